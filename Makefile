@@ -1,0 +1,33 @@
+PYTHON ?= python3
+BIN := .venv/bin
+
+.PHONY: demo test lint bench clean
+
+demo: .venv/base
+	$(BIN)/backchain query '?who a ex:Person' examples/university.ttl
+	$(BIN)/backchain query 'ex:alice a ?class' examples/university.ttl --rules rdfs-core
+	$(BIN)/backchain explain 'ex:alice a ex:Person' examples/university.ttl
+
+test: .venv/test
+	$(BIN)/python -m pytest
+
+lint: .venv/test .venv/lint
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy --strict backchain
+
+# DATA names a folder that holds lubm/ and brick/.
+bench: .venv/bench
+	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
+
+clean:
+	rm -rf .venv build dist
+
+.venv/base: pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+.venv/test .venv/lint .venv/bench: .venv/base
+	$(BIN)/python -m pip install --quiet --editable '.[$(@F)]'
+	touch $@

@@ -1,0 +1,1 @@
+"""A query-time reasoner for RDF."""

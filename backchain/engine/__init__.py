@@ -1,0 +1,1 @@
+"""The two chainers. They know no RDF vocabulary: rules are data."""

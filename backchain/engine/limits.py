@@ -1,0 +1,42 @@
+"""Budgets for one query."""
+
+from __future__ import annotations
+
+import time
+from dataclasses import dataclass
+
+from backchain.errors import QueryTimeoutError, UsageError
+
+DEFAULT_CACHED_ANSWERS = 2_000_000
+DEFAULT_COMPUTED_TERMS = 100_000
+
+
+@dataclass(frozen=True)
+class Limits:
+    timeout: float | None = None
+    """Seconds for one query."""
+    max_answers: int | None = None
+    """Answers that one query may hold in tables."""
+    max_cached: int = DEFAULT_CACHED_ANSWERS
+    """Answers and goals that may stay in tables from one query to the next."""
+    max_computed: int = DEFAULT_COMPUTED_TERMS
+    """Terms that one SET may compute, beyond one for each fact read."""
+
+    def __post_init__(self) -> None:
+        for name, value in vars(self).items():
+            if value is None and name in ("timeout", "max_answers"):
+                continue
+            if not (isinstance(value, int | float) and value >= 0):
+                raise UsageError(f"{name} must be a number that is not negative, not {value!r}")
+
+
+class Deadline:
+    """The moment at which a query's time is up. Its parts share one."""
+
+    def __init__(self, seconds: float | None) -> None:
+        self.seconds = seconds
+        self.at = None if seconds is None else time.monotonic() + seconds
+
+    def check(self) -> None:
+        if self.at is not None and time.monotonic() >= self.at:
+            raise QueryTimeoutError(f"the query did not finish within {self.seconds:g} seconds")

@@ -1,0 +1,153 @@
+"""Rules as data: what the parser gives and both chainers take.
+
+Sugar is gone by now. Paths, `[ ]`, `( )` and blank nodes in a body have become atoms over
+anonymous variables. The order of a body carries no meaning.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+from enum import Enum
+from typing import TypeAlias
+
+from rdflib import Namespace
+from rdflib.term import Node, URIRef, Variable
+
+from backchain.errors import Position
+
+Triple: TypeAlias = tuple[Node, Node, Node]
+
+BUILTIN = Namespace("urn:backchain:builtin:")
+
+
+@dataclass(frozen=True)
+class Atom:
+    """A triple pattern, or a call of a private relation. Arguments are terms or Variables."""
+
+    args: tuple[Node, ...]
+    relation: str | None = None
+    """None for a triple. Else `IRI scope`: a space, then a tag that is unique to the rule file."""
+
+
+class Builtin(Enum):
+    """Relations that are computed. A body names one as the predicate `BUILTIN[value]`."""
+
+    RECOGNIZED = "recognized"
+    """`?d recognized true`: ?d is a recognized datatype."""
+
+    VALUE_IN = "valueIn"
+    """`?l valueIn ?d`: the value of the literal ?l lies in the recognized datatype ?d. An atom
+    must bind ?l."""
+
+    TYPED_STRING = "typedString"
+    """`"s" typedString "s"^^xsd:string`. An atom must bind one side."""
+
+    SAME_VALUE = "sameValue"
+    """`?a sameValue ?b`: two different spellings of one value. An atom must bind one side, and
+    the other then ranges over the spellings in the data."""
+
+    NUMBERED = "numbered"
+    """`?iri numbered <stem>`: ?iri is the constant stem and a positive integer. Left open, it
+    ranges over the terms of the data, the rules and the goal."""
+
+
+@dataclass(frozen=True)
+class Computed:
+    """A body atom whose predicate is a built-in relation."""
+
+    builtin: Builtin
+    args: tuple[Node, Node]
+
+
+@dataclass(frozen=True)
+class Operation:
+    """An operator (`+`, `&&`, `IN`), a SPARQL function in upper case, or a function's IRI."""
+
+    operator: str | URIRef
+    operands: tuple[Expression, ...]
+    position: Position | None = field(default=None, compare=False)
+
+
+Expression: TypeAlias = Operation | Node
+
+
+@dataclass(frozen=True)
+class Filter:
+    expression: Expression
+    text: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Assignment:
+    """`SET(?v := e)`. Where something else binds ?v too, both must give the same term."""
+
+    variable: Variable
+    expression: Expression
+    text: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Negation:
+    """`NOT { ... }`. It shares the variables that the enclosing bodies bind; the rest are its own."""
+
+    body: tuple[Condition, ...]
+    text: str = field(default="", compare=False)
+
+
+Condition: TypeAlias = Atom | Computed | Filter | Assignment | Negation
+
+
+@dataclass(frozen=True)
+class Rule:
+    """A safe rule. A `DATA` block is a rule with no body; one that concludes false has no head."""
+
+    name: str
+    head: tuple[Atom, ...]
+    body: tuple[Condition, ...]
+    position: Position | None = field(default=None, compare=False)
+    text: str = field(default="", compare=False)
+
+
+@dataclass(frozen=True)
+class Goal:
+    """A body to solve, and the variables that its author named, in order of appearance."""
+
+    body: tuple[Condition, ...]
+    variables: tuple[Variable, ...]
+
+
+def expression_variables(expression: Expression) -> tuple[Variable, ...]:
+    """The distinct variables of an expression, from left to right."""
+    found: dict[Variable, None] = {}
+    stack = [expression]
+    while stack:
+        item = stack.pop()
+        if isinstance(item, Operation):
+            stack.extend(reversed(item.operands))
+        elif isinstance(item, Variable):
+            found[item] = None
+    return tuple(found)
+
+
+def bound_variables(body: Iterable[Condition]) -> tuple[Variable, ...]:
+    """The variables that a body gives a value to, in order of appearance."""
+    found: dict[Variable, None] = {}
+    for condition in body:
+        if isinstance(condition, Atom | Computed):
+            found.update((arg, None) for arg in condition.args if isinstance(arg, Variable))
+        elif isinstance(condition, Assignment):
+            found[condition.variable] = None
+    return tuple(found)
+
+
+def mentioned_variables(body: Iterable[Condition]) -> tuple[Variable, ...]:
+    """Every variable of a body, those in expressions and under NOT too."""
+    found: list[Variable] = []
+    for condition in body:
+        found += bound_variables([condition])
+        if isinstance(condition, Filter | Assignment):
+            found += expression_variables(condition.expression)
+        elif isinstance(condition, Negation):
+            found += mentioned_variables(condition.body)
+    return tuple(dict.fromkeys(found))

@@ -1,0 +1,1 @@
+"""Datatypes, entailment between graphs and consistency, after RDF 1.1 Semantics."""

@@ -1,0 +1,1 @@
+"""Where asserted facts come from."""

@@ -1,0 +1,114 @@
+"""What the chainers need from a source of asserted facts.
+
+Terms cross this boundary as numbers. A source is opened into a reader, which owns the numbering
+and lives as long as the tables that were filled from it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from typing import Any, Final, NamedTuple, Protocol, TypeAlias
+
+from rdflib.term import Literal, Node, URIRef
+
+KEY: Final = "key"
+"""A position that is bound to each of a lookup's keys in turn."""
+WANT: Final = "want"
+"""A position whose values are asked for."""
+ANY: Final = "any"
+"""A don't-care position: any value will do, and none is reported."""
+
+Slot: TypeAlias = int | str
+"""A term's number, or KEY, WANT or ANY."""
+Pattern: TypeAlias = tuple[Slot, Slot, Slot]
+
+Row: TypeAlias = Any
+"""Term numbers: `()` for no column, a bare int for one, and a tuple for more. Bare ints let the
+commonest joins run as set operations."""
+
+IRI: Final = 0
+BLANK: Final = 1
+STRING: Final = 2
+"""A literal with neither a datatype nor a language."""
+LITERAL: Final = 3
+"""Any other literal."""
+
+
+class Lookup(NamedTuple):
+    """Asks for the distinct rows of a pattern's KEY and WANT positions, in triple order.
+
+    With no such position the answer is one empty row, or none. The predicate is never a KEY.
+    """
+
+    pattern: Pattern
+    keys: Collection[Row] = ()
+    """Distinct rows of the KEY positions."""
+
+
+class Terms(Protocol):
+    """Numbers for terms. Two terms share a number when rdflib calls them equal."""
+
+    def number(self, term: Node) -> int:
+        """Any term has a number, in the data or not. Numbers may be negative."""
+
+    def term(self, number: int) -> Node: ...
+
+    def terms(self, numbers: Iterable[int]) -> list[Node]:
+        """`term`, in bulk."""
+
+    def kind(self, number: int) -> int:
+        """IRI, BLANK, STRING or LITERAL, without the cost of building the term."""
+
+
+class ValueSpace(Hashable, Protocol):
+    """The recognized datatypes. Equal objects give equal answers, so indexes can be shared."""
+
+    @property
+    def iris(self) -> frozenset[URIRef]: ...
+
+    @property
+    def matches_by_value(self) -> bool:
+        """False when `value_of` is always None, and `types_of` looks at the datatype alone."""
+
+    def value_of(self, literal: Literal) -> Hashable | None:
+        """Equal for the spellings of one value. None for a literal that only matches itself."""
+
+    def types_of(self, literal: Literal) -> Collection[URIRef]:
+        """The recognized datatypes that the literal belongs to."""
+
+
+class Reader(Protocol):
+    """One consistent use of a source, by one thread at a time."""
+
+    @property
+    def terms(self) -> Terms: ...
+
+    @property
+    def remote(self) -> bool:
+        """True when a call of `fetch` is dear, so that lookups are worth saving up."""
+
+    def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:
+        """The whole answer to each lookup, or an error. `deadline` is on `time.monotonic`."""
+
+    def estimate(self, pattern: Pattern) -> float:
+        """About how many triples match, for one average key. It only orders joins, so it must
+        be cheap and may be a guess."""
+
+    def sample_literals(self) -> Collection[int]:
+        """Objects that are literals: at least one of each datatype in use, counting plain
+        strings and language-tagged strings as two more."""
+
+    def iris_starting(self, stem: str) -> Collection[int]:
+        """The IRIs that start with `stem` and occur in a triple, in any position."""
+
+    def spellings(self, literal: Literal, values: ValueSpace) -> Collection[int]:
+        """The objects with the same value as `literal`, which has one. It is among them if it
+        is an object itself."""
+
+
+class Source(Protocol):
+    def version(self) -> Hashable | None:
+        """Differs after any change. None when the source cannot tell, so nothing is kept."""
+
+    def open(self) -> Reader:
+        """A new reader, at no cost that grows with the data."""

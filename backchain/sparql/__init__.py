@@ -1,0 +1,1 @@
+"""The entailed graph, SPARQL over it, and the server."""
