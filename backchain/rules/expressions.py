@@ -1,0 +1,194 @@
+"""Checks the expressions of FILTER and SET, and compiles them into Python functions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from datetime import date, time, timedelta
+from decimal import Decimal
+from difflib import get_close_matches
+from functools import partial
+from operator import itemgetter
+from typing import Any, TypeAlias
+
+from rdflib.term import BNode, Literal, Node, URIRef, Variable
+
+from backchain.errors import FunctionError, LimitError, RuleError
+from backchain.rules.functions import numbers, regexes
+from backchain.rules.functions.catalog import CASTS, FUNCTIONS
+from backchain.rules.functions.comparisons import effective_boolean
+from backchain.rules.functions.forms import FORMS, Arguments, Evaluator
+from backchain.rules.functions.operands import NoValueError, TooLargeError, check_length
+from backchain.rules.model import Expression, Operation, expression_variables
+
+Functions: TypeAlias = Mapping[URIRef, Callable[..., Any]]
+
+MAX_DEPTH = 200
+
+# A string that gains a character a round fills the memory long before any one term is too large.
+_LONG_TERM = 10_000
+_LONG_TERMS_BUDGET = 200_000_000
+
+_NOT_DETERMINISTIC = frozenset({"BNODE", "NOW", "RAND", "STRUUID", "UUID"})
+_FLAGS_PLACE = {"REGEX": 2, "REPLACE": 3}
+
+
+def check_operation(operation: Operation) -> None:
+    """Refuses a call that can never work. Functions may be registered later, so IRIs pass."""
+    name = operation.operator
+    if isinstance(name, URIRef):
+        if name in CASTS:
+            _check_count(operation, CASTS[name].least, CASTS[name].most)
+        return
+    if name in _NOT_DETERMINISTIC:
+        raise RuleError(
+            f"{name} gives a different value each time, so a rule cannot use it",
+            operation.position,
+            "Put the value in the data, or compute it from the rule's variables.",
+        )
+    known = FORMS.get(name) or FUNCTIONS.get(name)
+    if known is None:
+        near = get_close_matches(name, [*FORMS, *FUNCTIONS], n=1)
+        hint = f"Did you mean {near[0]}?" if near else "A function of your own is named by an IRI."
+        raise RuleError(f"there is no function {name}", operation.position, hint)
+    _check_count(operation, known.least, known.most)
+    if name == "BOUND" and not isinstance(operation.operands[0], Variable):
+        raise RuleError("BOUND takes a variable", operation.position)
+    if name in _FLAGS_PLACE:
+        _check_pattern(operation)
+
+
+def _check_count(operation: Operation, least: int, most: int | None) -> None:
+    count = len(operation.operands)
+    if count < least or (most is not None and count > most):
+        wanted = str(least) if most == least else f"{least} or {most or 'more'}"
+        raise RuleError(
+            f"{operation.operator} takes {wanted} argument{'s' * (most != 1)}, not {count}",
+            operation.position,
+        )
+
+
+def _check_pattern(operation: Operation) -> None:
+    """A wrong constant pattern would quietly match nothing."""
+    pattern = operation.operands[1]
+    flags = (*operation.operands, Literal(""))[_FLAGS_PLACE[operation.operator]]
+    if isinstance(pattern, Literal) and isinstance(flags, Literal):
+        try:
+            regexes.compiled(str(pattern), str(flags))
+        except NoValueError as error:
+            cause = f"the regular expression is wrong: {error}"
+            raise RuleError(cause, operation.position) from None
+
+
+def compile_expression(
+    expression: Expression, functions: Functions, rule_name: str
+) -> Callable[[Sequence[Node]], Node | None]:
+    """A function of the values of `expression_variables`. None is what SPARQL calls an error."""
+    evaluate = _Compiler(expression, functions, rule_name).compile(expression)
+    grown = 0
+
+    def value(given: Arguments) -> Node | None:
+        nonlocal grown
+        try:
+            term = evaluate(given)
+            size = _size(term)
+            if size > _LONG_TERM and size > max(map(_size, given), default=size):
+                grown += size
+                if grown > _LONG_TERMS_BUDGET:
+                    grown = 0
+                    raise TooLargeError(f"over {_LONG_TERMS_BUDGET:,} characters of long terms")
+        except NoValueError:
+            return None
+        except TooLargeError as error:
+            raise LimitError(f'rule "{rule_name}" computes {error}') from None
+        return term
+
+    return value
+
+
+def compile_test(
+    expression: Expression, functions: Functions, rule_name: str
+) -> Callable[[Sequence[Node]], bool]:
+    """Like `compile_expression`, for a FILTER: the effective boolean value, false on an error."""
+    evaluate = _Compiler(expression, functions, rule_name).compile(expression)
+
+    def test(given: Arguments) -> bool:
+        try:
+            return effective_boolean(evaluate(given))
+        except NoValueError:
+            return False
+        except TooLargeError as error:
+            raise LimitError(f'rule "{rule_name}" computes {error}') from None
+
+    return test
+
+
+def _size(term: Node) -> int:
+    return len(term) if isinstance(term, str) else 0
+
+
+class _Compiler:
+    def __init__(self, whole: Expression, functions: Functions, rule_name: str) -> None:
+        self.variables = expression_variables(whole)
+        self.functions = functions
+        self.rule_name = rule_name
+
+    def compile(self, expression: Expression, depth: int = 0) -> Evaluator:
+        if isinstance(expression, Variable):
+            return itemgetter(self.variables.index(expression))
+        if not isinstance(expression, Operation):
+            return lambda _given: expression
+        if depth >= MAX_DEPTH:
+            cause = f"an expression is more than {MAX_DEPTH} operations deep"
+            raise RuleError(cause, expression.position)
+        check_operation(expression)
+        operands = [self.compile(operand, depth + 1) for operand in expression.operands]
+        if expression.operator in FORMS:
+            return partial(FORMS[expression.operator].apply, operands)
+        apply = self._function(expression)
+        return lambda given: apply(*[operand(given) for operand in operands])
+
+    def _function(self, operation: Operation) -> Callable[..., Node]:
+        name = operation.operator
+        if not isinstance(name, URIRef):
+            return FUNCTIONS[name].apply
+        if name in self.functions:
+            return partial(self._call, name)
+        if name in CASTS:
+            return CASTS[name].apply
+        near = get_close_matches(name, [*self.functions, *CASTS], n=1, cutoff=0.9)
+        raise RuleError(
+            f'rule "{self.rule_name}" calls <{name}>, and no such function is registered',
+            operation.position,
+            f"Did you mean <{near[0]}>?" if near else "Register it with RuleSet.with_functions().",
+        )
+
+    def _call(self, name: URIRef, *terms: Node) -> Node:
+        try:
+            result = _as_term(self.functions[name](*terms))
+        except TooLargeError:
+            raise
+        except Exception as error:
+            raise FunctionError(
+                f'<{name}> failed in rule "{self.rule_name}": {type(error).__name__}: {error}'
+            ) from error
+        if result is None:
+            raise NoValueError
+        check_length(_size(result))
+        return result
+
+
+def _as_term(value: object) -> Node | None:
+    """What a registered function returned, spelled as the built-in functions spell it."""
+    if value is None or isinstance(value, URIRef | BNode | Literal):
+        return value
+    if isinstance(value, bool | date | time | timedelta):
+        return Literal(value)
+    if isinstance(value, str) and not isinstance(value, Node):
+        return Literal(str(value))
+    if isinstance(value, int):
+        return numbers.to_term(numbers.Rank.INTEGER, Decimal(value))
+    if isinstance(value, float):
+        return numbers.to_term(numbers.Rank.DOUBLE, value)
+    if isinstance(value, Decimal) and value.is_finite():
+        return numbers.to_term(numbers.Rank.DECIMAL, value)
+    raise TypeError(f"it returned a {type(value).__name__} that has no RDF term")
