@@ -1,0 +1,197 @@
+"""Chooses and rewrites the clauses that answer one call.
+
+Every rewrite rests on one argument: a fact has a shortest derivation, and it is enough to find
+that one. Each depends on the shape of the clauses that are present, never on their vocabulary.
+
+- A clause whose body already holds an answer to the call is dropped.
+- A *step* is a fact that is derived neither by transitivity nor as a loop `x R x`. A transitive
+  rule extends a walk by steps, from the end that is bound. A carrying rule needs only steps.
+- A call that selects one value at a carried position first finds the values that *reach* it, and
+  then their own facts. Without this, each level of a hierarchy holds all the answers below it.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import replace
+
+from rdflib.term import Node, Variable
+
+from backchain.engine.calls import ANY, FIXED, KEY, SELECT, WANT, Call
+from backchain.engine.clauses import (
+    EVERYTHING,
+    PREDICATE,
+    STEPS,
+    Arg,
+    Atom,
+    Clause,
+    Computation,
+    Relation,
+    View,
+)
+from backchain.engine.computing import Internal
+from backchain.engine.shapes import Carry, as_carry, as_transitive, carries_an_end, is_reflexive
+from backchain.rules.model import Builtin
+
+_UNUSED = -1
+"""A variable that no clause has."""
+
+
+class Rewriter:
+    def __init__(self, relations: Iterable[Relation], *, can_sample: bool, tracing: bool) -> None:
+        """`can_sample`: one literal of the data can stand for all those of its datatype.
+
+        `tracing` keeps each derivation an instance of a rule as written, for proofs.
+        """
+        self._can_sample = can_sample
+        self._tracing = tracing
+        clauses = [clause for relation in relations for clause in relation.clauses]
+        # By identity: hashing a clause means hashing all of it.
+        self._transitive = {id(c): shape for c in clauses if (shape := as_transitive(c))}
+        self._carries = {id(c): shape for c in clauses if (shape := as_carry(c))}
+        self._makes_no_step = {id(c) for c in clauses if is_reflexive(c)}.union(self._transitive)
+        self._reach_clauses: dict[tuple[Relation, Node | None, int], Clause] = {}
+        self._carried: dict[tuple[Relation, Arg | None], set[int]] = {}
+        for clause in clauses:
+            carry, head = self._carries.get(id(clause)), clause.head
+            if carry and carries_an_end(clause, carry) and not isinstance(head.predicate, int):
+                self._carried.setdefault((head.relation, head.predicate), set()).add(carry.position)
+
+    def carried_positions(self, relation: Relation, predicate: Arg | None) -> set[int]:
+        """Where this predicate's own rules carry it along a hierarchy, as rdfs9 does a class."""
+        return self._carried.get((relation, predicate), set())
+
+    def clauses(self, call: Call, predicate: Node | None) -> list[Clause]:
+        """`predicate` is the call's fixed predicate, or None if no rule's head names it."""
+        clauses = call.relation.clauses
+        if FIXED in call.modes:
+            clauses = _deriving(clauses, predicate)
+        clauses = [clause for clause in clauses if not _is_redundant(clause, call)]
+        if call.view == STEPS:
+            clauses = [clause for clause in clauses if id(clause) not in self._makes_no_step]
+        added = []
+        uncarried = call.view if isinstance(call.view, int) else None
+        if (position := self._position_to_reach(call, predicate)) is not None:
+            uncarried = position
+            added.append(self._reach_clause(call.relation, predicate, position))
+        if uncarried is not None:
+            clauses = [clause for clause in clauses if not self._carry_at(clause, uncarried)]
+        return [self._rewrite(clause, call) for clause in clauses] + added
+
+    def _rewrite(self, clause: Clause, call: Call) -> Clause:
+        if shape := self._transitive.get(id(clause)):
+            start, *_, end = call.modes
+            walk, step = shape[::-1] if start == WANT and end != WANT else shape
+            return _with_view(replace(clause, lead=walk), step, STEPS)
+        if carry := self._carries.get(id(clause)):
+            return self._carry_by_steps(clause, carry, call)
+        return self._shorten_datatype_scan(clause, call)
+
+    def _carry_by_steps(self, clause: Clause, carry: Carry, call: Call) -> Clause:
+        link = clause.atoms[carry.link]
+        candidates = link.relation.clauses
+        if link.relation.is_triples:
+            candidates = _deriving(candidates, link.predicate)
+        is_end = carries_an_end(clause, carry)
+        if any(id(candidate) in self._makes_no_step for candidate in candidates):
+            clause = _with_view(clause, carry.link, STEPS)
+        if is_end and isinstance(call.view, int):
+            # Carrying at two positions commutes, so the other one need not leave the view.
+            clause = _with_view(clause, carry.fact, call.view)
+        return replace(clause, lead=carry.fact if call.modes[carry.position] == WANT else carry.link)
+
+    def _carry_at(self, clause: Clause, position: int) -> Carry | None:
+        carry = self._carries.get(id(clause))
+        return carry if carry and carry.position == position else None
+
+    def _position_to_reach(self, call: Call, predicate: Node | None) -> int | None:
+        if self._tracing or call.view != EVERYTHING or ANY in call.modes:
+            return None
+        if call.relation.is_triples and predicate is None:
+            return None
+        carried = self.carried_positions(call.relation, predicate)
+        return max(carried.intersection(call.positions(SELECT)), default=None)
+
+    def _reach_clause(self, relation: Relation, predicate: Node | None, position: int) -> Clause:
+        """`H(..d..) <- reach(d, c), H(..c..)`, where the last atom is not carried."""
+        key = (relation, predicate, position)
+        if key not in self._reach_clauses:
+            reach = Relation("reach", is_as_written=False)
+            candidates = relation.clauses
+            if predicate is not None:
+                candidates = _deriving(candidates, predicate)
+            for clause in candidates:
+                if carry := self._carry_at(clause, position):
+                    reach.clauses += self._walk_clauses(reach, clause, carry)
+            args: list[Arg] = list(range(len(candidates[0].head.args)))
+            if predicate is not None:
+                args[PREDICATE] = predicate
+            origin = len(args)
+            below = (*args[:position], origin, *args[position + 1 :])
+            body = (Atom(reach, (position, origin)), Atom(relation, below, view=position))
+            names = tuple(Variable(f"v{number}") for number in range(origin + 1))
+            clause = Clause("reach", Atom(relation, tuple(args)), body, names, lead=0)
+            self._reach_clauses.setdefault(key, clause)
+        return self._reach_clauses[key]
+
+    def _walk_clauses(self, reach: Relation, clause: Clause, carry: Carry) -> list[Clause]:
+        """`reach(d, c) <- link(c, d)` and `reach(top, c) <- reach(top, d), link(c, d)`."""
+        call = Call(clause.head.relation, (WANT,) * len(clause.head.args), EVERYTHING)
+        link = self._carry_by_steps(clause, carry, call).atoms[carry.link]
+        old, new = clause.atoms[carry.fact].args[carry.position], clause.head.args[carry.position]
+        top = len(clause.names)
+        names = (*clause.names, Variable("top"))
+        further = (Atom(reach, (top, new)), link)
+        return [
+            Clause(clause.rule, Atom(reach, (new, old)), (link,), names),
+            Clause(clause.rule, Atom(reach, (top, old)), further, names, lead=0),
+        ]
+
+    def _shorten_datatype_scan(self, clause: Clause, call: Call) -> Clause:
+        """Keeps `?s ?p ?l . ?l valueIn ?d` from reading every literal when it need not."""
+        head = clause.head.args
+        bound = {head[position] for position in call.positions(SELECT, KEY)}
+        needed = [head[position] for position in call.positions(FIXED, SELECT, KEY, WANT)]
+        mentions = needed + [arg for part in clause.body for arg in part.args]
+        added = []
+        for part in clause.body:
+            if not isinstance(part, Computation) or part.operation is not Builtin.VALUE_IN:
+                continue
+            literal, datatype = part.args
+            if datatype in bound or not isinstance(datatype, int):
+                added.append(Computation(Builtin.RECOGNIZED, (datatype, _UNUSED), False))
+            is_any_object = any(
+                atom.relation.is_triples
+                and atom.args[2] == literal
+                and all(isinstance(arg, int) and mentions.count(arg) == 1 for arg in atom.args[:2])
+                for atom in clause.atoms
+            )
+            is_free = isinstance(literal, int) and mentions.count(literal) == 2
+            if self._can_sample and is_any_object and is_free:
+                added.append(Computation(Internal.SAMPLE_LITERAL, (literal,), False))
+        return replace(clause, body=(*clause.body, *added)) if added else clause
+
+
+def _deriving(clauses: Iterable[Clause], predicate: Arg | None) -> list[Clause]:
+    return [
+        clause
+        for clause in clauses
+        if isinstance(own := clause.head.predicate, int) or own == predicate
+    ]
+
+
+def _is_redundant(clause: Clause, call: Call) -> bool:
+    head = clause.head
+    cared_for = call.positions(FIXED, SELECT, KEY, WANT)
+    return any(
+        atom.relation is head.relation and all(atom.args[i] == head.args[i] for i in cared_for)
+        for atom in clause.atoms
+    )
+
+
+def _with_view(clause: Clause, index: int, view: View) -> Clause:
+    body = list(clause.body)
+    atom = body[index]
+    assert isinstance(atom, Atom)
+    body[index] = replace(atom, view=view)
+    return replace(clause, body=tuple(body))
