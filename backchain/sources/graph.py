@@ -1,0 +1,163 @@
+"""Any rdflib graph as a source: read in place through `triples`, and as little as possible."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Collection, Hashable, Iterator, Sequence
+from functools import cached_property
+from itertools import islice
+
+from rdflib.graph import Graph
+from rdflib.term import Literal, Node
+
+from backchain.errors import QueryTimeoutError
+from backchain.sources.changes import version_of
+from backchain.sources.index import Mask
+from backchain.sources.protocol import IRI, KEY, WANT, Lookup, Pattern, Row, Terms, ValueSpace
+from backchain.sources.rows import key_positions, mask_of, picker, row_positions
+from backchain.sources.terms import TermTable, kind_of
+
+_FEW_KEYS = 64
+_SCANNED_PER_KEY = 2
+"""Scanning this many triples costs about as much as one more call of `triples`."""
+_BETWEEN_CLOCK_CHECKS = 1024
+
+_SAMPLE = 24
+_SAMPLED_IN_ALL = 400
+
+
+class GraphSource:
+    def __init__(self, graph: Graph) -> None:
+        self._graph = graph
+
+    def version(self) -> Hashable | None:
+        return version_of(self._graph)
+
+    def open(self) -> GraphReader:
+        return GraphReader(self._graph, TermTable())
+
+
+class GraphReader:
+    remote = False
+
+    def __init__(self, graph: Graph, terms: Terms) -> None:
+        self.terms = terms
+        self._graph = graph
+        self._samples: dict[Mask, int] = {}
+        self._sampled = 0
+        self._stems: dict[str, set[int]] = {}
+        self._values: dict[ValueSpace, dict[Hashable, list[Literal]]] = {}
+
+    def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:
+        return [self._answer(pattern, keys, deadline) for pattern, keys in lookups]
+
+    def _answer(self, pattern: Pattern, keys: Collection[Row], deadline: float | None) -> set[Row]:
+        keyed = key_positions(pattern)
+        if keyed and len(keys) > _FEW_KEYS:
+            scanned = self._scan(pattern, keys, deadline)
+            if scanned is not None:
+                return scanned
+        positions = row_positions(pattern)
+        pick, number = picker(positions), self.terms.number
+        wanted = [at for at in positions if pattern[at] == WANT]
+        rows: set[Row] = set()
+        for key in keys if keyed else [()]:
+            mask = mask_of(pattern, keyed, key)
+            numbers = list(mask)
+            for triple in self._triples(mask, deadline):
+                for at in wanted:
+                    numbers[at] = number(triple[at])
+                rows.add(pick(numbers))
+                if not wanted:
+                    break
+        return rows
+
+    def _scan(
+        self, pattern: Pattern, keys: Collection[Row], deadline: float | None
+    ) -> set[Row] | None:
+        """Answers every key in one pass. Gives up when that proves dearer than asking for each."""
+        budget = _SCANNED_PER_KEY * len(keys)
+        triples = list(islice(self._triples(mask_of(pattern), deadline), budget))
+        if len(triples) == budget:
+            return None
+        key_of, pick = picker(key_positions(pattern)), picker(row_positions(pattern))
+        number, wanted = self.terms.number, set(keys)
+        numbered = ((number(s), number(p), number(o)) for s, p, o in triples)
+        return {pick(triple) for triple in numbered if key_of(triple) in wanted}
+
+    def _triples(self, mask: Mask, deadline: float | None) -> Iterator[tuple[Node, Node, Node]]:
+        s, p, o = [None if number is None else self.terms.term(number) for number in mask]
+        triples: Iterator[tuple[Node, Node, Node]] = self._graph.triples((s, p, o))
+        if isinstance(o, Literal):
+            # Some stores match by value, and some take a falsy literal for a wildcard.
+            triples = (triple for triple in triples if triple[2] == o)
+        return triples if deadline is None else _until(deadline, triples)
+
+    def estimate(self, pattern: Pattern) -> float:
+        """A graph has no counts, so this counts the first few matches and guesses beyond them."""
+        mask = mask_of(pattern)
+        count = self._sample(mask)
+        if count < _SAMPLE:
+            return min(count, 1) if KEY in pattern else count
+        s, p, o = (isinstance(slot, str) and slot != KEY for slot in pattern)
+        if s and o:
+            return 1e6 if p else 1e5
+        if KEY not in pattern:
+            return 1e3 if s else 2 * _SAMPLE
+        return (10.0 if s else 2.0 if o else 0.5) * (5 if p else 1)
+
+    def _sample(self, mask: Mask) -> int:
+        if mask not in self._samples:
+            if mask == (None, None, None) or self._sampled >= _SAMPLED_IN_ALL:
+                return _SAMPLE
+            self._samples[mask] = sum(1 for _ in islice(self._triples(mask, None), _SAMPLE))
+            self._sampled += self._samples[mask]
+        return self._samples[mask]
+
+    # `triples` cannot select by datatype, stem or value, so each of these reads the graph once.
+
+    def sample_literals(self) -> Collection[int]:
+        return self._literal_sample
+
+    def iris_starting(self, stem: str) -> Collection[int]:
+        if stem not in self._stems:
+            self._stems[stem] = {
+                self.terms.number(term)
+                for triple in self._graph.triples((None, None, None))
+                for term in triple
+                if isinstance(term, str) and str.startswith(term, stem) and kind_of(term) == IRI
+            }
+        return self._stems[stem]
+
+    def spellings(self, literal: Literal, values: ValueSpace) -> Collection[int]:
+        if values not in self._values:
+            index: dict[Hashable, list[Literal]] = {}
+            for other in self._literals:
+                index.setdefault(values.value_of(other), []).append(other)
+            index.pop(None, None)
+            self._values[values] = index
+        same = self._values[values].get(values.value_of(literal), ())
+        return [self.terms.number(other) for other in same]
+
+    @cached_property
+    def _literals(self) -> list[Literal]:
+        objects = dict.fromkeys(o for _, _, o in self._graph.triples((None, None, None)))
+        return [term for term in objects if isinstance(term, Literal)]
+
+    @cached_property
+    def _literal_sample(self) -> list[int]:
+        sample = {(term.datatype, term.language is None): term for term in self._literals}
+        return [self.terms.number(term) for term in sample.values()]
+
+
+def _until(
+    deadline: float, triples: Iterator[tuple[Node, Node, Node]]
+) -> Iterator[tuple[Node, Node, Node]]:
+    while time.monotonic() <= deadline:
+        read = 0
+        for triple in islice(triples, _BETWEEN_CLOCK_CHECKS):
+            read += 1
+            yield triple
+        if read < _BETWEEN_CLOCK_CHECKS:
+            return
+    raise QueryTimeoutError("the query ran out of time while reading the graph")

@@ -1,0 +1,67 @@
+"""Terms as plain strings, which hash and compare far faster than rdflib's terms.
+
+A key is the term in N-Triples with nothing escaped: `<iri>`, `_:label`, `"text"`, `"text"@tag` (in
+lower case) or `"text"^^<iri>`. So most tokens of a file are keys as they stand. A term that has no
+such form is its own key, in a tuple.
+"""
+
+from __future__ import annotations
+
+from typing import TypeAlias
+
+from rdflib.namespace import XSD
+from rdflib.term import BNode, Literal, Node, URIRef
+
+Key: TypeAlias = str | tuple[Node]
+
+XSD_STRING_SUFFIX = f"^^<{XSD.string}>"
+
+
+def key_of(term: Node) -> Key:
+    # `join` reads the characters themselves, where a format would call rdflib's methods.
+    if type(term) is URIRef:
+        return "".join(("<", term, ">"))
+    if type(term) is BNode:
+        return "".join(("_:", term))
+    if isinstance(term, Literal):
+        if term.language:
+            return "".join(('"', term, '"@', term.language.lower()))
+        if term.datatype is None:
+            return "".join(('"', term, '"'))
+        if '"' not in term.datatype:
+            return "".join(('"', term, '"^^<', term.datatype, ">"))
+    return (term,)
+
+
+def term_of(key: Key) -> Node:
+    """The inverse of `key_of`. It checks and normalizes nothing: that was done on the way in."""
+    if not isinstance(key, str):
+        return key[0]
+    if key[0] == "<":
+        return str.__new__(URIRef, key[1:-1])
+    if key[0] == "_":
+        return str.__new__(BNode, key[2:])
+    lexical, _, suffix = key[1:].rpartition('"')
+    if suffix.startswith("^"):
+        return literal_as_written(lexical, str.__new__(URIRef, suffix[3:-1]))
+    return _literal(lexical, suffix[1:] or None, None, lexical, None)
+
+
+def literal_as_written(lexical: str, datatype: URIRef) -> Literal:
+    literal = Literal(lexical, datatype=datatype, normalize=False)
+    if len(literal) == len(lexical) and str(literal) == lexical:
+        return literal
+    # rdflib rewrites the white space of xsd:token and xsd:normalizedString even when told not to.
+    return _literal(lexical, None, datatype, literal.value, literal.ill_typed)
+
+
+def _literal(
+    lexical: str, language: str | None, datatype: URIRef | None, value: object, ill: bool | None
+) -> Literal:
+    """Fills in a literal directly, which is several times faster than its constructor."""
+    literal = str.__new__(Literal, lexical)
+    literal._language = language
+    literal._datatype = datatype
+    literal._value = value
+    literal._ill_typed = ill
+    return literal

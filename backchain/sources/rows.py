@@ -1,0 +1,33 @@
+"""Between a lookup's rows and whole triples."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cache
+from operator import itemgetter
+from typing import Any
+
+from backchain.sources.index import Mask
+from backchain.sources.protocol import KEY, WANT, Pattern, Row
+
+
+def key_positions(pattern: Pattern) -> tuple[int, ...]:
+    return tuple([at for at, slot in enumerate(pattern) if slot == KEY])
+
+
+def row_positions(pattern: Pattern) -> tuple[int, ...]:
+    return tuple([at for at, slot in enumerate(pattern) if slot in (KEY, WANT)])
+
+
+@cache
+def picker(positions: tuple[int, ...]) -> Callable[[Sequence[Any]], Row]:
+    """Makes the row of a triple's given positions."""
+    return itemgetter(*positions) if positions else lambda _: ()
+
+
+def mask_of(pattern: Pattern, positions: Sequence[int] = (), row: Row = ()) -> Mask:
+    """The pattern's constants, and the row's values at the given positions."""
+    mask = [None if isinstance(slot, str) else slot for slot in pattern]
+    for at, number in zip(positions, (row,) if len(positions) == 1 else row, strict=True):
+        mask[at] = number
+    return mask[0], mask[1], mask[2]

@@ -1,0 +1,49 @@
+"""The plainest numbering of terms."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from rdflib.term import Literal, Node, URIRef
+
+from backchain.sources.protocol import BLANK, IRI, LITERAL, STRING
+
+
+def kind_of(term: Node) -> int:
+    """Whatever is neither an IRI nor a literal (an N3 formula, say) acts as a blank node."""
+    # rdflib's terms are abstract classes, for which `isinstance` is slow when it fails.
+    if type(term) is URIRef:
+        return IRI
+    if isinstance(term, Literal):
+        return STRING if term.datatype is None and term.language is None else LITERAL
+    return IRI if isinstance(term, URIRef) else BLANK
+
+
+class TermTable:
+    """Numbers terms from 0 as they are met. For one thread at a time."""
+
+    def __init__(self) -> None:
+        self._numbers: dict[Node, int] = {}
+        self._terms: list[Node] = []
+        self._kinds = bytearray()
+
+    def __len__(self) -> int:
+        return len(self._terms)
+
+    def number(self, term: Node) -> int:
+        number = self._numbers.get(term)
+        if number is None:
+            number = len(self._terms)
+            self._kinds[number:] = (kind_of(term),)
+            self._terms.append(term)
+            self._numbers[term] = number
+        return number
+
+    def term(self, number: int) -> Node:
+        return self._terms[number]
+
+    def terms(self, numbers: Iterable[int]) -> list[Node]:
+        return list(map(self._terms.__getitem__, numbers))
+
+    def kind(self, number: int) -> int:
+        return self._kinds[number]

@@ -1,0 +1,58 @@
+"""A source together with an ontology that is kept in a graph of its own."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Sequence
+
+from rdflib.graph import Graph
+from rdflib.term import Literal
+
+from backchain.sources.changes import version_of
+from backchain.sources.graph import GraphReader
+from backchain.sources.protocol import Lookup, Pattern, Reader, Row, Source, ValueSpace
+
+
+class UnionSource:
+    def __init__(self, data: Source, schema: Graph) -> None:
+        self.data = data
+        self._schema = schema
+
+    def version(self) -> Hashable | None:
+        versions = self.data.version(), version_of(self._schema)
+        return None if None in versions else versions
+
+    def open(self) -> UnionReader:
+        data = self.data.open()
+        return UnionReader(data, GraphReader(self._schema, data.terms))
+
+
+class UnionReader:
+    """Both readers use the data's numbers, so the large side's rows pass through untranslated."""
+
+    def __init__(self, data: Reader, schema: Reader) -> None:
+        self._data = data
+        self._schema = schema
+        self.terms = data.terms
+        self.remote = data.remote
+
+    def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:
+        schema = self._schema.fetch(lookups, deadline)
+        return list(map(_union, self._data.fetch(lookups, deadline), schema))
+
+    def estimate(self, pattern: Pattern) -> float:
+        return self._data.estimate(pattern) + self._schema.estimate(pattern)
+
+    def sample_literals(self) -> Collection[int]:
+        return _union(self._data.sample_literals(), self._schema.sample_literals())
+
+    def iris_starting(self, stem: str) -> Collection[int]:
+        return _union(self._data.iris_starting(stem), self._schema.iris_starting(stem))
+
+    def spellings(self, literal: Literal, values: ValueSpace) -> Collection[int]:
+        return _union(
+            self._data.spellings(literal, values), self._schema.spellings(literal, values)
+        )
+
+
+def _union(first: Collection[Row], second: Collection[Row]) -> Collection[Row]:
+    return {*first, *second} if first and second else first or second
