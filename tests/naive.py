@@ -1,0 +1,343 @@
+"""The slow, plain meaning of a rule set, against which both chainers are compared.
+
+It applies every rule to every fact until nothing is new. It shares no code with the chainers but
+the expressions, which have tests of their own.
+"""
+
+import re
+from collections import defaultdict
+from functools import cache
+
+from rdflib import RDF, RDFS, XSD, BNode, Literal, URIRef, Variable
+
+from backchain.rules.expressions import compile_expression, compile_test
+from backchain.rules.model import (
+    Assignment,
+    Atom,
+    Builtin,
+    Computed,
+    Filter,
+    Negation,
+    Operation,
+    expression_variables,
+)
+
+
+def closure(triples, rules, **options):
+    """The generalized triples that are true. The options are those of `Model`."""
+    return Model(triples, rules, **options).true
+
+
+def is_legal(triple):
+    subject, predicate, _ = triple
+    return isinstance(subject, URIRef | BNode) and isinstance(predicate, URIRef)
+
+
+def legal(triples):
+    return {triple for triple in triples if is_legal(triple)}
+
+
+def matching(triples, pattern):
+    return {
+        triple
+        for triple in triples
+        if all(
+            wanted is None or wanted == term for wanted, term in zip(pattern, triple, strict=True)
+        )
+    }
+
+
+class Facts:
+    """A set of `(relation, terms)`. The relation of a triple is None."""
+
+    def __init__(self, facts=()):
+        self.all = set()
+        self._having = defaultdict(list)
+        self.update(facts)
+
+    def update(self, facts):
+        for relation, terms in set(facts) - self.all:
+            self.all.add((relation, terms))
+            self._having[relation].append(terms)
+            for place, term in enumerate(terms):
+                self._having[relation, place, term].append(terms)
+
+    def candidates(self, atom, binding):
+        keys = [atom.relation]
+        for place, arg in enumerate(atom.args):
+            if (term := _value(arg, binding)) is not None:
+                keys.append((atom.relation, place, term))
+        return min((self._having.get(key, ()) for key in keys), key=len)
+
+    def triples(self):
+        return {terms for relation, terms in self.all if relation is None}
+
+
+class Model:
+    """The well-founded model: `.true` and `.undefined` are sets of generalized triples.
+
+    `rules` is a RuleSet or any Rules. `values` is a ValueSpace, by default the two string types.
+    `named` are the terms of the goal, which count as being in use.
+    """
+
+    def __init__(self, triples, rules, *, values=None, named=()):
+        self._asserted = {(None, triple) for triple in triples}
+        self._values = values
+        functions = getattr(rules, "functions", {})
+        self._test = cache(lambda expression: compile_test(expression, functions, "naive"))
+        self._compute = cache(lambda expression: compile_expression(expression, functions, "naive"))
+        self._rules = [(rule.head, rule.body) for rule in rules if rule.head]
+        self._objects = {terms[2] for _, terms in self._asserted}
+        self._in_use = {term for _, terms in self._asserted for term in terms} | set(named)
+        self._in_use.update(term for rule in rules for term in constants(rule.head + rule.body))
+        if values is not None and values.matches_by_value:
+            s, p, a, b = map(Variable, "spab")
+            body = (Atom((s, p, a)), Computed(Builtin.SAME_VALUE, (a, b)))
+            self._rules.append(((Atom((s, p, b)),), body))
+        self._certain, self._possible = self._alternate()
+        self.true = self._certain.triples()
+        self.undefined = self._possible.triples() - self.true
+
+    def solve(self, body, select, *, generalized=True):
+        """The true rows of a goal, and its undefined rows."""
+
+        def rows(facts, other):
+            return {
+                tuple(binding[variable] for variable in select)
+                for binding in self._solutions(body, {}, facts, (other, facts))
+                if generalized or all(map(is_legal, _triples_of(body, binding)))
+            }
+
+        true = rows(self._certain, self._possible)
+        return true, rows(self._possible, self._certain) - true
+
+    def _alternate(self):
+        """Van Gelder's alternating fixpoint. At first all is possible, which is written None."""
+        certain = self._least_model((None, None))
+        if not any(isinstance(part, Negation) for _, body in self._rules for part in body):
+            return certain, certain
+        possible = None
+        while True:
+            fewer = self._least_model((certain, possible))
+            more = self._least_model((fewer, certain))
+            if possible is not None and (more.all, fewer.all) == (certain.all, possible.all):
+                return certain, possible
+            certain, possible = more, fewer
+
+    def _least_model(self, judges):
+        facts = Facts(self._asserted)
+        while True:
+            derived = {
+                (atom.relation, tuple(_value(arg, binding) for arg in atom.args))
+                for head, body in self._rules
+                for binding in self._solutions(body, {}, facts, judges)
+                for atom in head
+            }
+            if derived <= facts.all:
+                return facts
+            facts.update(derived)
+
+    def _solutions(self, body, binding, facts, judges):
+        """Atoms read `facts`. A NOT reads the first judge, a NOT inside it the second, and so on."""
+        if not body:
+            yield binding
+            return
+        place = min(range(len(body)), key=lambda at: _urgency(body[at], binding, facts))
+        rest = body[:place] + body[place + 1 :]
+        for extended in self._satisfy(body[place], binding, facts, judges):
+            if extended is not None:
+                yield from self._solutions(rest, extended, facts, judges)
+
+    def _satisfy(self, part, binding, facts, judges):
+        if isinstance(part, Atom):
+            return [_unify(part.args, terms, binding) for terms in facts.candidates(part, binding)]
+        if isinstance(part, Computed):
+            pairs = self._pairs(part.builtin, *(_value(arg, binding) for arg in part.args))
+            return [_unify(part.args, pair, binding) for pair in pairs]
+        if isinstance(part, Negation):
+            judge, inner = judges
+            if judge is None:
+                return []
+            found = next(self._solutions(part.body, binding, judge, (inner, judge)), None)
+            return [binding] if found is None else []
+        arguments = [binding[variable] for variable in expression_variables(part.expression)]
+        if isinstance(part, Filter):
+            return [binding] if self._test(part.expression)(arguments) else []
+        value = self._compute(part.expression)(arguments)
+        return [] if value is None else [_unify([part.variable], [value], binding)]
+
+    def _pairs(self, builtin, left, right):
+        """At least those pairs of a built-in relation that agree with the given sides."""
+        if builtin is Builtin.RECOGNIZED:
+            iris = self._values.iris if self._values else (XSD.string, RDF.langString)
+            return [(iri, Literal(True)) for iri in iris]
+        if builtin is Builtin.VALUE_IN:
+            return [(left, datatype) for datatype in self._types_of(left)]
+        if builtin is Builtin.NUMBERED:
+            pattern = re.compile(re.escape(right) + "[1-9][0-9]*")
+            terms = self._in_use if left is None else [left]
+            return [(t, right) for t in terms if isinstance(t, URIRef) and pattern.fullmatch(t)]
+        if builtin is Builtin.TYPED_STRING:
+            text = str(right if left is None else left)
+            return [(Literal(text), Literal(text, datatype=XSD.string))]
+        lefts, rights = (self._objects if side is None else [side] for side in (left, right))
+        return [(a, b) for a in lefts for b in rights if a != b and self._same_value(a, b)]
+
+    def _types_of(self, term):
+        if not isinstance(term, Literal):
+            return []
+        if self._values:
+            return self._values.types_of(term)
+        if term.language:
+            return [RDF.langString]
+        return [XSD.string] if term.datatype in (None, XSD.string) else []
+
+    def _same_value(self, a, b):
+        if not (self._values and isinstance(a, Literal) and isinstance(b, Literal)):
+            return False
+        value = self._values.value_of(a)
+        return value is not None and value == self._values.value_of(b)
+
+
+def _urgency(part, binding, facts):
+    """Atoms go first, then whatever has its inputs, and NOT when all is bound."""
+    if isinstance(part, Atom):
+        return 0, len(facts.candidates(part, binding))
+    if isinstance(part, Negation):
+        return 3, 0
+    if not isinstance(part, Computed):
+        ready = all(variable in binding for variable in expression_variables(part.expression))
+        return (1, 0) if ready else (4, 0)
+    left, right = (_value(arg, binding) is not None for arg in part.args)
+    if part.builtin in (Builtin.RECOGNIZED, Builtin.NUMBERED):
+        return (1, 0) if left else (2, 0)
+    ready = left or (right and part.builtin is not Builtin.VALUE_IN)
+    return (1, 1 - (left and right)) if ready else (4, 0)
+
+
+def _value(arg, binding):
+    return binding.get(arg) if isinstance(arg, Variable) else arg
+
+
+def _unify(args, terms, binding):
+    if len(args) != len(terms):
+        return None
+    extended = dict(binding)
+    for arg, term in zip(args, terms, strict=True):
+        if (extended.setdefault(arg, term) if isinstance(arg, Variable) else arg) != term:
+            return None
+    return extended
+
+
+def _triples_of(body, binding):
+    atoms = [part for part in body if isinstance(part, Atom) and part.relation is None]
+    return [tuple(_value(arg, binding) for arg in atom.args) for atom in atoms]
+
+
+def constants(parts):
+    """The terms that some conditions name."""
+    for part in parts:
+        if isinstance(part, Atom | Computed):
+            yield from constants(part.args)
+        elif isinstance(part, Negation):
+            yield from constants(part.body)
+        elif isinstance(part, Filter | Assignment):
+            yield from constants([part.expression])
+        elif isinstance(part, Operation):
+            yield from constants(part.operands)
+        elif not isinstance(part, Variable):
+            yield part
+
+
+# What follows is RDFS written out from RDF 1.1 Semantics, to check the built-in rule files.
+
+A, SC, SP, DOMAIN, RANGE = RDF.type, RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range
+
+_SIGNATURES = {
+    A: (RDFS.Resource, RDFS.Class),
+    DOMAIN: (RDF.Property, RDFS.Class),
+    RANGE: (RDF.Property, RDFS.Class),
+    SP: (RDF.Property, RDF.Property),
+    SC: (RDFS.Class, RDFS.Class),
+    RDF.subject: (RDF.Statement, RDFS.Resource),
+    RDF.predicate: (RDF.Statement, RDFS.Resource),
+    RDF.object: (RDF.Statement, RDFS.Resource),
+    RDFS.member: (RDFS.Resource, RDFS.Resource),
+    RDF.first: (RDF.List, RDFS.Resource),
+    RDF.rest: (RDF.List, RDF.List),
+    RDFS.seeAlso: (RDFS.Resource, RDFS.Resource),
+    RDFS.isDefinedBy: (RDFS.Resource, RDFS.Resource),
+    RDFS.comment: (RDFS.Resource, RDFS.Literal),
+    RDFS.label: (RDFS.Resource, RDFS.Literal),
+    RDF.value: (RDFS.Resource, RDFS.Resource),
+}
+
+
+def _rdfs_axioms(members):
+    properties = [A, RDF.subject, RDF.predicate, RDF.object, RDF.first, RDF.rest, RDF.value]
+    yield from ((term, A, RDF.Property) for term in [*properties, *members])
+    yield RDF.nil, A, RDF.List
+    signatures = _SIGNATURES | dict.fromkeys(members, (RDFS.Resource, RDFS.Resource))
+    yield from ((term, DOMAIN, domain) for term, (domain, _) in signatures.items())
+    yield from ((term, RANGE, range_) for term, (_, range_) in signatures.items())
+    yield from ((term, A, RDFS.ContainerMembershipProperty) for term in members)
+    yield from ((term, SC, RDFS.Container) for term in (RDF.Alt, RDF.Bag, RDF.Seq))
+    yield RDFS.ContainerMembershipProperty, SC, RDF.Property
+    yield RDFS.isDefinedBy, SP, RDFS.seeAlso
+    yield RDFS.Datatype, SC, RDFS.Class
+    yield from ((term, A, RDFS.Datatype) for term in (XSD.string, RDF.langString))
+
+
+def _rdfs_step(triples):
+    objects = defaultdict(list)
+    for s, p, o in triples:
+        objects[s, p].append(o)
+    by_class = {
+        RDF.Property: lambda s: [(s, SP, s)],
+        RDFS.Class: lambda s: [(s, SC, s), (s, SC, RDFS.Resource)],
+        RDFS.ContainerMembershipProperty: lambda s: [(s, SP, RDFS.member)],
+        RDFS.Datatype: lambda s: [(s, SC, RDFS.Literal)],
+    }
+    for s, p, o in triples:
+        yield from [(p, A, RDF.Property), (s, A, RDFS.Resource), (o, A, RDFS.Resource)]
+        yield from ((s, A, c) for c in objects[p, DOMAIN])
+        yield from ((o, A, c) for c in objects[p, RANGE])
+        yield from ((s, q, o) for q in objects[p, SP])
+        if p in (A, SC):
+            yield from ((s, p, c) for c in objects[o, SC])
+        if p == SP:
+            yield from ((s, SP, q) for q in objects[o, SP])
+        if p == A and o in by_class:
+            yield from by_class[o](s)
+        if isinstance(o, Literal) and o.datatype in (None, XSD.string):
+            yield o, A, RDF.langString if o.language else XSD.string
+
+
+def _ext_step(triples):
+    schema = [(s, p, o) for s, p, o in triples if p in (DOMAIN, RANGE)]
+    below = {A: RDFS.Resource, SC: RDFS.Class, SP: RDF.Property}
+    for u, p, v in schema:
+        yield from ((u, p, z) for _, _, z in matching(triples, (v, SC, None)))
+        for w, _, _ in matching(triples, (None, SP, u)):
+            yield w, p, v
+            if w in below and (w, p) != (A, RANGE):
+                yield below[w], SC, v
+
+
+def _xsd_step(triples):
+    for s, p, o in triples:
+        if isinstance(o, Literal) and not o.language and o.datatype in (None, XSD.string):
+            yield s, p, Literal(str(o))
+            yield s, p, Literal(str(o), datatype=XSD.string)
+
+
+def rdfs_closure(triples, *, ext=False, xsd=False):
+    """The generalized closure under `rdfs`, and `ext` or `xsd` if asked, with no rule file."""
+    found = set(triples)
+    member = re.compile(re.escape(str(RDF)) + "_[1-9][0-9]*")
+    iris = {term for triple in found for term in triple if isinstance(term, URIRef)}
+    found.update(_rdfs_axioms([iri for iri in iris if member.fullmatch(iri)]))
+    steps = [_rdfs_step] + [_ext_step] * ext + [_xsd_step] * xsd
+    while new := {triple for step in steps for triple in step(found)} - found:
+        found |= new
+    return found
