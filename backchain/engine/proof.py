@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
+from backchain.display import triple_text
+from backchain.engine import proof_drawing, proof_export, proof_outline
 from backchain.rules.model import Triple
 
 
@@ -21,3 +24,26 @@ class Proof:
     """Each FILTER, SET and built-in relation that held, with its values."""
     absent: tuple[str, ...] = ()
     """Each NOT pattern that had no match, with its values."""
+    _prefixes: Mapping[str, str] = field(default_factory=dict)
+
+    def to_text(self, prefixes: Mapping[str, str] | None = None) -> str:
+        """An indented tree. Without `prefixes`, IRIs are shortened with the reasoner's."""
+        return proof_outline.to_text(self, self._prefixes if prefixes is None else prefixes)
+
+    def to_json(self) -> str:
+        """A JSON document with a flat list of steps. The first is the conclusion."""
+        return proof_export.to_json(self)
+
+    def to_dot(self, prefixes: Mapping[str, str] | None = None) -> str:
+        """A Graphviz graph with arrows from premises to what they prove."""
+        return proof_export.to_dot(self, self._prefixes if prefixes is None else prefixes)
+
+    def __str__(self) -> str:
+        return self.to_text()
+
+    def __repr__(self) -> str:
+        return f"<Proof {triple_text(self.triple, self._prefixes)} [{proof_outline.reason(self)}]>"
+
+    def _repr_svg_(self) -> str:
+        """What a notebook shows."""
+        return proof_drawing.to_svg(self, self._prefixes)

@@ -61,5 +61,8 @@ def _join_text(events: Iterable[Event]) -> tuple[Event, ...]:
     """Parsers cut text where they please."""
     joined: list[Event] = []
     for is_text, run in groupby(events, key=lambda event: isinstance(event, str)):
-        joined += ["".join(map(str, run))] if is_text else run
+        if is_text:
+            joined.append("".join(map(str, run)))
+        else:
+            joined += run
     return tuple(joined)

@@ -1,0 +1,76 @@
+"""A proof for other programs: JSON and Graphviz DOT. Both list steps flat, whatever the depth."""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator, Mapping
+from typing import TYPE_CHECKING
+
+from rdflib.term import BNode, Literal, Node
+
+from backchain.display import triple_text
+from backchain.engine.proof_drawing import FILLS, INK, clipped
+from backchain.engine.proof_outline import ASSERTED, DERIVED, reason, remarks, steps
+
+if TYPE_CHECKING:
+    from backchain.engine.proof import Proof
+
+_DOT_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "&": "&amp;"})
+
+
+def to_json(proof: Proof) -> str:
+    ids = _ids(proof)
+    records = (
+        {
+            "id": id_,
+            "triple": [_term_json(term) for term in step.triple],
+            "rule": step.rule,
+            "premises": [ids[premise] for premise in step.premises],
+            "conditions": step.conditions,
+            "absent": step.absent,
+        }
+        for step, id_ in ids.items()
+    )
+    return '{"steps": [\n  ' + ",\n  ".join(map(json.dumps, records)) + "\n]}"
+
+
+def to_dot(proof: Proof, prefixes: Mapping[str, str]) -> str:
+    body = "".join(f"  {statement};\n" for statement in _dot_statements(proof, prefixes))
+    return f"digraph proof {{\n{body}}}"
+
+
+def _ids(proof: Proof) -> dict[Proof, int]:
+    return {step: id_ for id_, step in enumerate(steps(proof))}
+
+
+def _term_json(term: Node) -> dict[str, str]:
+    """A term as the SPARQL JSON results format writes it."""
+    if not isinstance(term, Literal):
+        return {"type": "bnode" if isinstance(term, BNode) else "uri", "value": str(term)}
+    record = {"type": "literal", "value": str(term)}
+    if term.language is not None:
+        record["xml:lang"] = term.language
+    if term.datatype is not None:
+        record["datatype"] = str(term.datatype)
+    return record
+
+
+def _dot_statements(proof: Proof, prefixes: Mapping[str, str]) -> Iterator[str]:
+    yield "rankdir=BT"
+    yield f'node [shape=box, style="rounded,filled", color="{INK}"]'
+    yield "node [fontname=Helvetica, fontsize=11]"
+    yield f'edge [color="{INK}", arrowsize=0.7]'
+    ids = _ids(proof)
+    for step, id_ in ids.items():
+        kind = ASSERTED if step.rule is None else DERIVED
+        yield _dot_node(f"s{id_}", kind, triple_text(step.triple, prefixes), reason(step))
+        for premise in dict.fromkeys(step.premises):
+            yield f"s{ids[premise]} -> s{id_}"
+        for index, (kind, text) in enumerate(remarks(step)):
+            yield _dot_node(f"s{id_}_{index}", kind, text, kind)
+            yield f"s{id_}_{index} -> s{id_} [style=dashed]"
+
+
+def _dot_node(name: str, kind: str, text: str, note: str) -> str:
+    text, note = (clipped(part).translate(_DOT_ESCAPES) for part in (text, note))
+    return f'{name} [label="{text}\\n[{note}]", fillcolor="{FILLS[kind]}"]'
