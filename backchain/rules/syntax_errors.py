@@ -1,0 +1,167 @@
+"""What to tell an author whose text does not parse."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Set
+
+from lark import Token
+
+from backchain.errors import RuleError
+from backchain.rules.document import Document, did_you_mean, shorten
+
+_RULE_FORM = "Write RULE { head } WHERE { body }."
+_NOT_FORM = "Write NOT { ... } in the body. For EXISTS, write the triples themselves."
+_USE_SPARQL = "Use it in a SPARQL query over the entailed graph."
+
+# Features of SRL and SPARQL that we lack: how each begins, its name, and what to do instead.
+_REFUSALS = [
+    (r"<<|~|\{\|", "triple terms, reifiers and annotations are", None),
+    (r"--(ltr|rtl)\b", "text directions are", None),
+    (r"(GROUP|DISTINCT)\b|COUNT\s*\(", "aggregates are", _USE_SPARQL),
+    (r"IMPORTS\b", "IMPORTS is", "Add the rule sets together, or give --rules once for each file."),
+    (r"GROUND\b", "GROUND is", "A body matches asserted and inferred triples alike."),
+    (r"(IF\s*\{|THEN\b)", "the IF ... THEN form is", _RULE_FORM),
+    (r"(TRANSITIVE|SYMMETRIC|INVERSE)\b", "property declarations are", _RULE_FORM),
+    (r"(NOT\s+)?EXISTS\b", "EXISTS is", _NOT_FORM),
+    (r"MINUS\b", "MINUS is", "Write NOT { ... }."),
+    (r"UNION\b", "UNION is", "Write one rule for each alternative."),
+    (r"OPTIONAL\b", "OPTIONAL is", _USE_SPARQL),
+    (r"VALUES\b", "VALUES is", "Write FILTER(?x IN (...))."),
+    (r"GRAPH\b", "GRAPH is", "Rules see one graph."),
+    (r"SERVICE\b", "SERVICE is", "Rules see one graph."),
+    (
+        r"(SELECT|ASK|CONSTRUCT|DESCRIBE|ORDER|LIMIT)\b",
+        "SPARQL query forms are",
+        "Give only the triple patterns here, or use `backchain sparql` or Reasoner.sparql().",
+    ),
+]
+
+# Each entry says in a few words what a group of tokens can begin.
+_EXPECTATIONS = [
+    (
+        "an expression",
+        "BANG",
+        "VARIABLE PNAME IRIREF STRING NUMBER TRUE FALSE PLUS MINUS LPAR WORD",
+    ),
+    ("a term", "BLANK_NODE", "VARIABLE PNAME IRIREF STRING NUMBER TRUE FALSE PLUS MINUS LPAR LSQB"),
+    ("a predicate", "A", "VARIABLE PNAME IRIREF CIRCUMFLEX LPAR"),
+    ("an operator", "TIMES", "PLUS MINUS SLASH AND OR COMPARATOR IN NOT LPAR"),
+    ("a function", "WORD", "PNAME IRIREF"),
+    ("a variable", "VARIABLE", ""),
+    ("a prefixed name", "PNAME", ""),
+    ("an <IRI>", "IRIREF", ""),
+    ("a string", "STRING", ""),
+    ("a number", "NUMBER", ""),
+]
+_KEYWORDS = "RULE DATA PRIVATE PREFIX BASE WHERE FILTER SET BIND NOT AS IN"
+_PUNCTUATION = {
+    "DOT": ".",
+    "SEMICOLON": ";",
+    "COMMA": ",",
+    "_ASSIGN": ":=",
+    "LBRACE": "{",
+    "RBRACE": "}",
+    "LPAR": "(",
+    "RPAR": ")",
+    "RSQB": "]",
+}
+
+
+def syntax_error(
+    document: Document, offset: int, found: Token | None, previous: Token | None, accepted: Set[str]
+) -> RuleError:
+    """`found` is None where no token begins at `offset`."""
+    refusal = _refusal(document, offset, previous) or _path_refusal(
+        document, offset, previous, accepted
+    )
+    if refusal:
+        return refusal
+    if found is None:
+        return _stray_character(document, offset)
+    if found == "<" and "IRIREF" in accepted:
+        hint = "An IRI ends with > and holds no spaces, quotes or braces. Write a space as %20."
+        return document.error(offset, "this IRI is not well formed", hint)
+    what = "the text ends too soon" if found.type == "$END" else f"unexpected '{shorten(found)}'"
+    expected = f"Expected {_describe(accepted)}."
+    advice = _advice(document, found, previous, accepted)
+    return document.error(offset, what, f"{expected} {advice}" if advice else expected)
+
+
+def _refusal(document: Document, offset: int, previous: Token | None) -> RuleError | None:
+    starts = [offset]
+    if previous and (previous.type in ("WORD", "MINUS", "LBRACE") or previous == "<"):
+        starts.insert(0, previous.start_pos or 0)
+    for start in starts:
+        for pattern, feature, hint in _REFUSALS:
+            if re.match(pattern + r"(?![\w-]*:)", document.text[start : start + 80], re.I):
+                return document.error(start, f"{feature} not supported", hint)
+    return None
+
+
+def _path_refusal(
+    document: Document, offset: int, previous: Token | None, accepted: Set[str]
+) -> RuleError | None:
+    character = document.text[offset : offset + 1]
+    if previous and previous == "+" and "BANG" not in accepted:
+        return unsupported_path(document, previous.start_pos or 0)
+    after_predicate = "SLASH" in accepted and "BLANK_NODE" in accepted
+    if (after_predicate and character in ("*", "?", "|")) or (character == "!" and "A" in accepted):
+        return unsupported_path(document, offset)
+    if character == "|" and "SLASH" in accepted and "TIMES" not in accepted:
+        return unsupported_path(document, offset)
+    return None
+
+
+def unsupported_path(document: Document, offset: int) -> RuleError:
+    return document.error(
+        offset,
+        f"paths with '{document.text[offset]}' are not supported",
+        "A path may use / and ^. For repetition write a recursive rule, for a choice two rules.",
+    )
+
+
+def _stray_character(document: Document, offset: int) -> RuleError:
+    character = document.text[offset]
+    if character in "\"'":
+        hint = 'A string ends with the quote that opens it. For several lines use """.'
+        return document.error(offset, "this string is not closed", hint)
+    if character in "\u201c\u201d\u2018\u2019":
+        return document.error(offset, f"unexpected {character}", 'Use straight quotes: "')
+    if character in "?$":
+        return document.error(offset, "a variable needs a name", "Write ?x, or [] for anything.")
+    shown = f"'{character}'" if character.isprintable() else f"U+{ord(character):04X}"
+    return document.error(offset, f"unexpected character {shown}")
+
+
+def _advice(
+    document: Document, found: Token, previous: Token | None, accepted: Set[str]
+) -> str | None:
+    if found.type == "IRIREF" and "COMPARATOR" in accepted:
+        return "Put spaces around < to compare."
+    if previous and document.text.startswith(("://", ":/"), (previous.end_pos or 1) - 1):
+        return "A full IRI goes between < and >."
+    if found.type == "WORD":
+        keywords = [word for word in _KEYWORDS.split() if word in accepted]
+        if guess := did_you_mean(found, keywords):
+            return guess
+        if "PNAME" in accepted:
+            name = shorten(found)
+            return f"A name needs a prefix (:{name}), and a variable a question mark (?{name})."
+    if found.type in ("VARIABLE", "PNAME", "IRIREF") and {"DOT", "SEMICOLON"} <= accepted:
+        return "Is a '.' missing before it?"
+    return None
+
+
+def _describe(accepted: Set[str]) -> str:
+    left = set(accepted)
+    phrases = []
+    for phrase, sign, others in _EXPECTATIONS:
+        if sign in left:
+            phrases.append(phrase)
+            left -= {sign, *others.split()}
+    phrases += [f"'{text}'" for name, text in _PUNCTUATION.items() if name in left]
+    phrases += [word for word in _KEYWORDS.split() if word in left]
+    if "$END" in left:
+        phrases.append("the end")
+    return " or ".join(filter(None, [", ".join(phrases[:-1]), *phrases[-1:]]))
