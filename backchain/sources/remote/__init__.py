@@ -1,0 +1,9 @@
+"""A SPARQL 1.1 service as a source of asserted facts.
+
+From the top down: `reader` answers the resolver's lookups, helped by `prefetch` and `blanks`;
+`batch` writes them as SPARQL; `paging` makes sure that a result is whole; `connection` speaks HTTP.
+"""
+
+from backchain.sources.remote.endpoint import Endpoint
+
+__all__ = ["Endpoint"]

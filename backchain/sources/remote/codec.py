@@ -1,0 +1,92 @@
+"""Between term numbers and the terms of queries and results."""
+
+from __future__ import annotations
+
+from collections.abc import Collection
+from decimal import Decimal
+
+from rdflib.namespace import XSD
+from rdflib.term import Literal, URIRef
+
+from backchain.sources.protocol import Terms
+from backchain.sources.remote.results import URI, Spelling
+from backchain.sources.remote.syntax import is_unicode, write_iri, write_literal, write_string
+
+MAX_ALTERNATIVES = 50
+"""A longer IN list costs the service more than it saves in rows."""
+
+_DATED = (XSD.date, XSD.dateTime)
+_ROUNDED = (XSD.float, XSD.double)
+"""Services print these with fewer digits than they store, so the printed form finds nothing."""
+
+
+class Codec:
+    def __init__(self, terms: Terms, normalize: bool) -> None:
+        self.terms = terms
+        self._normalize = normalize
+        self._numbers: dict[Spelling, int] = {}
+        self._spellings: dict[int, list[Spelling]] = {}
+
+    def number(self, spelling: Spelling) -> int:
+        """For an IRI or a literal."""
+        number = self._numbers.get(spelling)
+        if number is None:
+            kind, text, datatype, language = spelling
+            if kind == URI:
+                number = self.terms.number(URIRef(text))
+            else:
+                literal = Literal(text, language, datatype, normalize=self._normalize)
+                number = self.terms.number(literal)
+                if datatype or language:
+                    self._spellings.setdefault(number, []).append(spelling)
+            self._numbers[spelling] = number
+        return number
+
+    def can_occur(self, number: int) -> bool:
+        term = self.terms.term(number)
+        datatype = term.datatype if isinstance(term, Literal) else None
+        return is_unicode(f"{term}{datatype}")
+
+    def iri(self, number: int) -> str | None:
+        """The term in SPARQL, if it is an IRI that can be written."""
+        term = self.terms.term(number)
+        return write_iri(term) if isinstance(term, URIRef) else None
+
+    def index_keys(self, number: int) -> list[str] | None:
+        """Constants that between them find the literal in an index. None if some may be unknown:
+        the service may hold "01" where rdflib has "1"."""
+        term = self.terms.term(number)
+        if not isinstance(term, Literal):
+            return None
+        has_spellings = term.datatype not in (None, XSD.string) and term.value is not None
+        return None if self._normalize and has_spellings else self._constants(number)
+
+    def condition(self, variable: str, numbers: Collection[int]) -> str:
+        """A filter for a scan. It lets through at least these terms, however they are spelled."""
+        tests: dict[str, set[str]] = {}
+        for number in numbers:
+            expression, allowed = self._test(number, few=len(numbers) <= MAX_ALTERNATIVES)
+            tests.setdefault(expression.format(variable), set()).update(allowed)
+        return " || ".join(
+            f"{expression} IN ({', '.join(sorted(allowed))})"
+            for expression, allowed in tests.items()
+        )
+
+    def _test(self, number: int, few: bool) -> tuple[str, list[str]]:
+        term = self.terms.term(number)
+        if not isinstance(term, Literal) or term.datatype is None:
+            return "STR({})", [write_string(str(term))]
+        if few and term.datatype in _DATED:
+            return "SUBSTR(STR({}), 1, 10)", [write_string(term[:10])]
+        if few and isinstance(term.value, int | Decimal) and (keys := self._constants(number)):
+            return "{}", keys  # SPARQL compares numbers and booleans by value.
+        return "STR(DATATYPE({}))", [write_string(term.datatype)]
+
+    def _constants(self, number: int) -> list[str] | None:
+        literal = self.terms.term(number)
+        assert isinstance(literal, Literal)
+        if literal.datatype in _ROUNDED:
+            return None
+        written = {write_literal(literal, literal.datatype, literal.language)}
+        written.update(write_literal(*seen[1:]) for seen in self._spellings.get(number, ()))
+        return None if None in written else sorted(filter(None, written))

@@ -1,0 +1,250 @@
+"""One query over HTTP, with time limits and retries."""
+
+from __future__ import annotations
+
+import logging
+import random
+import ssl
+import threading
+import time
+from collections.abc import Mapping
+from dataclasses import dataclass
+from email.utils import mktime_tz, parsedate_tz
+from queue import Empty, SimpleQueue
+from typing import NamedTuple
+from urllib.parse import urlencode
+
+import httpx
+
+from backchain.errors import QueryTimeoutError, SourceError, UsageError
+from backchain.sources.remote import credentials
+from backchain.sources.remote.results import Page, UnreadableError, read_page
+
+MAX_RESPONSE_BYTES = 2**30
+MAX_REDIRECTS = 5
+FIRST_PAUSE = 0.25
+
+_PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
+_REDIRECTS = {301, 302, 307, 308}
+_HEADERS = {
+    "Accept": "application/sparql-results+json",
+    "Content-Type": "application/x-www-form-urlencoded",
+}
+_HINTS = {
+    401: "Check headers= or auth=.",
+    403: "Check headers= or auth=.",
+    404: "Check the path of the URL.",
+    405: "Check that this is the URL for queries, and that it takes POST.",
+    413: "Try a smaller batch_size.",
+}
+
+logger = logging.getLogger("backchain.remote")
+
+
+@dataclass(frozen=True)
+class Traffic:
+    requests: int = 0
+    """Every HTTP request, retries and pages included."""
+    pages: int = 0
+    """The requests that were needed only because a result did not fit in one response."""
+    bytes_sent: int = 0
+    bytes_received: int = 0
+    """Bodies only, as they crossed the network."""
+
+
+class _Reply(NamedTuple):
+    status: int
+    headers: httpx.Headers
+    body: bytes
+
+
+class _Fault(NamedTuple):
+    """A failed attempt. It is a value, so that no exception that holds a secret is chained."""
+
+    cause: str
+    passing: bool = False
+    retry_after: float | None = None
+
+
+class Connection:
+    def __init__(
+        self,
+        url: str,
+        headers: Mapping[str, str],
+        auth: tuple[str, str] | httpx.Auth | None,
+        timeout: float,
+        retries: int,
+        verify: bool | ssl.SSLContext,
+    ) -> None:
+        self._url = credentials.parse_url(url)
+        self.origin = credentials.origin_of(self._url)
+        self.traffic = Traffic()
+        self._censor = credentials.Censor(self._url, bool(headers) or auth is not None)
+        self._timeout = timeout
+        self._retries = retries
+        self._lock = threading.Lock()
+        all_headers = httpx.Headers(_HEADERS)
+        all_headers.update(credentials.check_headers(headers))
+        if auth is None and self._url.userinfo:
+            auth = (self._url.username, self._url.password)
+        self._client = httpx.Client(
+            headers=all_headers, auth=credentials.check_auth(auth), verify=verify
+        )
+        credentials.mute_http_logs()
+
+    def close(self) -> None:
+        self._client.close()
+
+    def error(self, cause: str) -> SourceError:
+        return SourceError(f"the endpoint at {self.origin} {cause}")
+
+    def post(self, query: str, deadline: float | None, *, is_page: bool = False) -> Page:
+        if self._client.is_closed:
+            raise UsageError("this Endpoint is closed")
+        logger.debug("query to %s: %s", self.origin, query)
+        form = urlencode({"query": query}).encode("ascii")
+        attempt = 1
+        while True:
+            self.check(deadline)
+            reply = self._exchange_in_time(form, deadline, is_page)
+            outcome = self._read(reply) if isinstance(reply, _Reply) else reply
+            if isinstance(outcome, Page):
+                return outcome
+            self.check(deadline)
+            if not outcome.passing or attempt > self._retries:
+                tried = f" (tried {attempt} times)" if attempt > 1 else ""
+                raise self.error(outcome.cause + tried)
+            self._pause(outcome, attempt, deadline)
+            attempt += 1
+
+    def check(self, deadline: float | None) -> None:
+        if deadline is not None and time.monotonic() >= deadline:
+            raise QueryTimeoutError(
+                f"the query's time ran out while it read from the endpoint at {self.origin}"
+            )
+
+    def _pause(self, fault: _Fault, attempt: int, deadline: float | None) -> None:
+        pause = fault.retry_after
+        if pause is None:
+            pause = min(FIRST_PAUSE * 2 ** min(attempt - 1, 6), self._timeout)
+            pause *= random.uniform(0.5, 1)
+        elif pause > self._timeout:
+            raise self.error(
+                f"asks for a pause of {pause:.0f} s, more than timeout=, and {fault.cause}"
+            )
+        if deadline is not None and time.monotonic() + pause >= deadline:
+            raise QueryTimeoutError(
+                f"the query has no time left to try again: the endpoint at {self.origin} "
+                + fault.cause
+            )
+        logger.info("trying again in %.2f s: %s %s", pause, self.origin, fault.cause)
+        time.sleep(pause)
+
+    def _exchange_in_time(
+        self, form: bytes, deadline: float | None, is_page: bool
+    ) -> _Reply | _Fault:
+        """httpx limits each read, but neither a name lookup nor a response that trickles in.
+        So the exchange runs in a thread, which gives up by itself soon after we stop waiting."""
+        end = time.monotonic() + self._timeout
+        if deadline is not None:
+            end = min(end, deadline)
+        outcomes: SimpleQueue[_Reply | _Fault] = SimpleQueue()
+        threading.Thread(
+            target=lambda: outcomes.put(self._exchange(form, end, is_page)),
+            name=credentials.REQUEST_THREAD,
+            daemon=True,
+        ).start()
+        while (left := end - time.monotonic()) > 0:
+            try:
+                return outcomes.get(timeout=min(left, threading.TIMEOUT_MAX))
+            except Empty:
+                continue
+        return self._too_slow()
+
+    def _too_slow(self) -> _Fault:
+        # Not repeated: the service may still be at work on the first attempt.
+        return _Fault(f"did not answer within {self._timeout:g} seconds (see timeout=)")
+
+    def _exchange(self, form: bytes, end: float, is_page: bool) -> _Reply | _Fault:
+        try:
+            return self._follow_redirects(form, end, is_page)
+        except httpx.TimeoutException:
+            return self._too_slow()
+        except httpx.ConnectError as error:  # The words are the operating system's.
+            return _Fault(f"cannot be reached: {error}", passing=True)
+        except (httpx.TransportError, httpx.DecodingError) as error:
+            return _Fault("broke off the exchange" + self._censor.quote(str(error)), passing=True)
+        except Exception as error:  # From the user's own httpx.Auth, for one.
+            name = type(error).__name__
+            return _Fault(f"could not be asked, because of {name}" + self._censor.quote(str(error)))
+
+    def _follow_redirects(self, form: bytes, end: float, is_page: bool) -> _Reply | _Fault:
+        url = self._url
+        for _ in range(MAX_REDIRECTS + 1):
+            reply = self._send(url, form, end, is_page)
+            if isinstance(reply, _Fault) or reply.status not in _REDIRECTS:
+                return reply
+            url = url.join(reply.headers.get("Location", ""))
+            if (target := credentials.origin_of(url)) != self.origin:
+                return _Fault(
+                    "redirects to another origin, which is not followed"
+                    + self._censor.quote(target)
+                )
+        return _Fault("redirects in a circle")
+
+    def _send(self, url: httpx.URL, form: bytes, end: float, is_page: bool) -> _Reply | _Fault:
+        self._count(requests=1, pages=is_page, sent=len(form))
+        seconds = max(end - time.monotonic(), 0.001)
+        with self._client.stream("POST", url, content=form, timeout=seconds) as response:
+            body = bytearray()
+            try:
+                for chunk in response.iter_bytes():
+                    body += chunk
+                    if time.monotonic() >= end:
+                        return self._too_slow()
+                    if len(body) > MAX_RESPONSE_BYTES:
+                        return _Fault("sent too large a response. Try a smaller page_size.")
+            finally:
+                self._count(received=response.num_bytes_downloaded)
+            return _Reply(response.status_code, response.headers, bytes(body))
+
+    def _count(self, requests: int = 0, pages: int = 0, sent: int = 0, received: int = 0) -> None:
+        with self._lock:
+            old = self.traffic
+            self.traffic = Traffic(
+                old.requests + requests,
+                old.pages + pages,
+                old.bytes_sent + sent,
+                old.bytes_received + received,
+            )
+
+    def _read(self, reply: _Reply) -> Page | _Fault:
+        # Virtuoso's "anytime" queries stop early, with status 200 and counts that are short too.
+        if reply.headers.get("X-SQL-State") == "S1TAT" or reply.status == 206:
+            return _Fault("stopped early and sent a partial result. Raise its time limit.")
+        if reply.status != 200:
+            return self._refusal(reply)
+        try:
+            return read_page(reply.body)
+        except UnreadableError as error:
+            return _Fault(str(error), passing=error.cut_off)
+
+    def _refusal(self, reply: _Reply) -> _Fault:
+        cause = f"answered {reply.status} {httpx.codes.get_reason_phrase(reply.status)}".rstrip()
+        if "html" not in reply.headers.get("Content-Type", ""):
+            cause += self._censor.quote(reply.body[:10_000].decode(errors="replace"))
+        if reply.status in _HINTS:
+            cause += f"\n  {_HINTS[reply.status]}"
+        retry_after = _seconds_until(reply.headers.get("Retry-After", ""))
+        return _Fault(cause, reply.status in _PASSING_STATUSES, retry_after)
+
+
+def _seconds_until(retry_after: str) -> float | None:
+    """The header holds seconds or a date."""
+    if retry_after.isascii() and retry_after.isdigit():
+        return float(retry_after)
+    try:
+        date = parsedate_tz(retry_after)
+        return None if date is None else max(0.0, mktime_tz(date) - time.time())
+    except (ValueError, OverflowError):
+        return None

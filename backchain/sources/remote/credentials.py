@@ -1,0 +1,87 @@
+"""Checks what may be secret, and keeps it out of messages and logs.
+
+A key can sit anywhere in a URL but its origin, so only the origin is ever shown.
+"""
+
+from __future__ import annotations
+
+import logging
+import re
+import threading
+from collections.abc import Mapping
+
+import httpx
+
+from backchain.errors import UsageError
+
+REQUEST_THREAD = "backchain-request"
+
+_HEADER_NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
+_HEADER_VALUE = re.compile(r"[\t\x20-\x7e]*")
+_PLAIN_SEGMENTS = {"", "sparql", "query"}
+_QUOTE_LENGTH = 300
+
+
+def parse_url(url: str) -> httpx.URL:
+    try:
+        parsed = httpx.URL(str(url))
+        if parsed.scheme in ("http", "https") and parsed.host and (parsed.port or 0) < 2**16:
+            return parsed
+    except (httpx.InvalidURL, ValueError):
+        pass  # Its message quotes the URL, so it must not become the context of ours.
+    raise UsageError("the endpoint must be a URL that starts with http:// or https:// and a host")
+
+
+def origin_of(url: httpx.URL) -> str:
+    return f"{url.scheme}://{url.netloc.decode('ascii')}"
+
+
+def check_headers(headers: Mapping[str, str]) -> dict[str, str]:
+    if not isinstance(headers, Mapping):
+        raise UsageError("headers must be a mapping from names to values")
+    for name, value in headers.items():
+        if not (isinstance(name, str) and _HEADER_NAME.fullmatch(name)):
+            raise UsageError("a header's name must be one word, such as Authorization")
+        if not (isinstance(value, str) and _HEADER_VALUE.fullmatch(value.strip())):
+            raise UsageError(f"the value of the header {name} must be one line of ASCII text")
+    return {name: value.strip() for name, value in headers.items()}
+
+
+def check_auth(auth: object) -> httpx.Auth | None:
+    match auth:
+        case None | httpx.Auth():
+            return auth
+        case (str(user), str(password)):
+            return httpx.BasicAuth(user, password)
+    raise UsageError("auth must be a user name and a password, or an httpx.Auth")
+
+
+class Censor:
+    """Decides how much of the service's own words a message may quote."""
+
+    def __init__(self, url: httpx.URL, has_credentials: bool) -> None:
+        self._silent = has_credentials or bool(url.userinfo or url.query)
+        segments = {*url.path.split("/"), *url.raw_path.decode("ascii").split("/")}
+        self._segments = sorted(segments - _PLAIN_SEGMENTS, key=len, reverse=True)
+
+    def quote(self, words: str) -> str:
+        """The end of a message."""
+        if not words.strip():
+            return ""
+        if self._silent:  # An echo may be encoded in any way, so it cannot be searched for.
+            return " (the details are withheld, as they could repeat credentials)"
+        for segment in self._segments:
+            words = re.sub(rf"(?<![a-z]){re.escape(segment)}(?![a-z])", "...", words)
+        line = " ".join(words.split())[:_QUOTE_LENGTH]
+        return ": " + "".join(char for char in line if char.isprintable())
+
+
+def _is_from_another_thread(record: logging.LogRecord) -> bool:
+    return threading.current_thread().name != REQUEST_THREAD
+
+
+def mute_http_logs() -> None:
+    """httpx logs whole URLs and response headers. Other users of it keep their logs."""
+    parts = ("connection", "http11", "http2", "proxy", "socks")
+    for name in ("httpx", *(f"httpcore.{part}" for part in parts)):
+        logging.getLogger(name).addFilter(_is_from_another_thread)

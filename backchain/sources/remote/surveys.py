@@ -1,0 +1,86 @@
+"""Questions about the terms in use. Most make the service scan, so a reader asks each once."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable
+
+from rdflib.namespace import RDF, XSD
+from rdflib.term import Literal, URIRef
+
+from backchain.sources.protocol import ANY, ValueSpace
+from backchain.sources.remote.batch import Batch
+from backchain.sources.remote.codec import Codec
+from backchain.sources.remote.paging import Service
+from backchain.sources.remote.syntax import write_string
+
+MAX_STRING_LOOKUPS = 20
+"""After this many requests for single strings, all the strings are read."""
+
+
+class Surveys:
+    def __init__(self, service: Service, codec: Codec) -> None:
+        self._service = service
+        self._codec = codec
+        self._answers: dict[str, set[int]] = {}
+        self._by_value: dict[tuple[ValueSpace, URIRef], dict[Hashable, list[int]]] = {}
+        self._string_lookups = 0
+
+    def sample_literals(self, deadline: float | None) -> Collection[int]:
+        # Services that keep "a" apart from "a"^^xsd:string give both the same DATATYPE.
+        kind = '(DATATYPE(?v)) (LANG(?v) = "") (sameTerm(?v, STR(?v)))'
+        where = "?s ?p ?v FILTER(isLiteral(?v))"
+        return self._terms(
+            f"{{ SELECT (SAMPLE(?v) AS ?o) {{ {where} }} GROUP BY {kind} }}", deadline
+        )
+
+    def iris_starting(self, stem: str, deadline: float | None) -> Collection[int]:
+        test = f"FILTER(isIRI(?o) && STRSTARTS(STR(?o), {write_string(stem)}))"
+        uses = ("?o ?x ?y", "?x ?o ?y", "?x ?y ?o")
+        return self._terms(" UNION ".join(f"{{ {use} {test} }}" for use in uses), deadline)
+
+    def spellings(
+        self, literal: Literal, values: ValueSpace, deadline: float | None
+    ) -> Collection[int]:
+        value = values.value_of(literal)
+        found: set[int] = set()
+        for datatype in values.types_of(literal):
+            if datatype == XSD.string and self._may_look_up(literal):
+                found.update(self._strings(str(literal), deadline))
+            else:
+                found.update(self._index(values, datatype, deadline).get(value, ()))
+        return found
+
+    def _may_look_up(self, literal: Literal) -> bool:
+        self._string_lookups += 1
+        is_string = literal.datatype in (None, XSD.string) and not literal.language
+        return is_string and self._string_lookups <= MAX_STRING_LOOKUPS
+
+    def _strings(self, text: str, deadline: float | None) -> list[int]:
+        both = (Literal(text), Literal(text, datatype=XSD.string))
+        numbers = [n for n in map(self._codec.terms.number, both) if self._codec.can_occur(n)]
+        batch = Batch(self._service, self._codec)
+        matches = batch.run([(ANY, ANY, number) for number in numbers], {}, deadline).matches
+        return [number for number in numbers if matches[ANY, ANY, number]]
+
+    def _index(
+        self, values: ValueSpace, datatype: URIRef, deadline: float | None
+    ) -> dict[Hashable, list[int]]:
+        """Services differ on which values are equal, so the literals are compared here."""
+        if (values, datatype) not in self._by_value:
+            test = f"STR(DATATYPE(?o)) = {write_string(datatype)}"
+            if datatype == RDF.langString:
+                test = 'LANG(?o) != ""'
+            index: dict[Hashable, list[int]] = {}
+            for number in self._terms(f"?s ?p ?o FILTER(isLiteral(?o) && {test})", deadline):
+                literal = self._codec.terms.term(number)
+                if isinstance(literal, Literal):
+                    index.setdefault(values.value_of(literal), []).append(number)
+            self._by_value[values, datatype] = index
+        return self._by_value[values, datatype]
+
+    def _terms(self, where: str, deadline: float | None) -> set[int]:
+        if where not in self._answers:
+            body = f'{{ SELECT DISTINCT ("0" AS ?k) ?o {{ {where} }} }}'
+            rows = self._service.select(body, deadline)
+            self._answers[where] = {self._codec.number(row.o) for row in rows if row.o}
+        return self._answers[where]

@@ -1,0 +1,58 @@
+"""Terms as SPARQL text, written so that no term can change the query around it."""
+
+from __future__ import annotations
+
+import re
+
+_UCS = "\u00a0-\ud7ff\uf900-\ufdcf\ufdf0-\uffef\U00010000-\U0001fffd\U00020000-\U0002fffd"
+_CHAR = rf"(?:[\w.~!$&'()*+,;=\-{_UCS}]|%[0-9A-Fa-f]{{2}})"
+_IRI = re.compile(
+    rf"""[A-Za-z][A-Za-z0-9+.\-]*:
+    (?: //{_CHAR}*+ (?::\d*+)? (?=[/?\#]|\Z) | (?!//) )
+    (?:{_CHAR}|[:@/?])*+
+    (?: \# (?:{_CHAR}|[:@/?])*+ )?""",
+    re.VERBOSE | re.ASCII,
+)
+_DOT_SEGMENT = re.compile(r"[/:]\.\.?(?:[/?#]|\Z)")
+_LANGUAGE = re.compile(r"[A-Za-z]+(?:-[A-Za-z0-9]+)*")
+_SURROGATE = re.compile("[\ud800-\udfff]")
+
+_ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
+# Some parsers expand \u before they look for strings, so a "u" after a backslash is escaped too.
+_UNSAFE = re.compile(r'["\\\x00-\x1f\x7f]|(?<=\\)[uU]')
+
+
+def is_writable_iri(iri: str) -> bool:
+    """Whether `<iri>` surely means this IRI. A parser may refuse, or resolve, any other."""
+    return bool(_IRI.fullmatch(iri)) and not _DOT_SEGMENT.search(iri)
+
+
+def is_language(tag: str) -> bool:
+    return bool(_LANGUAGE.fullmatch(tag))
+
+
+def is_unicode(text: str) -> bool:
+    """A Python string may hold lone surrogates, which no RDF term does."""
+    return text.isascii() or not _SURROGATE.search(text)
+
+
+def write_string(text: str) -> str:
+    return '"' + _UNSAFE.sub(_escape, text) + '"'
+
+
+def write_iri(iri: str) -> str | None:
+    return f"<{iri}>" if is_writable_iri(iri) else None
+
+
+def write_literal(text: str, datatype: str | None, language: str | None) -> str | None:
+    """None when SPARQL has no sure way to write the datatype or the language."""
+    if language:
+        is_writable = is_language(language) and max(map(len, language.split("-"))) <= 8
+        return f"{write_string(text)}@{language}" if is_writable else None
+    if datatype is None:
+        return write_string(text)
+    return f"{write_string(text)}^^<{datatype}>" if is_writable_iri(datatype) else None
+
+
+def _escape(match: re.Match[str]) -> str:
+    return _ESCAPES.get(match[0]) or f"\\U{ord(match[0]):08X}"
