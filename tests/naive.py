@@ -138,7 +138,7 @@ class Model:
             facts.update(derived)
 
     def _solutions(self, body, binding, facts, judges):
-        """Atoms read `facts`. A NOT reads the first judge, a NOT inside it the second, and so on."""
+        """Atoms read `facts`. A NOT reads the first judge, and a NOT inside it the second."""
         if not body:
             yield binding
             return

@@ -121,7 +121,8 @@ def _opening(tokens: list[str]) -> str:
 
 def _character_class(opening: str, tokens: list[str]) -> str:
     """Takes a class off the stack of tokens. `[a-z-[aeiou]]` subtracts one from another."""
-    members, excluded = [], ""
+    members: list[str] = []
+    excluded = ""
     while tokens:
         token = tokens.pop()
         if token == "]":

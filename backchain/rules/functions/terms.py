@@ -92,8 +92,8 @@ def _spelled(number: Number) -> str:
         return "-0" if value.is_signed() else "0"
     if -6 <= value.adjusted() < 6:
         return numbers.exact_text(value)
-    first, *rest = "".join(map(str, value.as_tuple().digits)).rstrip("0")
-    return f"{'-' * value.is_signed()}{first}.{''.join(rest) or 0}E{value.adjusted()}"
+    digits = "".join(map(str, value.as_tuple().digits)).rstrip("0")
+    return f"{'-' * value.is_signed()}{digits[0]}.{digits[1:] or 0}E{value.adjusted()}"
 
 
 def _exact(number: Number) -> Decimal:

@@ -1,0 +1,35 @@
+"""Partial solutions of a body, a column for each variable."""
+
+from __future__ import annotations
+
+from collections.abc import Set
+from typing import NamedTuple
+
+from backchain.engine.forward.runs import Array, groups, pack, sorted_set, unpack
+
+
+class Bindings(NamedTuple):
+    columns: dict[str, Array]
+    size: int
+
+    def take(self, rows: Array, needed: Set[str]) -> Bindings:
+        kept = {name: column[rows] for name, column in self.columns.items() if name in needed}
+        return Bindings(kept, len(rows))
+
+    def extended(self, rows: Array, found: dict[str, Array], needed: Set[str]) -> Bindings:
+        """The given rows, each with its values of more variables."""
+        taken = self.take(rows, needed)
+        taken.columns.update((name, column) for name, column in found.items() if name in needed)
+        return taken
+
+    def distinct(self) -> Bindings:
+        columns = list(self.columns.values())
+        if len(columns) not in (1, 2):
+            return self.take(groups(columns, self.size)[0], self.columns.keys())
+        keys = sorted_set(pack(columns, self.size))
+        return Bindings(dict(zip(self.columns, unpack(keys), strict=True)), len(keys))
+
+
+EVERYTHING = Bindings({}, 1)
+"""The one solution of an empty body."""
+NOTHING = Bindings({}, 0)

@@ -1,0 +1,111 @@
+"""From a reader's triples to the columns of their closure."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+
+import numpy as np
+
+from backchain.display import triple_text
+from backchain.engine.computing import SAME_VALUE, Computer
+from backchain.engine.forward.clauses import Absence, Computation, Condition, lower
+from backchain.engine.forward.database import Database
+from backchain.engine.forward.fixpoint import well_founded_model
+from backchain.engine.forward.joins import Joiner
+from backchain.engine.forward.loops import rules_in_loop
+from backchain.engine.forward.runs import (
+    TERM,
+    Array,
+    pack,
+    partition,
+    signed,
+    sorted_set,
+    unpack,
+    unsigned,
+)
+from backchain.engine.limits import Deadline, Limits
+from backchain.errors import UndefinedError
+from backchain.rules.ruleset import RuleSet
+from backchain.sources.arrays import Columns
+from backchain.sources.bulk import read_columns
+from backchain.sources.protocol import BLANK, IRI, Reader, Terms, ValueSpace
+
+
+def closure(
+    reader: Reader,
+    rules: RuleSet,
+    values: ValueSpace,
+    limits: Limits,
+    prefixes: Mapping[str, str],
+    *,
+    generalized: bool,
+) -> Columns:
+    """The subjects, predicates and objects of all the entailed triples, in the reader's numbers."""
+    deadline = Deadline(limits.timeout)
+    terms = reader.terms
+    chosen = [*rules, SAME_VALUE] if values.matches_by_value else rules
+    clauses = [lower(rule, terms) for rule in chosen if rule.head]
+    computer = Computer(reader, rules, values, max_computed=limits.max_computed)
+    for clause in clauses:
+        _compile(clause.body, computer)
+    facts = _database(read_columns(reader, deadline.at))
+    computer.facts_read = facts.size()
+    certain, possible = well_founded_model(facts, clauses, computer, deadline)
+    if possible is not certain:
+        undefined = possible.without(certain)
+        columns = _triples(undefined, terms, generalized)
+        if len(columns[0]):
+            s, p, o = (int(column[0]) for column in columns)
+            fact = (unsigned(p), unsigned(s), unsigned(o))
+            joiner = Joiner(possible, certain, possible, computer, deadline)
+            text = triple_text(terms.terms([s, p, o]), prefixes)
+            raise _undefined(text, rules_in_loop(fact, undefined, clauses, joiner))
+    return _triples(certain, terms, generalized)
+
+
+def _compile(body: Iterable[Condition], computer: Computer) -> None:
+    """A call of an unknown function is an error whether or not the data leads to it."""
+    for part in body:
+        if isinstance(part, Absence):
+            _compile(part.body, computer)
+        elif isinstance(part, Computation):
+            computer.solver(part.operation, part.rule, (True,) * len(part.args))
+
+
+def _database(triples: Columns) -> Database:
+    facts = Database()
+    subjects, predicates, objects = (column.astype(TERM) for column in triples)
+    keys = pack([subjects, objects], len(subjects))
+    for predicate, rows in partition(predicates):
+        facts.propose(predicate, keys[rows])
+    facts.next_round()
+    facts.next_round()  # a first round reads everything, so nothing need count as new
+    return facts
+
+
+def _triples(facts: Database, terms: Terms, generalized: bool) -> Columns:
+    names, keys = [], [pack([0, 0], 0)]
+    for name, run in facts.runs():
+        if isinstance(name, int):
+            names.append(name)
+            keys.append(run.keys)
+    subjects, objects = map(signed, unpack(np.concatenate(keys)))
+    predicates = signed(np.array(names, TERM)).repeat([len(some) for some in keys[1:]])
+    if generalized:
+        return subjects, predicates, objects
+    legal = _has_kind(subjects, BLANK, terms) & _has_kind(predicates, IRI, terms)
+    return subjects[legal], predicates[legal], objects[legal]
+
+
+def _has_kind(column: Array, last_kind: int, terms: Terms) -> Array:
+    numbers = sorted_set(column)
+    kinds = np.fromiter(map(terms.kind, numbers.tolist()), np.uint8, len(numbers))
+    return np.isin(column, numbers[kinds > last_kind], invert=True)
+
+
+def _undefined(triple: str, rules: list[str]) -> UndefinedError:
+    names = ", ".join(f'"{name}"' for name in rules)
+    return UndefinedError(
+        f"{triple} is neither true nor false: it depends on "
+        f"a loop through NOT in rule{'s' * (len(rules) > 1)} {names}"
+    )

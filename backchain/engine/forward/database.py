@@ -1,0 +1,117 @@
+"""The facts known so far: a table for each predicate, and for each private relation."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Sequence
+from enum import Enum
+from typing import TypeAlias
+
+from backchain.engine.forward.runs import Array, Run, joined, sorted_set
+
+TableName: TypeAlias = int | tuple[str, int]
+"""A predicate's number, or a private relation and its number of arguments."""
+
+
+class Age(Enum):
+    """Which facts an atom reads: those of the last round, those from before it, or all."""
+
+    NEW = "new"
+    OLD = "old"
+    ALL = "all"
+
+
+class Table:
+    """Runs that halve in size, so that there are few and no row is merged often."""
+
+    __slots__ = ("new", "old", "steps")
+
+    def __init__(self, old: Sequence[Run] = ()) -> None:
+        self.old = list(old)
+        self.new: list[Run] = []
+        self.steps: Table | None = None
+        """The rows that no shortcut derived first. None while that is all of them."""
+
+    def runs(self, age: Age) -> list[Run]:
+        return self.new if age is Age.NEW else self.old if age is Age.OLD else self.old + self.new
+
+    def unknown(self, keys: Array) -> Array:
+        for run in self.old + self.new:
+            keys = run.absent(keys)
+        return keys
+
+    def add(self, steps: Sequence[Array], shortcuts: Sequence[Array]) -> None:
+        if shortcuts:
+            if self.steps is None:
+                self.steps = Table(self.old)
+            self._append(shortcuts)
+        if steps and (run := self._append(steps)) and self.steps is not None:
+            self.steps.new.append(run)
+
+    def _append(self, batches: Sequence[Array]) -> Run:
+        run = Run(self.unknown(sorted_set(joined(batches))))
+        if run:
+            self.new.append(run)
+        return run
+
+    def age(self) -> None:
+        for run in self.new:
+            while self.old and len(self.old[-1]) <= 2 * len(run):
+                run = self.old.pop().merged(run)
+            self.old.append(run)
+        self.new = []
+        if self.steps is not None:
+            self.steps.age()
+
+    def copy(self) -> Table:
+        other = Table(self.runs(Age.ALL))
+        other.steps = self.steps and self.steps.copy()
+        return other
+
+
+class Database:
+    def __init__(self) -> None:
+        self.tables: dict[TableName, Table] = {}
+        self.changed: dict[TableName, Table] = {}
+        """The tables that gained rows in the last round."""
+        self._pending: dict[TableName, tuple[list[Array], list[Array]]] = {}
+
+    def propose(self, name: TableName, keys: Array, *, is_shortcut: bool = False) -> None:
+        """Rows, new or not, that will be there from the next round."""
+        self._pending.setdefault(name, ([], []))[is_shortcut].append(keys)
+
+    def next_round(self) -> bool:
+        """False when the last round found nothing new."""
+        for table in self.changed.values():
+            table.age()
+        self.changed = {}
+        while self._pending:
+            name, (steps, shortcuts) = self._pending.popitem()
+            table = self.tables.setdefault(name, Table())
+            table.add(steps, shortcuts)
+            if table.new:
+                self.changed[name] = table
+        return bool(self.changed)
+
+    def names(self, age: Age) -> Collection[TableName]:
+        return self.changed if age is Age.NEW else self.tables
+
+    def runs(self) -> Iterator[tuple[TableName, Run]]:
+        for name, table in self.tables.items():
+            yield from ((name, run) for run in table.runs(Age.ALL))
+
+    def size(self) -> int:
+        return sum(len(run) for _, run in self.runs())
+
+    def copy(self) -> Database:
+        other = Database()
+        other.tables = {name: table.copy() for name, table in self.tables.items()}
+        return other
+
+    def without(self, other: Database) -> Database:
+        rest = Database()
+        for name, run in self.runs():
+            keys = other.tables.get(name, Table()).unknown(run.keys)
+            if len(keys):
+                rest.propose(name, keys)
+        rest.next_round()
+        return rest

@@ -1,0 +1,150 @@
+"""Solves a body, choosing each next condition from the bindings that it has by then."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Mapping, Sequence, Set
+from dataclasses import dataclass, replace
+from itertools import chain
+
+import numpy as np
+
+from backchain.engine.computing import Computer
+from backchain.engine.forward.bindings import NOTHING, Bindings
+from backchain.engine.forward.clauses import Absence, Atom, Computation, Condition
+from backchain.engine.forward.database import Age, Database
+from backchain.engine.forward.matching import Matcher
+from backchain.engine.forward.runs import TERM, groups, signed
+from backchain.engine.limits import Deadline
+from backchain.rules.model import Assignment, Builtin
+from backchain.sources.arrays import ranges
+
+_SEED = "which seed"  # no variable of a rule has this name
+_CALLS_BETWEEN_CHECKS = 1_000
+
+
+@dataclass(frozen=True)
+class Joiner:
+    facts: Database
+    judge: Database | None
+    """What a NOT is tested against. None stands for all facts, so that no NOT holds."""
+    inner_judge: Database | None
+    """The same for a NOT inside a NOT. Deeper ones take the two in turn."""
+    computer: Computer
+    deadline: Deadline
+
+    def solve(
+        self,
+        body: Sequence[Condition],
+        bindings: Bindings,
+        wanted: Set[str],
+        ages: Mapping[Atom, Age] | None = None,
+    ) -> Bindings:
+        """The values of the wanted variables. A row may come more than once."""
+        rest = list(body)
+        uses = Counter(chain(wanted, *(part.variables for part in body)))
+        while rest and bindings.size:
+            self.deadline.check()
+            chosen = self._choose(rest, bindings, uses, ages or {})
+            part = chosen.atom if isinstance(chosen, Matcher) else chosen
+            rest.remove(part)
+            needed = _needed_after(part, uses)
+            uses.subtract(part.variables)
+            had = part.variables.union(bindings.columns)
+            if isinstance(chosen, Matcher):
+                bindings = chosen.join()
+            elif isinstance(chosen, Computation):
+                bindings = self._compute(chosen, bindings, needed)
+            else:
+                bindings = self._exclude(chosen, bindings, needed)
+            if rest and bindings.size > 1 and len(bindings.columns) < len(had):
+                bindings = bindings.distinct()
+        return bindings
+
+    def _choose(
+        self,
+        rest: Sequence[Condition],
+        bindings: Bindings,
+        uses: Counter[str],
+        ages: Mapping[Atom, Age],
+    ) -> Matcher | Computation | Absence:
+        """First an atom that leaves no more rows, then a test or a value, then the least atom."""
+        bound = bindings.columns.keys()
+        others = [part for part in rest if not isinstance(part, Atom)]
+        ready = [part for part in others if _is_ready(part, bound)]
+        other = min(ready, key=lambda part: len(part.variables - bound), default=None)
+        atoms = [part for part in rest if isinstance(part, Atom)]
+        matchers = [
+            Matcher(self.facts, atom, ages.get(atom, Age.ALL), bindings, _needed_after(atom, uses))
+            for atom in [atom for atom in atoms if atom.variables & bound] or atoms
+        ]
+        if not matchers:
+            return other or next(part for part in others if _is_enumerable(part))
+        if len(matchers) == 1 and other is None:
+            return matchers[0]
+        best, least = matchers[0], float("inf")
+        for matcher in matchers:
+            if least and (estimate := matcher.estimate()) < least:
+                best, least = matcher, estimate
+        return best if other is None or least <= bindings.size else other
+
+    def _compute(self, part: Computation, bindings: Bindings, needed: Set[str]) -> Bindings:
+        """Calls Python once for each distinct row of arguments."""
+        is_bound = tuple(isinstance(arg, int) or arg in bindings.columns for arg in part.args)
+        solver = self.computer.solver(part.operation, part.rule, is_bound)
+        inputs = [
+            np.full(bindings.size, arg, TERM) if isinstance(arg, int) else bindings.columns[arg]
+            for arg, bound in zip(part.args, is_bound, strict=True)
+            if bound
+        ]
+        firsts, group = groups(inputs, bindings.size)
+        results = [] if inputs else [solver()]
+        for start in range(0, len(firsts) if inputs else 0, _CALLS_BETWEEN_CHECKS):
+            self.deadline.check()
+            rows = firsts[start : start + _CALLS_BETWEEN_CHECKS]
+            results += map(solver, *(signed(column[rows]).tolist() for column in inputs))
+
+        counts = np.fromiter(map(len, results), np.intp, len(results))
+        rows = np.arange(bindings.size).repeat(counts[group])
+        outputs = [str(arg) for arg, bound in zip(part.args, is_bound, strict=True) if not bound]
+        if not (outputs and len(rows)):
+            return bindings.take(rows, needed)
+        values = np.fromiter(chain.from_iterable(chain.from_iterable(results)), np.int32)
+        stops = counts.cumsum()[group]
+        table = values.astype(TERM).reshape(-1, len(outputs))[ranges(stops - counts[group], stops)]
+        return bindings.extended(rows, dict(zip(outputs, table.T, strict=True)), needed)
+
+    def _exclude(self, part: Absence, bindings: Bindings, needed: Set[str]) -> Bindings:
+        if self.judge is None:
+            return NOTHING
+        firsts, group = groups([bindings.columns[name] for name in part.variables], bindings.size)
+        numbers = {_SEED: np.arange(len(firsts), dtype=TERM)}
+        seeds = bindings.extended(firsts, numbers, part.variables | {_SEED})
+        inside = replace(self, facts=self.judge, judge=self.inner_judge, inner_judge=self.judge)
+        present = inside.solve(part.body, seeds, {_SEED})
+        is_absent = np.ones(len(firsts), np.bool_)
+        if present.size:
+            is_absent[present.columns[_SEED]] = False
+        return bindings.take(is_absent[group].nonzero()[0], needed)
+
+
+def _needed_after(part: Condition, uses: Counter[str]) -> set[str]:
+    return {name for name, count in uses.items() if count > (name in part.variables)}
+
+
+def _is_ready(part: Computation | Absence, bound: Set[str]) -> bool:
+    if isinstance(part, Absence):
+        return part.variables <= bound
+    known = [isinstance(arg, int) or arg in bound for arg in part.args]
+    if isinstance(part.operation, Assignment):
+        return all(known[:-1])
+    if part.operation in (Builtin.TYPED_STRING, Builtin.SAME_VALUE):
+        return any(known)
+    if part.operation in (Builtin.VALUE_IN, Builtin.NUMBERED):
+        return known[0]
+    return part.operation is Builtin.RECOGNIZED or all(known)
+
+
+def _is_enumerable(part: Computation | Absence) -> bool:
+    """`numbered` is listed last of all: the list lacks the terms that rules compute."""
+    return isinstance(part, Computation) and part.operation is Builtin.NUMBERED

@@ -1,0 +1,102 @@
+"""Finds the rules to blame for an undefined fact: those on a cycle through a NOT."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from typing import NamedTuple, TypeAlias
+
+from backchain.engine.forward.bindings import EVERYTHING, Bindings
+from backchain.engine.forward.clauses import Absence, Atom, Clause, Condition
+from backchain.engine.forward.database import Age, Database
+from backchain.engine.forward.joins import Joiner
+from backchain.engine.forward.matching import Matcher
+from backchain.engine.forward.runs import unpack
+
+Fact: TypeAlias = tuple[object, ...]
+"""A table's name, and then a row of it."""
+
+
+class _Dependency(NamedTuple):
+    fact: Fact
+    premise: Fact
+    rule: str
+    is_negative: bool
+
+
+def rules_in_loop(
+    fact: Fact, undefined: Database, clauses: Sequence[Clause], joiner: Joiner
+) -> list[str]:
+    """`joiner` finds the instances of a body that are possible."""
+    among = {
+        (name, *row)
+        for name, run in undefined.runs()
+        for row in zip(*(column.tolist() for column in unpack(run.keys)), strict=True)
+    }
+    dependencies = [
+        dependency
+        for clause in clauses
+        for dependency in _dependencies(clause, undefined, joiner)
+        if dependency.premise in among
+    ]
+    component = _components(fact, dependencies)
+    cyclic = [d for d in dependencies if component.get(d.fact, 0) == component.get(d.premise, 1)]
+    loops = {component[d.fact] for d in cyclic if d.is_negative}
+    return sorted({d.rule for d in cyclic if component[d.fact] in loops})
+
+
+def _dependencies(clause: Clause, undefined: Database, joiner: Joiner) -> Iterator[_Dependency]:
+    for head in clause.head:
+        seeds = Matcher(undefined, head, Age.ALL, EVERYTHING, head.variables).join()
+        for atom, found, is_negative in _premises(clause.body, seeds, joiner, False):
+            for fact, premise in zip(_facts(head, found), _facts(atom, found), strict=True):
+                if is_negative or fact != premise:
+                    yield _Dependency(fact, premise, clause.rule, is_negative)
+
+
+def _premises(
+    body: Sequence[Condition], seeds: Bindings, joiner: Joiner, is_negative: bool
+) -> Iterator[tuple[Atom, Bindings, bool]]:
+    found = joiner.solve(body, seeds, set(seeds.columns).union(*(part.variables for part in body)))
+    for part in body if found.size else ():
+        if isinstance(part, Atom):
+            yield part, found, is_negative
+        elif isinstance(part, Absence):
+            yield from _premises(part.body, found, joiner, True)
+
+
+def _facts(atom: Atom, found: Bindings) -> Iterable[Fact]:
+    columns = (
+        found.columns[place].tolist() if isinstance(place, str) else [place] * found.size
+        for place in atom.places
+    )
+    return zip(*columns, strict=True)
+
+
+def _components(start: Fact, dependencies: Sequence[_Dependency]) -> dict[Fact, Fact]:
+    """Kosaraju's strongly connected components, for the facts that `start` depends on."""
+    premises, users = defaultdict(list), defaultdict(list)
+    for dependency in dependencies:
+        premises[dependency.fact].append(dependency.premise)
+        users[dependency.premise].append(dependency.fact)
+    order = _postorder(start, premises, set())
+    placed = set(premises).difference(order)
+    return {
+        fact: root
+        for root in reversed(order)
+        if root not in placed
+        for fact in _postorder(root, users, placed)
+    }
+
+
+def _postorder(start: Fact, edges: Mapping[Fact, list[Fact]], seen: set[Fact]) -> list[Fact]:
+    seen.add(start)
+    order, path = [], [(start, iter(edges.get(start, ())))]
+    while path:
+        following = next((fact for fact in path[-1][1] if fact not in seen), None)
+        if following is None:
+            order.append(path.pop()[0])
+        else:
+            seen.add(following)
+            path.append((following, iter(edges.get(following, ()))))
+    return order

@@ -1,0 +1,47 @@
+"""The kinds of graph and program that are compared, and how many of each."""
+
+import os
+
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from backchain.sources.store import CompactStore
+from tests import strategies as some
+
+CAMPAIGN = int(os.environ.get("BACKCHAIN_CAMPAIGN", "0"))
+"""Set it to run that many new random examples of each test, in place of the seeded few."""
+
+KINDS = {
+    "rdfs": (some.rdfs_graphs(), some.builtin_programs()),
+    "owl-rl": (some.owl_graphs(), some.builtin_programs(("owl-rl",))),
+    "custom": (some.plain_graphs(), some.custom_programs()),
+    "custom beside rdfs-core": (
+        some.rdfs_graphs(),
+        some.custom_programs(builtin=("rdfs-core",), schema=True, max_rules=3),
+    ),
+    "expressions": (some.plain_graphs(), some.custom_programs(expressions=True)),
+    "negation": (some.plain_graphs(), some.custom_programs(expressions=True, negation=True)),
+    "negation beside rdfs-core": (
+        some.rdfs_graphs(),
+        some.custom_programs(builtin=("rdfs-core",), schema=True, negation=True, max_rules=3),
+    ),
+}
+
+_SLOW_KINDS = ("rdfs", "owl-rl")
+
+stores = st.sampled_from(["memory", "compact"])
+
+
+def graph_on(store, triples):
+    return some.graph_of(triples, CompactStore() if store == "compact" else "default")
+
+
+def examples(count):
+    return settings(max_examples=CAMPAIGN or count, derandomize=not CAMPAIGN)
+
+
+def check_kind(kind, count, check, **more):
+    """Calls `check(triples, program, store, **more)` on examples of one kind."""
+    graphs, programs = KINDS[kind]
+    test = given(triples=graphs, program=programs, store=stores, **more)(check)
+    examples(count // 3 if kind in _SLOW_KINDS else count)(test)()
