@@ -71,12 +71,18 @@ class CompactStore(Store):
         with self._facts.lock:
             if not override and (prefix in self._namespaces or namespace in self._prefixes):
                 return
-            if prefix in self._namespaces:
-                self._prefixes.pop(self._namespaces[prefix], None)
-            if namespace in self._prefixes:
+            before = self._namespaces.pop(prefix, None)
+            if before is not None and self._prefixes.get(before) == prefix:
+                del self._prefixes[before]
+            if before != namespace and namespace in self._prefixes:
                 del self._namespaces[self._prefixes[namespace]]
             self._namespaces[prefix] = namespace
             self._prefixes[namespace] = prefix
+
+    def _keep_aliases(self, namespaces: dict[str, URIRef]) -> None:
+        """`bind` leaves a namespace one prefix, but patterns may use any that a file declares."""
+        aliases = {name: iri for name, iri in namespaces.items() if name not in self._namespaces}
+        self._namespaces = aliases | self._namespaces
 
     def prefix(self, namespace: URIRef) -> str | None:
         return self._prefixes.get(namespace)

@@ -1,0 +1,1 @@
+"""Files to numbered triples: one reader for each family of syntaxes."""
