@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
-from typing import Final
+from typing import Final, NamedTuple
 
 from backchain.engine.clauses import PREDICATE, Relation, View
 from backchain.sources.protocol import ANY, KEY, WANT
@@ -16,8 +15,7 @@ SELECT: Final = "select"
 __all__ = ["ANY", "FIXED", "KEY", "SELECT", "WANT", "Call"]
 
 
-@dataclass(frozen=True)
-class Call:
+class Call(NamedTuple):
     relation: Relation
     modes: tuple[str, ...]
     view: View

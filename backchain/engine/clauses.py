@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Final, TypeAlias
+from typing import Any, Final, TypeAlias
 
 from rdflib.term import Node, Variable
 
@@ -33,6 +33,8 @@ class Relation:
     is_as_written: bool = True
     """False for what the engine made up, which is called in one way only and never rewritten."""
     clauses: list[Clause] = field(default_factory=list, repr=False)
+    entries: dict[Hashable, list[Any]] = field(default_factory=dict, repr=False)
+    """The plans made for it. They live here so that those of a goal's NOT go with the goal."""
 
 
 @dataclass(frozen=True)

@@ -98,7 +98,9 @@ class Rewriter:
         if is_end and isinstance(call.view, int):
             # Carrying at two positions commutes, so the other one need not leave the view.
             clause = _with_view(clause, carry.fact, call.view)
-        return replace(clause, lead=carry.fact if call.modes[carry.position] == WANT else carry.link)
+        return replace(
+            clause, lead=carry.fact if call.modes[carry.position] == WANT else carry.link
+        )
 
     def _carry_at(self, clause: Clause, position: int) -> Carry | None:
         carry = self._carries.get(id(clause))

@@ -1,0 +1,182 @@
+"""The resolver's state: its tables, and the work that is waiting."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable
+from dataclasses import dataclass
+from typing import Protocol
+
+from rdflib.term import Node
+
+from backchain.engine.calls import Call
+from backchain.engine.computing import Computer
+from backchain.engine.facts import Facts
+from backchain.engine.limits import Deadline
+from backchain.engine.plans import Entry
+from backchain.engine.program import Program
+from backchain.engine.rows import Env, Rows
+from backchain.engine.tables import Stream, Subgoal, Table
+from backchain.errors import LimitError
+from backchain.rules.model import Triple
+from backchain.sources.protocol import Pattern, Reader, Row
+
+
+@dataclass
+class Stats:
+    """The work that one query did. Tables kept from earlier queries cost it nothing."""
+
+    tables: int = 0
+    """Subgoals tabled."""
+    answers: int = 0
+    """Answers held in those tables."""
+    facts_read: int = 0
+    """Rows read from the source."""
+
+
+class Context:
+    """What all resolvers over one reader share."""
+
+    def __init__(
+        self, reader: Reader, program: Program, computer: Computer, premises: Iterable[Triple]
+    ) -> None:
+        self.reader = reader
+        self.computer = computer
+        number = reader.terms.number
+        self.facts = Facts(
+            (number(s), number(p), number(o)) for s, p, o in (*program.axioms, *premises)
+        )
+        self.head_predicates = {number(term): term for term in program.head_predicates}
+        self._estimates: dict[Pattern, float] = {}
+        self._constants: dict[Entry, Env] = {}
+        self.begin(Deadline(None), None)
+
+    def begin(self, deadline: Deadline, max_answers: int | None) -> None:
+        """Starts the budgets of a query."""
+        self.stats = Stats()
+        self.deadline = deadline
+        self.max_answers = max_answers
+
+    def constants(self, entry: Entry) -> Env:
+        constants = self._constants.get(entry)
+        if constants is None:
+            constants = self._constants[entry] = self.numbers(entry.constants)
+        return constants
+
+    def numbers(self, terms: Iterable[Node]) -> Env:
+        return tuple(map(self.reader.terms.number, terms))
+
+    def estimate(self, pattern: Pattern) -> float:
+        if pattern not in self._estimates:
+            self._estimates[pattern] = self.reader.estimate(pattern)
+        return self._estimates[pattern]
+
+    def check_size(self, answers: int) -> None:
+        if self.max_answers is not None and answers > self.max_answers:
+            raise LimitError(
+                f"the query needs more than {self.max_answers:,} answers in tables: "
+                "bind more of it, or raise max_answers"
+            )
+
+
+class Ready(Protocol):
+    def publish(self) -> None: ...
+
+
+class Deferred(Protocol):
+    def deepen(self) -> None: ...
+
+
+class Agenda:
+    """Work is done in the order of these queues, cheapest first."""
+
+    def __init__(self, context: Context, program: Program) -> None:
+        self.context = context
+        self.program = program
+        self.tables: dict[tuple[Call, int | None], Table] = {}
+        self.ready: deque[Ready] = deque()
+        """Rows to hand on."""
+        self.unfetched: dict[Subgoal, Rows | None] = {}
+        """Subgoals, with their keys, whose facts have not been read."""
+        self.deferred: list[Deferred] = []
+        """Nodes that have asked, and will demand if the facts do not settle the matter."""
+        self.unstarted: list[Table] = []
+        self.size = 0
+        """Rows held, in tables and waiting in nodes."""
+
+    @property
+    def is_idle(self) -> bool:
+        """False when a goal was settled early and left work for the next."""
+        return not (self.ready or self.unfetched or self.deferred or self.unstarted)
+
+    def subgoal(self, call: Call, predicate: int | None, selector: Row) -> Subgoal:
+        table = self.tables.get((call, predicate))
+        if table is None:
+            term = None if predicate is None else self.context.head_predicates.get(predicate)
+            table = Table(call, predicate, self.program.entries(call, term))
+            self.tables[call, predicate] = table
+        subgoal = table.subgoals.get(selector)
+        if subgoal is None:
+            subgoal = table.subgoals[selector] = Subgoal(table, selector)
+            self.context.stats.tables += 1
+            self.size += 8
+            if call.relation.is_triples and not table.has_keys:
+                self.unfetched[subgoal] = None
+        return subgoal
+
+    def ask(self, subgoal: Subgoal, keys: Rows) -> bool:
+        """Has the facts for these keys read. True if all of them are new."""
+        assert subgoal.asked is not None
+        new = keys - subgoal.asked
+        if new:
+            subgoal.asked |= new
+            self.size += len(new)
+            if subgoal.table.call.relation.is_triples:
+                waiting = self.unfetched.setdefault(subgoal, new)
+                if waiting is not new and waiting is not None:
+                    waiting |= new
+        return len(new) == len(keys)
+
+    def demand(self, subgoal: Subgoal, keys: Rows | None = None) -> None:
+        """Has the rules run for a subgoal, or for those of its keys that are not complete."""
+        table = subgoal.table
+        if not table.entries:
+            return
+        if subgoal.demanded is None or keys is None:
+            if subgoal.rows and not table.wants:
+                return
+        else:
+            if subgoal.rows and not table.wants:
+                keys = keys - subgoal.rows
+            if not keys:
+                return
+            self.extend(subgoal.demanded, keys)
+        if not subgoal.is_demanded:
+            subgoal.is_demanded = True
+            self.extend(table.selectors, {subgoal.selector})
+            if not table.is_started:
+                table.is_started = True
+                self.unstarted.append(table)
+
+    def answer(self, subgoal: Subgoal, rows: Rows) -> None:
+        new = self.extend(subgoal, rows)
+        if new:
+            context = self.context
+            context.stats.answers += len(new)
+            if context.max_answers is not None:
+                context.check_size(context.stats.answers)
+            if subgoal.indexes:
+                for index in subgoal.indexes.values():
+                    index.grew(new)
+
+    def extend(self, stream: Stream, rows: Rows) -> Rows:
+        new = rows - stream.rows
+        if new:
+            stream.rows |= new
+            self.size += len(new)
+            if stream.fresh is not None:
+                stream.fresh |= new
+            elif stream.consumers:
+                stream.fresh = new
+                self.ready.append(stream)
+        return new

@@ -1,0 +1,107 @@
+"""The well-founded semantics, as an alternating fixpoint over the negated atoms that are met.
+
+Two resolvers take turns. The *certain* one lets a row past a NOT only when the atom is known to be
+false, so what it derives is true. The *possible* one lets a row past unless the atom is known to be
+true, so what it does not derive is false. When neither learns any more, the rest is undefined.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+
+from backchain.engine.nodes import Negate
+from backchain.engine.resolver import Goal, Question, Resolver
+from backchain.engine.rows import Rows
+from backchain.engine.tables import Subgoal
+
+
+class UndefinedAnswers(Exception):
+    """Some answers are possible and not certain. The engine turns this into an UndefinedError."""
+
+    def __init__(self, possible: Resolver, answers: Rows) -> None:
+        self.possible = possible
+        self.answers = answers
+
+
+def solve(certain: Resolver, question: Question) -> Rows:
+    """The answers that are true. `certain.blocked` is left with the undefined atoms met."""
+    goal = Goal(certain, question)
+    certain.run(goal)
+    if certain.blocked and not goal.is_settled:
+        _Alternation(certain, question, goal).run()
+    goal.owner.close()
+    return goal.answers
+
+
+class _Alternation:
+    def __init__(self, certain: Resolver, question: Question, goal: Goal) -> None:
+        self._certain = certain
+        self._question = question
+        self._goal = goal
+        self._includes_goal = False
+        self._restart()
+
+    def _restart(self) -> None:
+        self._possible = Resolver(self._certain.context, self._certain.program)
+        self._possible_goal: Goal | None = None
+        self._assumed: dict[Subgoal, Rows] = defaultdict(set)
+        """The keys of the certain resolver's subgoals that were taken to be false."""
+
+    def run(self) -> None:
+        while not self._goal.is_settled and (waiting := self._take_waiting()):
+            if any(not keys.isdisjoint(of.rows) for of, keys in self._assumed.items()):
+                self._possible.close()
+                self._restart()
+            candidates = [(node, keys, _call(self._possible, node, keys)) for node, keys in waiting]
+            self._find_possible()
+            has_learnt = bool(self._certain.blocked)
+            for node, keys, possible in candidates:
+                if false := keys - possible.rows:
+                    has_learnt = True
+                    node.release(false)
+                if undecided := keys & possible.rows:
+                    self._certain.blocked.append((node, undecided))
+            self._certain.run(self._goal)
+            if has_learnt:
+                continue
+            if self._possible_goal is not None:
+                if undefined := self._possible_goal.answers - self._goal.answers:
+                    raise UndefinedAnswers(self._possible, undefined)
+                break
+            # Some atoms are undefined. That only matters if an answer rests on them.
+            self._includes_goal = True
+        self._possible.close()
+
+    def _take_waiting(self) -> list[tuple[Negate, Rows]]:
+        """The negated atoms that hold rows back and are not known to be true."""
+        certain = self._certain
+        called: list[tuple[Negate, Rows, Subgoal]] = []
+        while certain.blocked:
+            blocked, certain.blocked = certain.blocked, []
+            called += [
+                (node, keys, _call(certain, node, keys))
+                for node, keys in blocked
+                if not node.owner.is_closed
+            ]
+            certain.run()
+        return [(node, rest) for node, keys, true in called if (rest := keys - true.rows)]
+
+    def _find_possible(self) -> None:
+        certain, possible = self._certain, self._possible
+        if self._includes_goal and self._possible_goal is None:
+            self._possible_goal = Goal(possible, self._question)
+        possible.run()
+        while possible.blocked:
+            blocked, possible.blocked = possible.blocked, []
+            called = [(node, keys, _call(certain, node, keys)) for node, keys in blocked]
+            certain.run()
+            for node, keys, true in called:
+                if assumed := keys - true.rows:
+                    self._assumed[true] |= assumed
+                    node.release(assumed)
+            possible.run()
+
+
+def _call(resolver: Resolver, node: Negate, keys: Rows) -> Subgoal:
+    absence = node.step.absence
+    return resolver.solve_negated(absence.relation, keys, len(absence.args))

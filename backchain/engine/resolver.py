@@ -1,0 +1,138 @@
+"""The tabled resolver.
+
+This is SLD resolution with tabling, as in Tamaki and Sato's OLDT: a call is solved once, and every
+caller, a recursive one too, consumes its answers as they come. It ends because there are finitely
+many calls and answers. It departs from the textbook in four ways.
+
+- It moves sets. As in Vieille's QSQ, the calls of one shape share a table, and each rule runs once
+  for all of them (`tables`, `nodes`).
+- A call has don't-care positions. One that wants nothing is complete at its first answer (`calls`).
+- Facts come before rules. A call is first only *asked*. It is *demanded* when nothing else is left
+  to do, and only if its caller still lacks the answer that it would give.
+- The rules are rewritten for each shape of call (`rewrites`), and reordered (`ordering`).
+
+Tables are never marked complete one by one. They all are when the agenda is empty.
+"""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+from backchain.engine.calls import KEY, WANT, Call
+from backchain.engine.clauses import EVERYTHING, Relation
+from backchain.engine.nodes import Network, Owner
+from backchain.engine.plans import Entry
+from backchain.engine.rows import UNIT, Env, Rows
+from backchain.engine.tables import Subgoal, Table
+from backchain.sources.protocol import Lookup
+
+
+class Question(NamedTuple):
+    """A compiled goal, with the values of its parameters and the rows that it starts from."""
+
+    entry: Entry
+    parameters: Env = ()
+    seeds: Rows = UNIT
+
+
+class Goal:
+    """A question that has been put to a resolver."""
+
+    def __init__(self, resolver: Resolver, question: Question) -> None:
+        head = question.entry.clause.head
+        table = Table(Call(head.relation, (WANT,) * len(head.args), EVERYTHING), None, ())
+        subgoal = table.subgoals[()] = Subgoal(table, ())
+        self.answers = subgoal.rows
+        self._wants = table.wants
+        self.owner = Owner(resolver, table, is_goal=True)
+        if question.seeds:
+            env = question.parameters + resolver.context.numbers(question.entry.constants)
+            self.owner.node(question.entry.plan, env).push(question.seeds)
+
+    @property
+    def is_settled(self) -> bool:
+        """Nothing that is still to be found can change its answers."""
+        return not self._wants and bool(self.answers)
+
+
+class Resolver(Network):
+    _fetched = 0
+    """How many of the deferred nodes have seen their facts."""
+
+    def run(self, goal: Goal | None = None) -> None:
+        """Works until the agenda is empty, or the goal is settled."""
+        ready = self.ready
+        check_deadline = self.context.deadline.check
+        is_remote = self.context.reader.remote
+        while True:
+            check_deadline()
+            while ready:
+                ready.popleft().publish()
+                check_deadline()
+            if goal is not None and goal.is_settled:
+                return
+            if self.unstarted:
+                self._start_tables()
+            elif self.unfetched and not (is_remote and self._fetched):
+                self._fetch()
+            elif self.deferred:
+                self._deepen()
+            else:
+                return
+
+    def solve_negated(self, relation: Relation, keys: Rows, arity: int) -> Subgoal:
+        """Calls the helper relation of a NOT for these keys."""
+        subgoal = self.subgoal(Call(relation, (KEY,) * arity, EVERYTHING), None, ())
+        self.demand(subgoal, keys)
+        return subgoal
+
+    def close(self) -> None:
+        """Frees the tables at once. They are cyclic, and would wait for the garbage collector."""
+        for table in self.tables.values():
+            table.selectors.consumers = []
+            for subgoal in table.subgoals.values():
+                subgoal.consumers = []
+                if subgoal.demanded is not None:
+                    subgoal.demanded.consumers = []
+            table.subgoals = {}
+        self.tables = {}
+        self.ready.clear()
+        self.deferred, self.blocked, self.unfetched = [], [], {}
+
+    def _start_tables(self) -> None:
+        tables, self.unstarted = self.unstarted, []
+        constants = self.context.constants
+        for table in tables:
+            owner = Owner(self, table)
+            fixed = () if table.predicate is None else (table.predicate,)
+            for entry in table.entries:
+                owner.node(entry.plan, fixed + constants(entry)).push(UNIT)
+
+    def _fetch(self) -> None:
+        context = self.context
+        waiting, self.unfetched = self.unfetched, {}
+        self._fetched = len(self.deferred)
+        lookups = [Lookup(subgoal.pattern(), keys or ()) for subgoal, keys in waiting.items()]
+        results = context.reader.fetch(lookups, context.deadline.at)
+        for subgoal, lookup, read in zip(waiting, lookups, results, strict=True):
+            rows = context.facts.rows(lookup)
+            if read:
+                context.stats.facts_read += len(read)
+                context.computer.facts_read += len(read)
+                rows = rows.union(read) if rows else set(read)
+            if rows:
+                if self.derivations is not None:
+                    self.derivations.note_stated(subgoal.table.call.relation, lookup.pattern, rows)
+                self.answer(subgoal, rows)
+
+    def _deepen(self) -> None:
+        """Demands one generation of calls.
+
+        A remote source gets here with lookups still unsent, to go out with those of the next
+        generation. The nodes that wait for them are then left for later.
+        """
+        count = self._fetched if self.unfetched else len(self.deferred)
+        nodes, self.deferred = self.deferred[:count], self.deferred[count:]
+        self._fetched = 0
+        for node in nodes:
+            node.deepen()

@@ -1,0 +1,107 @@
+"""Tables: what has been asked, and the answers found so far."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import Protocol
+
+from backchain.engine.calls import KEY, SELECT, WANT, Call
+from backchain.engine.plans import Entry
+from backchain.engine.rows import Index, Reshape, Rows
+from backchain.sources.protocol import Pattern, Row, Slot
+
+
+class Consumer(Protocol):
+    def receive(self, rows: Rows) -> None: ...
+
+
+class Stream:
+    """A growing set of rows, and the nodes that wait for them."""
+
+    __slots__ = ("consumers", "fresh", "rows")
+
+    def __init__(self) -> None:
+        self.rows: Rows = set()
+        self.fresh: Rows | None = None
+        """Those not yet handed to the consumers."""
+        self.consumers: list[Consumer] = []
+
+    def subscribe(self, consumer: Consumer) -> Rows:
+        """Returns the rows that the consumer has missed."""
+        self.consumers.append(consumer)
+        return self.rows - self.fresh if self.fresh else self.rows
+
+    def publish(self) -> None:
+        rows, self.fresh = self.fresh, None
+        if rows:
+            # Whoever subscribes meanwhile has been given these rows already.
+            for consumer in tuple(self.consumers):
+                consumer.receive(rows)
+
+
+class Subgoal(Stream):
+    """One selector's part of a table. Its rows are its answers.
+
+    A subgoal is first *asked*, which reads the facts, and then *demanded*, which runs the rules.
+    With keys, this happens key by key.
+    """
+
+    __slots__ = ("asked", "demanded", "indexes", "is_demanded", "selector", "table")
+
+    def __init__(self, table: Table, selector: Row) -> None:
+        super().__init__()
+        self.table = table
+        self.selector = selector
+        self.is_demanded = False
+        self.asked: Rows | None = set() if table.has_keys else None
+        self.demanded: Stream | None = Stream() if table.has_keys else None
+        self.indexes: dict[tuple[str, ...], Index] | None = None
+
+    def index(self, modes: tuple[str, ...], key_of: Reshape) -> Index:
+        """The answers, by the keys of a call with these modes."""
+        if self.indexes is None:
+            self.indexes = {}
+        if modes not in self.indexes:
+            self.indexes[modes] = Index(self.rows, key_of)
+        return self.indexes[modes]
+
+    def pattern(self) -> Pattern:
+        """What to ask a source for."""
+        table = self.table
+        subject: Slot
+        object_: Slot
+        subject, predicate, object_ = table.call.modes
+        if subject == SELECT and object_ == SELECT:
+            subject, object_ = self.selector
+        elif subject == SELECT:
+            subject = self.selector
+        elif object_ == SELECT:
+            object_ = self.selector
+        return subject, predicate if table.predicate is None else table.predicate, object_
+
+
+class Table:
+    """Every call of one shape and one predicate. They share one run of each rule."""
+
+    __slots__ = (
+        "call",
+        "entries",
+        "has_keys",
+        "is_started",
+        "predicate",
+        "selectors",
+        "subgoals",
+        "wants",
+    )
+
+    def __init__(self, call: Call, predicate: int | None, entries: Sequence[Entry]) -> None:
+        self.call = call
+        self.predicate = predicate
+        self.entries = entries
+        self.has_keys = KEY in call.modes
+        self.wants = WANT in call.modes
+        """Without a wanted position, a key or a subgoal is complete at its first answer."""
+        self.subgoals: dict[Row, Subgoal] = {}
+        self.selectors = Stream()
+        """Those of the subgoals that have been demanded."""
+        self.is_started = False
