@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection
 from decimal import Decimal
 
@@ -13,7 +14,7 @@ from backchain.sources.remote.results import URI, Spelling
 from backchain.sources.remote.syntax import is_unicode, write_iri, write_literal, write_string
 
 MAX_ALTERNATIVES = 50
-"""A longer IN list costs the service more than it saves in rows."""
+"""A longer list of alternatives costs the service more than it saves in rows."""
 
 _DATED = (XSD.date, XSD.dateTime)
 _ROUNDED = (XSD.float, XSD.double)
@@ -63,24 +64,24 @@ class Codec:
 
     def condition(self, variable: str, numbers: Collection[int]) -> str:
         """A filter for a scan. It lets through at least these terms, however they are spelled."""
-        tests: dict[str, set[str]] = {}
+        few = len(numbers) <= MAX_ALTERNATIVES
+        equal: set[str] = set()
+        listed: dict[str, set[str]] = defaultdict(set)
         for number in numbers:
-            expression, allowed = self._test(number, few=len(numbers) <= MAX_ALTERNATIVES)
-            tests.setdefault(expression.format(variable), set()).update(allowed)
-        return " || ".join(
-            f"{expression} IN ({', '.join(sorted(allowed))})"
-            for expression, allowed in tests.items()
-        )
-
-    def _test(self, number: int, few: bool) -> tuple[str, list[str]]:
-        term = self.terms.term(number)
-        if not isinstance(term, Literal) or term.datatype is None:
-            return "STR({})", [write_string(str(term))]
-        if few and term.datatype in _DATED:
-            return "SUBSTR(STR({}), 1, 10)", [write_string(term[:10])]
-        if few and isinstance(term.value, int | Decimal) and (keys := self._constants(number)):
-            return "{}", keys  # SPARQL compares numbers and booleans by value.
-        return "STR(DATATYPE({}))", [write_string(term.datatype)]
+            term = self.terms.term(number)
+            if not isinstance(term, Literal) or term.datatype is None:
+                listed[f"STR({variable})"].add(write_string(str(term)))
+            elif few and term.datatype in _DATED:
+                listed[f"SUBSTR(STR({variable}), 1, 10)"].add(write_string(term[:10]))
+            elif (
+                few and isinstance(term.value, int | Decimal) and (keys := self._constants(number))
+            ):
+                equal.update(keys)  # `=` compares these by value everywhere, which IN does not.
+            else:
+                listed[f"STR(DATATYPE({variable}))"].add(write_string(term.datatype))
+        tests = [f"{variable} = {key}" for key in sorted(equal)]
+        tests += [f"{left} IN ({', '.join(sorted(right))})" for left, right in listed.items()]
+        return " || ".join(tests)
 
     def _constants(self, number: int) -> list[str] | None:
         literal = self.terms.term(number)

@@ -19,6 +19,7 @@ REQUEST_THREAD = "backchain-request"
 _HEADER_NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
 _HEADER_VALUE = re.compile(r"[\t\x20-\x7e]*")
 _PLAIN_SEGMENTS = {"", "sparql", "query"}
+_SHORTEST_KEY = 6
 _QUOTE_LENGTH = 300
 
 
@@ -71,7 +72,8 @@ class Censor:
         if self._silent:  # An echo may be encoded in any way, so it cannot be searched for.
             return " (the details are withheld, as they could repeat credentials)"
         for segment in self._segments:
-            words = re.sub(rf"(?<![a-z]){re.escape(segment)}(?![a-z])", "...", words)
+            edge = r"\b" if len(segment) < _SHORTEST_KEY else ""  # "/db" is no part of "feedback"
+            words = re.sub(edge + re.escape(segment) + edge, "...", words)
         line = " ".join(words.split())[:_QUOTE_LENGTH]
         return ": " + "".join(char for char in line if char.isprintable())
 

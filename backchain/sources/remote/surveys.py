@@ -43,7 +43,7 @@ class Surveys:
     ) -> Collection[int]:
         value = values.value_of(literal)
         found: set[int] = set()
-        for datatype in values.types_of(literal):
+        for datatype in sorted({*values.types_of(literal), literal.datatype or XSD.string}):
             if datatype == XSD.string and self._may_look_up(literal):
                 found.update(self._strings(str(literal), deadline))
             else:
