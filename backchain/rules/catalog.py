@@ -84,6 +84,8 @@ def unknown_name(name: str, known: Iterable[str] = ()) -> RuleError:
     cause = f'no rule or rule set is called "{shorten(name)}"'
     if name in _ELSEWHERE:
         return RuleError(cause, hint=f'"{name}" {_ELSEWHERE[name]}')
+    if name.lower().endswith(".srl"):
+        return RuleError(cause, hint="Read a rule file with RuleSet.from_file().")
     builtin = [rule.name for rules in _every_set() for rule in rules]
     guess = did_you_mean(name, [*builtin, *BUILTIN_SETS, "axioms", *known], '"{}"')
     return RuleError(cause, hint=guess or f"The built-in sets are {', '.join(BUILTIN_SETS)}.")

@@ -122,6 +122,6 @@ class ClauseReader:
 
 def _variable_tokens(branch: Branch) -> list[Token]:
     """In the order of the text."""
-    trees = branch.iter_subtrees_topdown() if isinstance(branch, Tree) else ()
+    trees = branch.iter_subtrees() if isinstance(branch, Tree) else ()
     tokens = (child for tree in trees for child in tree.children if isinstance(child, Token))
     return sorted((token for token in tokens if token.type == "VARIABLE"), key=span)

@@ -14,9 +14,10 @@ from backchain.errors import Position, RuleError
 
 Branch: TypeAlias = Tree[Token] | Token
 
-MAX_CHARACTERS = 2_000_000
+MAX_CHARACTERS = 1_000_000
 MAX_NESTING = 64
 MAX_CONDITIONS = 256
+MAX_NAMESPACE = 2_000
 
 
 class Document:
@@ -75,5 +76,7 @@ def shorten(text: str) -> str:
 def did_you_mean(word: str, known: Iterable[str], template: str = "{}") -> str | None:
     """A hint with the known word nearest to `word`, if any is near."""
     by_lower_case = {other.lower()[:80]: other for other in known if other != word}
-    nearest = difflib.get_close_matches(word.lower()[:80], by_lower_case, n=1)
+    word = word.lower()[:80]
+    nearest = difflib.get_close_matches(word, by_lower_case)
+    nearest.sort(key=lambda other: sorted(other) != sorted(word))  # swapped letters come first
     return f"Did you mean {template.format(by_lower_case[nearest[0]])}?" if nearest else None

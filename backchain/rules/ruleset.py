@@ -60,6 +60,8 @@ class RuleSet:
     @staticmethod
     def from_file(path: str | os.PathLike[str], *, normalize: bool = True) -> RuleSet:
         """Read a rule file. Relative IRIs resolve against its location, as in a data file."""
+        if not isinstance(path, str | os.PathLike):
+            raise UsageError(f"RuleSet.from_file() takes a path, not {type(path).__name__}")
         name = os.fspath(path)
         text = _read(name)
         return RuleSet.parse(

@@ -1,4 +1,4 @@
-"""A body is safe when some order of its conditions gives every variable a value before it is used."""
+"""A body is safe when some order of its conditions binds every variable before it is used."""
 
 from __future__ import annotations
 

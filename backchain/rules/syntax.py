@@ -36,7 +36,8 @@ def parse_tree(document: Document, start: Literal["rules", "goal"]) -> Tree[Toke
         offset, found = error.token.start_pos or 0, error.token
     except UnexpectedCharacters as error:
         offset, found = error.pos_in_stream or 0, None
-    raise syntax_error(document, offset, found, previous, parser.accepts())
+    accepted = parser.accepts()  # type: ignore[no-untyped-call]
+    raise syntax_error(document, offset, found, previous, accepted)
 
 
 @cache

@@ -12,15 +12,18 @@ from backchain.rules.document import Document, did_you_mean, shorten
 
 _RULE_FORM = "Write RULE { head } WHERE { body }."
 _NOT_FORM = "Write NOT { ... } in the body. For EXISTS, write the triples themselves."
+_ALIKE = "A body matches asserted and inferred triples alike."
 _USE_SPARQL = "Use it in a SPARQL query over the entailed graph."
 
 # Features of SRL and SPARQL that we lack: how each begins, its name, and what to do instead.
 _REFUSALS = [
     (r"<<|~|\{\|", "triple terms, reifiers and annotations are", None),
     (r"--(ltr|rtl)\b", "text directions are", None),
-    (r"(GROUP|DISTINCT)\b|COUNT\s*\(", "aggregates are", _USE_SPARQL),
+    (r"(GROUP|DISTINCT)\b", "aggregates are", _USE_SPARQL),
     (r"IMPORTS\b", "IMPORTS is", "Add the rule sets together, or give --rules once for each file."),
-    (r"GROUND\b", "GROUND is", "A body matches asserted and inferred triples alike."),
+    (r"GROUND\b", "GROUND is", _ALIKE),
+    (r"WHERE\s+DATA\b", "WHERE DATA is", _ALIKE),
+    (r"NOT\s+DATA\b", "NOT DATA is", _ALIKE),
     (r"(IF\s*\{|THEN\b)", "the IF ... THEN form is", _RULE_FORM),
     (r"(TRANSITIVE|SYMMETRIC|INVERSE)\b", "property declarations are", _RULE_FORM),
     (r"(NOT\s+)?EXISTS\b", "EXISTS is", _NOT_FORM),
@@ -36,6 +39,7 @@ _REFUSALS = [
         "Give only the triple patterns here, or use `backchain sparql` or Reasoner.sparql().",
     ),
 ]
+_OPENERS = ("<", "-", "{", "WHERE", "NOT")  # a refused feature can begin with these good tokens
 
 # Each entry says in a few words what a group of tokens can begin.
 _EXPECTATIONS = [
@@ -90,8 +94,13 @@ def syntax_error(
 
 def _refusal(document: Document, offset: int, previous: Token | None) -> RuleError | None:
     starts = [offset]
-    if previous and (previous.type in ("WORD", "MINUS", "LBRACE") or previous == "<"):
+    if previous and (
+        previous.type in ("WORD", "MINUS", "LBRACE", "WHERE", "NOT") or previous == "<"
+    ):
         starts.insert(0, previous.start_pos or 0)
+    before = document.text[max(0, offset - 20) : offset]
+    if count := re.search(r"\bCOUNT\s*\(\s*$", before, re.I):
+        return document.error(offset - len(count[0]), "aggregates are not supported", _USE_SPARQL)
     for start in starts:
         for pattern, feature, hint in _REFUSALS:
             if re.match(pattern + r"(?![\w-]*:)", document.text[start : start + 80], re.I):
@@ -105,12 +114,11 @@ def _path_refusal(
     character = document.text[offset : offset + 1]
     if previous and previous == "+" and "BANG" not in accepted:
         return unsupported_path(document, previous.start_pos or 0)
-    after_predicate = "SLASH" in accepted and "BLANK_NODE" in accepted
-    if (after_predicate and character in ("*", "?", "|")) or (character == "!" and "A" in accepted):
+    after_link = previous is not None and previous.type in ("PNAME", "IRIREF", "A", "RPAR")
+    in_path = accepted == {"RPAR"} or ("SLASH" in accepted and "TIMES" not in accepted)
+    if after_link and in_path and character in ("*", "+", "?", "|"):
         return unsupported_path(document, offset)
-    if character == "|" and "SLASH" in accepted and "TIMES" not in accepted:
-        return unsupported_path(document, offset)
-    return None
+    return unsupported_path(document, offset) if character == "!" and "A" in accepted else None
 
 
 def unsupported_path(document: Document, offset: int) -> RuleError:
@@ -141,16 +149,37 @@ def _advice(
         return "Put spaces around < to compare."
     if previous and document.text.startswith(("://", ":/"), (previous.end_pos or 1) - 1):
         return "A full IRI goes between < and >."
-    if found.type == "WORD":
-        keywords = [word for word in _KEYWORDS.split() if word in accepted]
-        if guess := did_you_mean(found, keywords):
-            return guess
-        if "PNAME" in accepted:
-            name = shorten(found)
-            return f"A name needs a prefix (:{name}), and a variable a question mark (?{name})."
+    if found.type == "WORD" and (advice := _advice_on_word(found, previous, accepted)):
+        return advice
+    if found == "=" and previous == "=":
+        return "One = compares."
+    if found == "-" and previous and previous.type == "VARIABLE":
+        return "The name of a variable holds letters, digits and _."
+    if document.text.startswith(("//", "/*"), found.start_pos):
+        return "A comment starts with #."
+    if found.type in ("RULE", "DATA", "WHERE", "$END") and "RBRACE" in accepted:
+        return "Is a '}' missing before it?"
     if found.type in ("VARIABLE", "PNAME", "IRIREF") and {"DOT", "SEMICOLON"} <= accepted:
         return "Is a '.' missing before it?"
+    if found == "{" and "FILTER" in accepted:
+        return "Nested groups and UNION are not supported."
+    if "RULE" in accepted:
+        return "Write RULE { head } WHERE { body }, and put facts in DATA { ... }."
     return None
+
+
+def _advice_on_word(word: str, previous: Token | None, accepted: Set[str]) -> str | None:
+    name = shorten(word)
+    if word.lower() in ("and", "or") and "AND" in accepted:
+        return "Write && or ||."
+    if previous and previous.lower() in ("prefix", "@prefix"):
+        return f"A prefix ends with a colon ({name}:)."
+    if guess := did_you_mean(word, [other for other in _KEYWORDS.split() if other in accepted]):
+        return guess
+    if "PNAME" not in accepted:
+        return None
+    or_variable = f", and a variable a question mark (?{name})" if "VARIABLE" in accepted else ""
+    return f"A name needs a prefix (:{name}){or_variable}."
 
 
 def _describe(accepted: Set[str]) -> str:

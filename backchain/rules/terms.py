@@ -8,8 +8,18 @@ from collections.abc import Mapping
 from rdflib import OWL, RDF, RDFS, XSD, Literal, URIRef, Variable
 from rdflib.plugins.parsers.notation3 import join
 
-from backchain.rules.document import Branch, Document, children, did_you_mean, kind, shorten, span
+from backchain.rules.document import (
+    MAX_NAMESPACE,
+    Branch,
+    Document,
+    children,
+    did_you_mean,
+    kind,
+    shorten,
+    span,
+)
 from backchain.rules.syntax_errors import unsupported_path
+from backchain.sources.keys import literal_as_written
 
 STANDARD_PREFIXES = {"rdf": str(RDF), "rdfs": str(RDFS), "xsd": str(XSD), "owl": str(OWL)}
 
@@ -38,9 +48,9 @@ class TermReader:
                 if local:
                     hint = f"Write {label}: and then the IRI."
                     raise self.document.error(name, "a prefix ends at its colon", hint)
-                self.declared[label] = self._prefixes[label] = str(self.iri(iri))
+                self.declared[label] = self._prefixes[label] = self._namespace(iri)
             case "base", [iri]:
-                self._base = str(self.iri(iri))
+                self._base = self._namespace(iri)
 
     def constant(self, branch: Branch) -> URIRef | Literal:
         match kind(branch):
@@ -75,6 +85,14 @@ class TermReader:
         )
         return self._literal(text, datatype)
 
+    def _namespace(self, token: Branch) -> str:
+        """Every name under it gets a copy, so its length multiplies the size of the file."""
+        iri = str(self.iri(token))
+        if len(iri) > MAX_NAMESPACE:
+            cause = f"this namespace is longer than the limit of {MAX_NAMESPACE:,} characters"
+            raise self.document.error(token, cause)
+        return iri
+
     def _signed(self, sign: Branch, digits: Branch) -> Literal:
         if span(sign)[1] == span(digits)[0]:
             return self.number(f"{sign}{digits}")
@@ -98,8 +116,9 @@ class TermReader:
         return self._literal(text, datatype)
 
     def _literal(self, text: str, datatype: URIRef) -> Literal:
-        # None leaves it to rdflib's own setting, which its parsers follow too.
-        return Literal(text, datatype=datatype, normalize=None if self._normalize else False)
+        if self._normalize:
+            return Literal(text, datatype=datatype)
+        return literal_as_written(text, datatype)
 
     def _expand(self, token: Branch) -> URIRef:
         label, _, local = str(token).partition(":")

@@ -1,0 +1,193 @@
+"""In each bad text, » marks the place that the error must point to."""
+
+import pytest
+
+from backchain.errors import RuleError
+from backchain.rules.document import MAX_CHARACTERS, MAX_CONDITIONS, MAX_NAMESPACE, MAX_NESTING
+from backchain.rules.ruleset import RuleSet
+from tests.rules.support import goal, rule, rules
+
+BAD_GOALS = [
+    ("»", "the pattern is empty"),
+    ("?x a»", "Expected a term."),
+    ("?x a »Person", "A name needs a prefix (:Person)"),
+    ("?x :p ?y »?y :q ?z", "Is a '.' missing"),
+    ("{ ?x :p ?y»", "Is a '}' missing"),
+    ("?x a »rfds:Class", 'Did you mean "rdfs:"?'),
+    ("?x a »ub:Person", "PREFIX ub: <...>"),
+    ("?x a http:»//example.org/C", "between < and >"),
+    ("?x a »<http://example.org/a b>", "%20"),
+    (r"?x a »<urn:\u0020>", "no IRI may hold"),
+    ('?x :p »"open', "not closed"),
+    ('?x :p »"""open"', "not closed"),
+    ("?x :p »\u201cx\u201d", "straight quotes"),
+    (r'?x :p "a»\d"', r"\d is not a valid escape"),
+    (r'?x :p "»\uD800"', "not a valid escape"),
+    (r'?x :p "»\UFFFFFFFF"', "not a valid escape"),
+    ('?x :p »"1e999999999"^^xsd:decimal', "no exponent"),
+    ("?x :p »- 1", "must touch"),
+    ("?x :p ?first»-name", "name of a variable"),
+    ("»? :p ?y", "needs a name"),
+    ("?x :p »\x1b", "U+001B"),
+    ("?x :p ?y »FITLER(?y)", "Did you mean FILTER?"),
+    ("?x :p ?y FILTER(?y»<5&&?y>1)", "spaces around <"),
+    ("?x :p ?y FILTER(?y =»= 1)", "One = compares"),
+    ("?x :p ?y FILTER(?y »and ?x)", "&&"),
+    ("?x :p ?y SET(?z »= 1)", "Expected ':='"),
+    ("?x :p ?y FILTER(»STRLN(?y))", "STRLEN"),
+    ("?x :p ?y FILTER(»STRLEN(?y, 1))", "STRLEN"),
+    ("?x :p ?y FILTER(?y < »NOW())", "NOW"),
+    ("?x :p ?y »NOT { }", "is empty"),
+    # Safety
+    ("?x :p ?age FILTER(»?aeg > 1)", "Did you mean ?age?"),
+    ("?x :p ?y NOT { ?x :q ?z } FILTER(»?z)", "NOT gives no values"),
+    ("?x :p ?y NOT { ?x :q ?z } NOT { ?x :r ?y FILTER(»?z) }", "needs a value for ?z"),
+    ("SET(?a := ?b) SET(?b := »?c)", "SET needs a value for ?c"),
+    ("FILTER(?a) SET(?a := »?b) SET(?b := ?a)", "cycle"),
+    ("SET(?n := »?n + 1)", "cycle"),
+    ("BIND(»?n + 1 AS ?n)", "cycle"),
+    ("»?l builtin:valueIn xsd:string", "builtin:valueIn needs a value for ?l"),
+    ("»?a builtin:typedString ?b . ?b builtin:sameValue ?a", "needs a value for ?a"),
+    ("?x :p ?y . »?x builtin:numbered ?y", "must be an IRI"),
+    ("»?x builtin:recognized false", "must be true"),
+    ("?x »builtin:recognised true", "Did you mean recognized?"),
+    # Features that we lack
+    ("?x :p»* ?y", "paths with '*'"),
+    ("?x :p»+ ?y", "paths with '+'"),
+    ("?x :p»+ 1", "paths with '+'"),
+    ("?x :p»? ?y", "paths with '?'"),
+    ("?x (:p»|:q) ?y", "paths with '|'"),
+    ("?x (:p»*) ?y", "paths with '*'"),
+    ("?x (:p»+)/:q ?y", "paths with '+'"),
+    ("?x »!:p ?y", "paths with '!'"),
+    ("?x :p »<<( :a :b :c )>>", "triple terms"),
+    ("»<<:a :b :c>> :p ?x", "triple terms"),
+    ("?x :p ?y »{| :q 1 |}", "annotations"),
+    ("?x :p ?y »~ :r", "reifiers"),
+    ("?x :p ?y FILTER(»isTRIPLE(?y))", "triple terms"),
+    ('?x :p "a"@ar»--rtl', "text directions"),
+    ("?x :p ?y »GROUP BY ?x { ?x :q ?z } [ ?n := COUNT(*) ]", "aggregates"),
+    ("?x :p ?y SET(?n := »COUNT(*))", "aggregates"),
+    ("?x :p ?y SET(?n := »sum(?y))", "aggregates"),
+    ("?x :p ?y »OPTIONAL { ?x :q ?z }", "OPTIONAL is not supported"),
+    ("?x :p ?y »MINUS { ?x :q ?z }", "MINUS is not supported"),
+    ("?x :p ?y FILTER »NOT EXISTS { ?x :q ?z }", "EXISTS is not supported"),
+    ("?x :p ?y FILTER(!»EXISTS { ?x :q ?z })", "EXISTS is not supported"),
+    ("{ ?x :p ?y } »UNION { ?x :q ?y }", "UNION is not supported"),
+    ("{ »{ ?x :p ?y } UNION { ?x :q ?y } }", "UNION are not supported"),
+    ("»SERVICE <urn:x> { ?x :p ?y }", "SERVICE is not supported"),
+    ("»SELECT * { ?x :p ?y }", "backchain sparql"),
+]
+
+BAD_RULES = [
+    ("RULE { ?x :p »?y } WHERE { ?x :q ?z NOT { ?x :r ?y } }", "NOT gives no values"),
+    ("RULE { »?x :p 1 } WHERE { }", "not in its body"),
+    ("RULE { ?x :p ?y } »{ ?x :q ?y }", "Expected WHERE."),
+    ("RULE »name { ?x :p ?y } WHERE { ?x :q ?y }", "(:name)"),
+    ("RULE »: { ?x :p ?y } WHERE { ?x :q ?y }", "no local part"),
+    ("RULE { ?x :p ?y } WHERE { ?x :q ?y »RULE", "Is a '}' missing"),
+    ("»RULE { } WHERE { ?x :q ?y }", "{ FALSE }"),
+    ("RULE { »FALSE } WHERE { }", "needs a body"),
+    ("RULE { ?x :p »[] } WHERE { ?x :q ?y }", "blank nodes in a head are not supported"),
+    ("RULE { ?x :p »_:b } WHERE { ?x :q _:b }", "blank nodes in a head"),
+    ("RULE { ?x :p »(?y) } WHERE { ?x :q ?y }", "blank nodes in a head"),
+    ("RULE { ?x »:p/:q ?y } WHERE { ?x :q ?y }", "only in a body"),
+    ("RULE { ?x »builtin:sameValue ?y } WHERE { ?x :q ?y }", "only in a body"),
+    ("DATA { :a :p »?x }", "variable in a DATA block"),
+    ("DATA :d { :a :p 1 } »DATA :d { :a :p 2 }", "The other is at <rules>:2:1"),
+    ("»:a :p :b .", "put facts in DATA"),
+    ("»// a comment", "starts with #"),
+    ("PREFIX »ex <urn:x>", "(ex:)"),
+    ("PREFIX »ex:a <urn:x>", "ends at its colon"),
+    ("BASE <urn:x> DATA { »<a> :p 1 }", "cannot be resolved"),
+    ("PRIVATE :h DATA { (1 2) :h 3 . 1 »:h (2 3) }", "2 before it and 1 after it"),
+    ("PRIVATE :h DATA { () »:h () }", "needs an argument"),
+    ("PRIVATE :h DATA { (1 2) :h 3 ; »:p 4 }", "only a private relation"),
+    ("PRIVATE :H DATA { :a a »:H }", "only as a predicate"),
+    ("»IMPORTS <urn:other>", "IMPORTS is not supported"),
+    ("»IF { ?x :p ?y } THEN { ?x :q ?y }", "IF ... THEN"),
+    ("»TRANSITIVE(:p)", "property declarations"),
+    ("RULE { ?x :p ?y } WHERE »GROUND { ?x :q ?y }", "GROUND is not supported"),
+    ("RULE { ?x :p ?y } »WHERE DATA { ?x :q ?y }", "WHERE DATA is not supported"),
+]
+
+
+def refusal(read, text):
+    with pytest.raises(RuleError) as caught:
+        read(text)
+    return caught.value
+
+
+@pytest.mark.parametrize(
+    ("read", "line", "marked", "words"),
+    [(goal, 1, *case) for case in BAD_GOALS] + [(rules, 2, *case) for case in BAD_RULES],
+)
+def test_an_error_has_its_place_and_cause(read, line, marked, words):
+    error = refusal(read, marked.replace("»", ""))
+    assert (error.line, error.column) == (line, marked.index("»") + 1)
+    assert words in f"{error.cause} {error.hint}"
+
+
+def test_the_whole_message():
+    line = "RULE :uncle { ?x :has ?uncle } WHERE { ?x :parent ?p . ?p :brother ?unlce }"
+    error = refusal(
+        lambda text: rules(text, name="family.srl"), f'DATA {{ :a :p """\r\n""" }}\r\n{line}'
+    )
+    assert str(error).splitlines() == [
+        'family.srl:4:23: ?uncle is in the head of rule "uncle" but not in its body',
+        f"  {line}",
+        "                        ^",
+        "  Did you mean ?unlce?",
+    ]
+
+
+def test_the_limit_on_size():
+    assert RuleSet.parse("#" * MAX_CHARACTERS).names == ()
+    assert "limit" in refusal(RuleSet.parse, "#" * (MAX_CHARACTERS + 1)).cause
+
+
+def test_a_huge_file_is_refused(tmp_path):
+    path = tmp_path / "huge.srl"
+    path.write_bytes(b" " * (5 * MAX_CHARACTERS))
+    assert str(refusal(RuleSet.from_file, path)).startswith(f"{path}: the text is longer")
+
+
+@pytest.mark.parametrize(
+    "nested",
+    [
+        lambda n: "?x :p " + "[ :p " * n + "1" + " ]" * n,
+        lambda n: "?x :p " + "(" * n + ")" * n,
+        lambda n: "?x " + "^(" * n + ":p" + ")" * n + " ?y",
+        lambda n: "NOT { " * n + "?x :p 1" + " }" * n,
+        lambda n: "FILTER(" + "STR(" * (n - 1) + "1" + ")" * n,
+        lambda n: "FILTER(" + "!" * n + "true)",
+        lambda n: "FILTER(1" + " + 1" * n + ")",
+    ],
+)
+def test_the_limit_on_nesting(nested):
+    assert hash(goal(nested(MAX_NESTING))) == hash(goal(nested(MAX_NESTING)))
+    for depth in (MAX_NESTING + 1, 5000):
+        assert "nest deeper than the limit" in refusal(goal, nested(depth)).cause
+
+
+@pytest.mark.parametrize(
+    "long",
+    [
+        lambda n: "?x :p 1 . " * n,
+        lambda n: "?x :p" + "/:p" * (n - 1) + " ?y",
+        lambda n: "NOT { " + "FILTER(true) " * (n - 1) + "}",
+    ],
+)
+def test_the_limit_on_conditions(long):
+    assert goal(long(MAX_CONDITIONS)).body
+    assert "limit of 256" in refusal(goal, long(MAX_CONDITIONS + 1)).cause
+
+
+def test_a_head_is_limited_and_data_is_not():
+    numbers = ", ".join(map(str, range(1000)))
+    assert len(rule(f"DATA {{ :a :p {numbers} }}").head) == 1000
+    assert "limit" in refusal(rules, f"RULE {{ ?x :p {numbers} }} WHERE {{ ?x a :C }}").cause
+
+
+def test_the_limit_on_namespaces():
+    assert "limit" in refusal(rules, f"PREFIX e: <urn:{'x' * MAX_NAMESPACE}>").cause
