@@ -63,7 +63,8 @@ def ranges(starts: Column, stops: Column) -> Column:
     """`range(start, stop)` for each pair, end to end."""
     lengths = stops - starts
     ends = lengths.cumsum()
-    return np.arange(ends[-1] if len(ends) else 0) + np.repeat(stops - ends, lengths)
+    rows: Column = np.arange(ends[-1] if len(ends) else 0) + np.repeat(stops - ends, lengths)
+    return rows
 
 
 def paired(first: Column, second: Column) -> Column:

@@ -62,12 +62,13 @@ class _Listener:
 
 
 def _listener_of(store: Store) -> _Listener:
+    dispatcher: Any = store.dispatcher
     with _subscribing:
-        for handler in (store.dispatcher.get_map() or {}).get(TripleAddedEvent, ()):
+        for handler in (dispatcher.get_map() or {}).get(TripleAddedEvent, ()):
             if isinstance(handler, _Listener):
                 return handler
         listener = _Listener()
         # Once anything subscribes, rdflib raises an error for an event that has no subscriber.
         for event in (TripleAddedEvent, TripleRemovedEvent, StoreCreatedEvent):
-            store.dispatcher.subscribe(event, listener)
+            dispatcher.subscribe(event, listener)
         return listener

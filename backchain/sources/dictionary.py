@@ -5,6 +5,8 @@ from __future__ import annotations
 import threading
 from array import array
 from collections.abc import Hashable, Iterable, Sequence
+from itertools import compress, count, repeat
+from operator import contains
 from typing import Any, cast
 
 from rdflib.term import Literal, Node, URIRef
@@ -49,9 +51,10 @@ class Dictionary:
             return number
         number = len(self.keys)
         kind, group = (IRI, None) if key[0] == "<" else _classify(key)
-        # Slices overwrite whatever an interrupted call left behind.
-        self.kinds[number:] = (kind,)
-        self.built[number:] = (term,)
+        if len(self.kinds) > number:  # an interrupt stopped the last call half way
+            del self.kinds[number:], self.built[number:]
+        self.kinds.append(kind)
+        self.built.append(term)
         self.keys.append(key)
         if group is not None:
             if group not in self.literals:
@@ -82,11 +85,9 @@ class Dictionary:
         with self._lock:
             done, found = self._stems.get(stem, (0, []))
             fresh, start = self.keys[done:], "<" + stem
-            found = found + [
-                number
-                for number, key in enumerate(fresh, done)
-                if type(key) is str and key.startswith(start) and len(key) > len(start)
-            ]
+            # `in` is the quickest test, and it leaves next to nothing for the exact one.
+            near = compress(count(done), map(contains, fresh, repeat(start)))
+            found = found + [n for n in near if str(self.keys[n])[:-1].startswith(start)]
             self._stems[stem] = done + len(fresh), found
             return found
 

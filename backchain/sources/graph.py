@@ -8,12 +8,23 @@ from functools import cached_property
 from itertools import islice
 
 from rdflib.graph import Graph
+from rdflib.namespace import XSD
 from rdflib.term import Literal, Node
 
 from backchain.errors import QueryTimeoutError
 from backchain.sources.changes import version_of
 from backchain.sources.index import Mask
-from backchain.sources.protocol import IRI, KEY, WANT, Lookup, Pattern, Row, Terms, ValueSpace
+from backchain.sources.protocol import (
+    IRI,
+    KEY,
+    STRING,
+    WANT,
+    Lookup,
+    Pattern,
+    Row,
+    Terms,
+    ValueSpace,
+)
 from backchain.sources.rows import key_positions, mask_of, picker, row_positions
 from backchain.sources.terms import TermTable, kind_of
 
@@ -76,6 +87,10 @@ class GraphReader:
         self, pattern: Pattern, keys: Collection[Row], deadline: float | None
     ) -> set[Row] | None:
         """Answers every key in one pass. Gives up when that proves dearer than asking for each."""
+        if pattern[2] == KEY:
+            objects = (key[1] for key in keys) if pattern[0] == KEY else keys
+            if STRING in map(self.terms.kind, objects):  # the store may spell these as xsd:string
+                return None
         budget = _SCANNED_PER_KEY * len(keys)
         triples = list(islice(self._triples(mask_of(pattern), deadline), budget))
         if len(triples) == budget:
@@ -90,7 +105,7 @@ class GraphReader:
         triples: Iterator[tuple[Node, Node, Node]] = self._graph.triples((s, p, o))
         if isinstance(o, Literal):
             # Some stores match by value, and some take a falsy literal for a wildcard.
-            triples = (triple for triple in triples if triple[2] == o)
+            triples = (triple for triple in triples if _is_same_literal(o, triple[2]))
         return triples if deadline is None else _until(deadline, triples)
 
     def estimate(self, pattern: Pattern) -> float:
@@ -148,6 +163,15 @@ class GraphReader:
     def _literal_sample(self) -> list[int]:
         sample = {(term.datatype, term.language is None): term for term in self._literals}
         return [self.terms.number(term) for term in sample.values()]
+
+
+def _is_same_literal(asked: Literal, found: Node) -> bool:
+    """A store that follows RDF 1.1 (Oxigraph) holds "a" and "a"^^xsd:string as one term."""
+    return asked == found or (
+        isinstance(found, Literal)
+        and (str(asked), asked.language) == (str(found), found.language)
+        and {asked.datatype, found.datatype} == {None, XSD.string}
+    )
 
 
 def _until(

@@ -30,12 +30,12 @@ class Ordering:
         self.spans = spans
         self.predicates, self.near, self.far = predicates, near, far
         # rows[offsets[term]:offsets[term + 1]] are the rows, in order, whose near end is `term`.
-        ends, self.rows = sorted_rows([near, np.arange(len(near), dtype=np.int32)])
-        last = np.flatnonzero(np.roll(run_starts(ends), -1))
-        self.offsets = np.zeros(int(near.max(initial=0)) + 2, np.int32)
-        self.offsets[ends[last] + 1] = last + 1
-        np.maximum.accumulate(self.offsets, out=self.offsets)
-        self.ends = len(last)
+        # A stable sort merges the runs that are in order already, one for each predicate.
+        self.rows = near.argsort(kind="stable").astype(np.int32)
+        degrees = np.bincount(near)
+        self.offsets = np.zeros(len(degrees) + 1, np.int32)
+        np.cumsum(degrees, out=self.offsets[1:])
+        self.ends = int(np.count_nonzero(degrees))
         """How many distinct near ends there are."""
         starts = run_starts(near)
         self.ends_of = {

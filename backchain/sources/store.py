@@ -37,12 +37,12 @@ class CompactStore(Store):
     def add(self, triple: _TripleType, context: Graph | None, quoted: bool = False) -> None:
         if quoted:
             raise UsageError("a CompactStore cannot hold the quoted triples of an N3 formula")
-        if self.dispatcher.get_map():
+        if self.dispatcher.get_map():  # type: ignore[no-untyped-call]
             super().add(triple, context, quoted)  # type: ignore[arg-type]
         self._facts.add((triple,))
 
     def addN(self, quads: Iterable[_QuadType]) -> None:
-        if self.dispatcher.get_map():
+        if self.dispatcher.get_map():  # type: ignore[no-untyped-call]
             super().addN(quads)
         else:
             self._facts.add(quad[:3] for quad in quads)

@@ -25,7 +25,6 @@ class TermTable:
     def __init__(self) -> None:
         self._numbers: dict[Node, int] = {}
         self._terms: list[Node] = []
-        self._kinds = bytearray()
 
     def __len__(self) -> int:
         return len(self._terms)
@@ -34,7 +33,6 @@ class TermTable:
         number = self._numbers.get(term)
         if number is None:
             number = len(self._terms)
-            self._kinds[number:] = (kind_of(term),)
             self._terms.append(term)
             self._numbers[term] = number
         return number
@@ -46,4 +44,4 @@ class TermTable:
         return list(map(self._terms.__getitem__, numbers))
 
     def kind(self, number: int) -> int:
-        return self._kinds[number]
+        return kind_of(self._terms[number])

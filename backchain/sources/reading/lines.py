@@ -19,7 +19,15 @@ from backchain.sources.arrays import Column
 from backchain.sources.protocol import BLANK, IRI
 from backchain.sources.reading.inputs import Document, locate, unix_lines, whole_lines
 from backchain.sources.reading.sink import Sink
-from backchain.sources.reading.tokens import LANGUAGE, QUOTED, TokenError, resolve, shown, unescape
+from backchain.sources.reading.tokens import (
+    LANGUAGE,
+    QUAD_HINT,
+    QUOTED,
+    TokenError,
+    resolve,
+    shown,
+    unescape,
+)
 
 _IRI = r'<[^\x00-\x20"<>]*+>'
 _BLANK = r"_:[^\x00-/;-@\[-^`{-\x7f](?:\.*+[^\x00-,./;-@\[-^`{-\x7f])*+"
@@ -175,5 +183,4 @@ def _unexpected(expected: str, rest: str) -> TokenError:
         return TokenError("this IRI has no closing '>', or holds a space or a quote")
     found = shown(rest) if rest else "the end of the line"
     is_quad = expected == "'.'" and re.fullmatch(f"(?:{_NODE}){_GAP}{_END}", rest)
-    hint = "If the fourth term names a graph, give the format as nquads." if is_quad else None
-    return TokenError(f"expected {expected}, found {found}", hint)
+    return TokenError(f"expected {expected}, found {found}", QUAD_HINT if is_quad else None)

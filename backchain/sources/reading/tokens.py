@@ -8,6 +8,7 @@ from backchain.errors import LoadError, Position
 
 LANGUAGE = r"[a-zA-Z]++(?:-[a-zA-Z0-9]++)*+"
 QUOTED = r'"[^"\\\n\r]*+(?:\\.[^"\\\n\r]*+)*+"'
+QUAD_HINT = "If a fourth term names a graph, give the format as nquads."
 
 _ESCAPE = re.compile(r"\\(?:u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)", re.DOTALL)
 _ESCAPED = dict(zip("tbnrfav\"'\\", "\t\b\n\r\f\a\v\"'\\", strict=True))

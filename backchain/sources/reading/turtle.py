@@ -16,7 +16,7 @@ from backchain.sources.reading import turtle_terms as codes
 from backchain.sources.reading.inputs import Document, locate, unix_lines
 from backchain.sources.reading.lines import LineReader
 from backchain.sources.reading.sink import Sink
-from backchain.sources.reading.tokens import TokenError, shown
+from backchain.sources.reading.tokens import QUAD_HINT, TokenError, shown
 from backchain.sources.reading.turtle_terms import TOKEN, TurtleTerms, is_open_string
 
 
@@ -65,19 +65,20 @@ class _TurtleReader:
         self._prefix: str | None = None
 
     def read(self, blocks: Iterable[str]) -> None:
-        last = Position(self._name, self._line)
+        last_line, last_text = self._line, ""
         for text, tokens in self._tokenized(blocks):
             remaining = iter(tokens)
             try:
                 self._run(remaining)
             except TokenError as error:
                 index = len(tokens) - length_hint(remaining) - 1
-                raise error.at(self._place(text, index)) from None
+                raise error.at(self._place(self._line, text, index)) from None
             if tokens[0]:
-                last = locate(self._name, self._line, text, _end_of_last(text, tokens))
+                last_line, last_text = self._line, text
             self._line += unix_lines(text).count("\n")
         if self._state is not _Expect.SUBJECT or self._in_graph:
-            raise self._unexpected("the end of the file").at(last)
+            index = TOKEN.findall(last_text).index("") - 1
+            raise self._unexpected("").at(self._place(last_line, last_text, index))
 
     def _tokenized(self, blocks: Iterable[str]) -> Iterator[tuple[str, list[str]]]:
         """Joins blocks for as long as a long string is open at their end."""
@@ -144,7 +145,7 @@ class _TurtleReader:
         else:
             done = self._in_directive(token)
         if not done:
-            raise self._unexpected(shown(token))
+            raise self._unexpected(token)
 
     # Each of these returns False for a token that does not belong.
 
@@ -255,7 +256,7 @@ class _TurtleReader:
     def _is_resource(self, code: int) -> bool:
         return code >= 0 and self._sink.dictionary.kinds[code] <= BLANK
 
-    def _unexpected(self, found: str) -> TokenError:
+    def _unexpected(self, token: str) -> TokenError:
         expected = self._state.value
         if self._state is _Expect.MORE and self._stack:
             expected = "']', ';' or ','"
@@ -263,14 +264,11 @@ class _TurtleReader:
             expected = "a subject or '}'"
         elif self._state is _Expect.VERB_OR_GRAPH:
             expected = _Expect.VERB.value
-        return TokenError(f"expected {expected}, found {found}")
+        found, hint = shown(token) if token else "the end of the file", None
+        if self._state is _Expect.MORE and ":" in token:
+            hint = "Is a '.' missing before it?" if self._sink.prefixes else QUAD_HINT
+        return TokenError(f"expected {expected}, found {found}", hint)
 
-    def _place(self, text: str, index: int) -> Position:
+    def _place(self, first_line: int, text: str, index: int) -> Position:
         match = next(islice(TOKEN.finditer(text), index, None))
-        return locate(self._name, self._line, text, match.start(1))
-
-
-def _end_of_last(text: str, tokens: list[str]) -> int:
-    """About where the last token ends: a comment after it that repeats it would mislead."""
-    token = next(token for token in reversed(tokens) if token)
-    return text.rindex(token) + len(token)
+        return locate(self._name, first_line, text, match.start(1))

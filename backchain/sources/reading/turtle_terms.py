@@ -29,14 +29,15 @@ TOKEN = re.compile(
       | {_PREFIX}(?::{_LOCAL})?+ | :{_LOCAL}
       | (?:{_SHORT}|{_LONG}) (?:@{LANGUAGE}|\^\^[ \t]*+(?:{_IRI}|(?:{_PREFIX})?+:{_LOCAL}))?+
       | {_NUMBER} | @[a-z]++
-      | (?:\"\"\"|''')[\s\S]*+ | [\s\S] | \Z
+      | (?:\"\"\"|''')[\s\S]*+ | ["'].*+ | << | [\s\S] | \Z
     )""".replace("(?:#", r"(?:\#"),
     re.VERBOSE,
 )
-"""Matches at any place, so nothing is skipped unseen. A long string that is not closed takes all
-the rest, and the end of the text gives an empty token."""
+"""Matches at any place, so nothing is skipped unseen. A string that is not closed takes all
+that it could span, and the end of the text gives an empty token."""
 
 _STRING = re.compile(f"({_SHORT}|{_LONG})(.*)", re.DOTALL)
+_LONG_QUOTES = ('"""', "'''")
 _is_number = re.compile(_NUMBER).fullmatch
 
 # Whatever is not a term has a negative code.
@@ -46,7 +47,7 @@ _CODES = dict(zip(".;,[](){}=a", range(DOT, WORD, -1), strict=True)) | {"": END_
 
 
 def is_open_string(token: str) -> bool:
-    return token.startswith(('"""', "'''")) and not _STRING.match(token)
+    return token.startswith(_LONG_QUOTES) and not _STRING.match(token)
 
 
 class TurtleTerms(dict[str, int]):
@@ -94,6 +95,8 @@ class TurtleTerms(dict[str, int]):
         return WORD
 
     def _iri(self, token: str) -> str:
+        if token == "<<":
+            raise TokenError("'<<' starts a triple term of RDF 1.2, which rdflib cannot hold")
         if token == "<":
             raise TokenError("this IRI has no closing '>'")
         if token[0] == "<":
@@ -108,10 +111,10 @@ class TurtleTerms(dict[str, int]):
 
     def _literal(self, token: str) -> int:
         if not (match := _STRING.match(token)):
-            where = "" if len(token) > 1 else " on its line"
+            where = "" if token.startswith(_LONG_QUOTES) else " on its line"
             raise TokenError(f"this string has no closing quote{where}")
         quoted, suffix = match.groups()
-        if quoted.startswith(('"""', "'''")):
+        if quoted.startswith(_LONG_QUOTES):
             quoted = quoted[2:-2].replace("\r\n", "\n") if self.crlf else quoted[2:-2]
         lexical = unescape(quoted[1:-1])
         if suffix.startswith("^"):
