@@ -18,7 +18,6 @@ from backchain.rules.model import (
     Computed,
     Filter,
     Negation,
-    Operation,
     expression_variables,
 )
 
@@ -87,7 +86,8 @@ class Model:
         self._test = cache(lambda expression: compile_test(expression, functions, "naive"))
         self._compute = cache(lambda expression: compile_expression(expression, functions, "naive"))
         self._rules = [(rule.head, rule.body) for rule in rules if rule.head]
-        self._objects = {terms[2] for _, terms in self._asserted}
+        self._objects = {terms[2] for _, terms in self._asserted} | set(named)
+        self._objects.update(term for rule in rules for term in constants(rule.head))
         self._in_use = {term for _, terms in self._asserted for term in terms} | set(named)
         self._in_use.update(term for rule in rules for term in constants(rule.head + rule.body))
         if values is not None and values.matches_by_value:
@@ -235,17 +235,13 @@ def _triples_of(body, binding):
 
 
 def constants(parts):
-    """The terms that some conditions name."""
+    """The terms that some atoms name."""
     for part in parts:
         if isinstance(part, Atom | Computed):
             yield from constants(part.args)
         elif isinstance(part, Negation):
             yield from constants(part.body)
-        elif isinstance(part, Filter | Assignment):
-            yield from constants([part.expression])
-        elif isinstance(part, Operation):
-            yield from constants(part.operands)
-        elif not isinstance(part, Variable):
+        elif not isinstance(part, Filter | Assignment | Variable):
             yield part
 
 

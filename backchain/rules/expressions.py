@@ -73,7 +73,8 @@ def _check_pattern(operation: Operation) -> None:
     flags = (*operation.operands, Literal(""))[_FLAGS_PLACE[operation.operator]]
     if isinstance(pattern, Literal) and isinstance(flags, Literal):
         try:
-            regexes.compiled(str(pattern), str(flags))
+            prepare = regexes.compiled if operation.operator == "REGEX" else regexes.replaceable
+            prepare(str(pattern), str(flags))
         except NoValueError as error:
             cause = f"the regular expression is wrong: {error}"
             raise RuleError(cause, operation.position) from None

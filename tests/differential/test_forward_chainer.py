@@ -5,8 +5,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rdflib import XSD
 
+from backchain import materialize
+from backchain.engine.forward import fixpoint
 from backchain.errors import UndefinedError
-from backchain.materialize import materialize
 from backchain.rules.ruleset import RuleSet
 from backchain.semantics.datatypes import Datatypes
 from tests import naive
@@ -15,8 +16,9 @@ from tests.differential.cases import KINDS, check_kind, examples, graph_on, stor
 
 
 @pytest.mark.parametrize("kind", KINDS)
-def test_the_closure_is_the_naive_one(kind):
-    def check(triples, program, store, generalized):
+def test_the_closure_is_the_naive_one(kind, monkeypatch):
+    def check(triples, program, store, generalized, patience):
+        monkeypatch.setattr(fixpoint, "_FIRST_PATIENCE", patience)  # small graphs take few rounds
         model = naive.Model(triples, program.rules)
         shown = set if generalized else naive.legal
         graph = graph_on(store, triples)
@@ -29,7 +31,7 @@ def test_the_closure_is_the_naive_one(kind):
             assert len(found) == len(shown(model.true))
         assert set(graph) == set(triples)
 
-    check_kind(kind, 60, check, generalized=st.booleans())
+    check_kind(kind, 60, check, generalized=st.booleans(), patience=st.sampled_from([1, 32]))
 
 
 @examples(40)

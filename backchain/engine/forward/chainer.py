@@ -12,7 +12,7 @@ from backchain.engine.forward.clauses import Absence, Computation, Condition, lo
 from backchain.engine.forward.database import Database
 from backchain.engine.forward.fixpoint import well_founded_model
 from backchain.engine.forward.joins import Joiner
-from backchain.engine.forward.loops import rules_in_loop
+from backchain.engine.forward.loops import Dependency, Fact, loop_behind
 from backchain.engine.forward.runs import (
     TERM,
     Array,
@@ -55,11 +55,10 @@ def closure(
         undefined = possible.without(certain)
         columns = _triples(undefined, terms, generalized)
         if len(columns[0]):
-            s, p, o = (int(column[0]) for column in columns)
-            fact = (unsigned(p), unsigned(s), unsigned(o))
+            s, p, o = (unsigned(int(column[0])) for column in columns)
             joiner = Joiner(possible, certain, possible, computer, deadline)
-            text = triple_text(terms.terms([s, p, o]), prefixes)
-            raise _undefined(text, rules_in_loop(fact, undefined, clauses, joiner))
+            loop = loop_behind((p, s, o), undefined, clauses, joiner)
+            raise _undefined((p, s, o), loop, terms, prefixes)
     return _triples(certain, terms, generalized)
 
 
@@ -103,9 +102,14 @@ def _has_kind(column: Array, last_kind: int, terms: Terms) -> Array:
     return np.isin(column, numbers[kinds > last_kind], invert=True)
 
 
-def _undefined(triple: str, rules: list[str]) -> UndefinedError:
-    names = ", ".join(f'"{name}"' for name in rules)
+def _undefined(
+    found: Fact, loop: list[Dependency], terms: Terms, prefixes: Mapping[str, str]
+) -> UndefinedError:
+    """Shows a triple of the loop itself, unless it runs through private relations only."""
+    p, s, o = next((link.fact for link in loop if isinstance(link.fact[0], int)), found)
+    triple = triple_text(terms.terms(signed(np.array([s, p, o], TERM)).tolist()), prefixes)
+    rules = dict.fromkeys(f'"{link.rule}"' for link in loop)
     return UndefinedError(
-        f"{triple} is neither true nor false: it depends on "
-        f"a loop through NOT in rule{'s' * (len(rules) > 1)} {names}"
+        f"{triple} is neither true nor false: it depends on a loop through NOT "
+        f"in rule{'s' * (len(rules) > 1)} {', '.join(rules)}"
     )

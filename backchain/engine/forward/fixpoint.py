@@ -13,6 +13,8 @@ from backchain.engine.forward.joins import Joiner
 from backchain.engine.forward.runs import pack, partition
 from backchain.engine.limits import Deadline
 
+_FIRST_PATIENCE = 32
+
 
 class Model(NamedTuple):
     """What is possible but not certain is undefined."""
@@ -48,16 +50,44 @@ def well_founded_model(
 
 
 def _saturate(joiner: Joiner, clauses: Sequence[Clause], unapplied: Sequence[Clause]) -> None:
-    """The facts are closed under all the clauses but the `unapplied` ones."""
-    facts = joiner.facts
-    for clause in unapplied:
-        if _has_tables(clause, facts):
-            _conclude(clause, joiner.solve(clause.body, EVERYTHING, clause.head_variables), facts)
-    while facts.next_round():
-        for clause in clauses:
-            for ages in _ways_to_be_new(clause, facts):
-                found = joiner.solve(clause.body, EVERYTHING, clause.head_variables, ages)
-                _conclude(clause, found, facts)
+    """The facts are closed under all the clauses but the `unapplied` ones.
+
+    A long walk takes many small rounds, and each wakes every clause with a variable predicate.
+    So once the rounds are many those clauses sit out, and catch up when the others have finished.
+    """
+    walkers = [clause for clause in clauses if _is_walker(clause)]
+    patience = _FIRST_PATIENCE
+    while True:
+        _apply_to_all(joiner, unapplied)
+        for _ in range(patience):
+            if not _round(joiner, clauses):
+                return
+        while _round(joiner, walkers):
+            pass
+        unapplied = [clause for clause in clauses if not _is_walker(clause)]
+        patience *= 2  # catching up reads all the facts again, so it must stay rare
+
+
+def _is_walker(clause: Clause) -> bool:
+    return clause.makes_shortcuts or not any(isinstance(atom.table, str) for atom in clause.atoms)
+
+
+def _apply_to_all(joiner: Joiner, clauses: Sequence[Clause]) -> None:
+    for clause in clauses:
+        if _has_tables(clause, joiner.facts):
+            found = joiner.solve(clause.body, EVERYTHING, clause.head_variables)
+            _conclude(clause, found, joiner.facts)
+
+
+def _round(joiner: Joiner, clauses: Sequence[Clause]) -> bool:
+    """Applies the clauses to the newest facts. False when there are none."""
+    if not joiner.facts.next_round():
+        return False
+    for clause in clauses:
+        for ages in _ways_to_be_new(clause, joiner.facts):
+            found = joiner.solve(clause.body, EVERYTHING, clause.head_variables, ages)
+            _conclude(clause, found, joiner.facts)
+    return True
 
 
 def _has_tables(clause: Clause, facts: Database) -> bool:
@@ -66,10 +96,9 @@ def _has_tables(clause: Clause, facts: Database) -> bool:
 
 def _ways_to_be_new(clause: Clause, facts: Database) -> Iterator[dict[Atom, Age]]:
     """Each new instance of a body has one first atom that matches a new fact."""
-    if not _has_tables(clause, facts):
-        return
     for place, atom in enumerate(clause.atoms):
-        if isinstance(atom.table, str) or atom.table in facts.changed:
+        is_woken = isinstance(atom.table, str) or atom.table in facts.changed
+        if is_woken and _has_tables(clause, facts):
             yield dict.fromkeys(clause.atoms[:place], Age.OLD) | {atom: Age.NEW}
 
 

@@ -1,10 +1,10 @@
-"""Finds the rules to blame for an undefined fact: those on a cycle through a NOT."""
+"""Finds what to blame for an undefined fact: a cycle of facts that passes through a NOT."""
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from typing import NamedTuple, TypeAlias
+from typing import Any, NamedTuple, TypeAlias
 
 from backchain.engine.forward.bindings import EVERYTHING, Bindings
 from backchain.engine.forward.clauses import Absence, Atom, Clause, Condition
@@ -13,20 +13,20 @@ from backchain.engine.forward.joins import Joiner
 from backchain.engine.forward.matching import Matcher
 from backchain.engine.forward.runs import unpack
 
-Fact: TypeAlias = tuple[object, ...]
+Fact: TypeAlias = tuple[Any, ...]
 """A table's name, and then a row of it."""
 
 
-class _Dependency(NamedTuple):
+class Dependency(NamedTuple):
     fact: Fact
     premise: Fact
     rule: str
     is_negative: bool
 
 
-def rules_in_loop(
+def loop_behind(
     fact: Fact, undefined: Database, clauses: Sequence[Clause], joiner: Joiner
-) -> list[str]:
+) -> list[Dependency]:
     """`joiner` finds the instances of a body that are possible."""
     among = {
         (name, *row)
@@ -41,17 +41,32 @@ def rules_in_loop(
     ]
     component = _components(fact, dependencies)
     cyclic = [d for d in dependencies if component.get(d.fact, 0) == component.get(d.premise, 1)]
-    loops = {component[d.fact] for d in cyclic if d.is_negative}
-    return sorted({d.rule for d in cyclic if component[d.fact] in loops})
+    return _shortest_cycle(next(d for d in cyclic if d.is_negative), cyclic)
 
 
-def _dependencies(clause: Clause, undefined: Database, joiner: Joiner) -> Iterator[_Dependency]:
+def _shortest_cycle(first: Dependency, dependencies: Sequence[Dependency]) -> list[Dependency]:
+    """Longer ones wander through rules that have nothing to do with the fault."""
+    leaving = defaultdict(list)
+    for dependency in dependencies:
+        leaving[dependency.fact].append(dependency)
+    reached_by, queue = {first.premise: first}, deque([first.premise])
+    while first.fact not in reached_by:
+        for dependency in leaving[queue.popleft()]:
+            if dependency.premise not in reached_by:
+                reached_by[dependency.premise] = dependency
+                queue.append(dependency.premise)
+    cycle = [reached_by[first.fact]]
+    while cycle[-1] is not first:
+        cycle.append(reached_by[cycle[-1].fact])
+    return cycle[::-1]
+
+
+def _dependencies(clause: Clause, undefined: Database, joiner: Joiner) -> Iterator[Dependency]:
     for head in clause.head:
         seeds = Matcher(undefined, head, Age.ALL, EVERYTHING, head.variables).join()
         for atom, found, is_negative in _premises(clause.body, seeds, joiner, False):
             for fact, premise in zip(_facts(head, found), _facts(atom, found), strict=True):
-                if is_negative or fact != premise:
-                    yield _Dependency(fact, premise, clause.rule, is_negative)
+                yield Dependency(fact, premise, clause.rule, is_negative)
 
 
 def _premises(
@@ -73,7 +88,7 @@ def _facts(atom: Atom, found: Bindings) -> Iterable[Fact]:
     return zip(*columns, strict=True)
 
 
-def _components(start: Fact, dependencies: Sequence[_Dependency]) -> dict[Fact, Fact]:
+def _components(start: Fact, dependencies: Sequence[Dependency]) -> dict[Fact, Fact]:
     """Kosaraju's strongly connected components, for the facts that `start` depends on."""
     premises, users = defaultdict(list), defaultdict(list)
     for dependency in dependencies:

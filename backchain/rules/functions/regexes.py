@@ -5,8 +5,10 @@ from __future__ import annotations
 import re
 import sys
 import unicodedata
+from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import groupby
+from typing import Any, TypeAlias
 
 from rdflib.term import Literal, Node
 
@@ -19,6 +21,9 @@ from backchain.rules.functions.operands import (
     string_like,
 )
 
+Compiler: TypeAlias = Callable[[str, str], Any]
+"""From a pattern and its flags to something with `search`, `sub` and `groups`."""
+
 _FLAGS = {"i": re.IGNORECASE, "s": re.DOTALL, "m": re.MULTILINE, "x": 0, "q": 0}
 _TOKEN = re.compile(r"\\[pP]\{[^}]*\}|\\.|-\[|\[\^?|.", re.DOTALL)
 _REFERENCE = re.compile(r"\$([0-9]+)|\\([\\$])|([^\\$]+)|.", re.DOTALL)
@@ -30,15 +35,38 @@ _CLASSES = {
 }
 
 
-def matches(text: Node, pattern: Node, flags: Node | None = None) -> Literal:
-    return boolean(compiled(simple_text(pattern), _letters(flags)).search(string(text)) is not None)
+@lru_cache(maxsize=256)
+def compiled(pattern: str, letters: str) -> re.Pattern[str]:
+    flags = 0
+    for letter in letters:
+        if letter not in _FLAGS:
+            raise NoValueError(f"{letter!r} is not one of the flags {', '.join(_FLAGS)}")
+        flags |= _FLAGS[letter]
+    try:
+        source = re.escape(pattern) if "q" in letters else _translated(pattern, letters)
+        return re.compile(source, flags)
+    except re.error as error:
+        raise NoValueError(error.msg) from error
+    except (RecursionError, OverflowError) as error:
+        raise NoValueError("it is too large") from error
 
 
-def replace(text: Node, pattern: Node, replacement: Node, flags: Node | None = None) -> Literal:
+def matches(
+    text: Node, pattern: Node, flags: Node | None = None, *, compiler: Compiler = compiled
+) -> Literal:
+    return boolean(compiler(simple_text(pattern), _letters(flags)).search(string(text)) is not None)
+
+
+def replace(
+    text: Node,
+    pattern: Node,
+    replacement: Node,
+    flags: Node | None = None,
+    *,
+    compiler: Compiler = compiled,
+) -> Literal:
     given, letters, template = string(text), _letters(flags), simple_text(replacement)
-    regex = compiled(simple_text(pattern), letters)
-    if regex.search(""):
-        raise NoValueError("the pattern matches the empty string")
+    regex = replaceable(simple_text(pattern), letters, compiler)
     pieces = [template] if "q" in letters else _pieces(template, regex.groups)
     written = 0
 
@@ -52,6 +80,13 @@ def replace(text: Node, pattern: Node, replacement: Node, flags: Node | None = N
         return "".join(parts)
 
     return string_like(given, regex.sub(substitute, str(given)))
+
+
+def replaceable(pattern: str, letters: str, compiler: Compiler = compiled) -> re.Pattern[str]:
+    regex: re.Pattern[str] = compiler(pattern, letters)
+    if regex.search(""):
+        raise NoValueError("it matches the empty string, which REPLACE does not allow")
+    return regex
 
 
 def _letters(flags: Node | None) -> str:
@@ -74,22 +109,6 @@ def _pieces(template: str, groups: int) -> list[str | int]:
         else:
             raise NoValueError("a lone $ or backslash in the replacement")
     return pieces
-
-
-@lru_cache(maxsize=256)
-def compiled(pattern: str, letters: str) -> re.Pattern[str]:
-    flags = 0
-    for letter in letters:
-        if letter not in _FLAGS:
-            raise NoValueError(f"{letter!r} is not one of the flags {', '.join(_FLAGS)}")
-        flags |= _FLAGS[letter]
-    try:
-        source = re.escape(pattern) if "q" in letters else _translated(pattern, letters)
-        return re.compile(source, flags)
-    except re.error as error:
-        raise NoValueError(error.msg) from error
-    except (RecursionError, OverflowError) as error:
-        raise NoValueError("it is too large") from error
 
 
 def _translated(pattern: str, letters: str) -> str:

@@ -1,0 +1,105 @@
+"""The Reasoner against the naive evaluator."""
+
+from collections import Counter
+from random import Random
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+from rdflib import XSD
+
+from backchain import Reasoner
+from backchain.errors import UndefinedError
+from backchain.rules.parser import parse_goal
+from backchain.semantics.datatypes import Datatypes
+from tests import naive
+from tests import strategies as some
+from tests.differential.cases import KINDS, check_kind, examples, graph_on, stores
+
+OPTIONS = {"generalized": st.booleans(), "reuse": st.booleans(), "seed": st.integers(0, 999)}
+
+
+def reasoners(graph, rules, reuse, **options):
+    """A function that gives one Reasoner, whose tables fill up, or a new one each time."""
+    kept = Reasoner(graph, rules, **options)
+    return lambda: kept if reuse else Reasoner(graph, rules, **options)
+
+
+def patterns_for(model, asserted, seed):
+    """All eight ways to ask for a few derived triples, and for some that may not hold."""
+    random = Random(seed)
+    known = sorted(model.true | model.undefined, key=repr)
+    derived = [triple for triple in known if triple not in asserted] or known
+    ours = [triple for triple in derived if {*triple} & {*some.THINGS, *some.PROPERTIES}]
+    if not known:
+        return some.binding_patterns((some.EX.a, some.EX.p, some.EX.b))
+    triples = [random.choice(ours or derived) for _ in range(2)] + [random.choice(derived)]
+    triples.append(tuple(random.choice(triples)[place] for place in range(3)))
+    triples.append((random.choice(known)[2], triples[0][1], random.choice(known)[0]))
+    patterns = list(dict.fromkeys(p for triple in triples for p in some.binding_patterns(triple)))
+    random.shuffle(patterns)
+    return patterns
+
+
+def check_pattern(reasoner, pattern, model, generalized):
+    shown = set if generalized else naive.legal
+    true = shown(naive.matching(model.true, pattern))
+    undefined = shown(naive.matching(model.undefined, pattern))
+    if undefined and not true:
+        with pytest.raises(UndefinedError):
+            reasoner().ask(pattern)
+    else:
+        assert reasoner().ask(pattern) == bool(true), pattern
+    if undefined:
+        with pytest.raises(UndefinedError):
+            list(reasoner().triples(pattern))
+    else:
+        assert Counter(reasoner().triples(pattern)) == Counter(true), pattern
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_every_binding_pattern_gives_the_naive_answers_once(kind):
+    def check(triples, program, store, generalized, reuse, seed):
+        model = naive.Model(triples, program.rules)
+        graph = graph_on(store, triples)
+        reasoner = reasoners(graph, program.rules, reuse, generalized=generalized)
+        for pattern in patterns_for(model, triples, seed):
+            check_pattern(reasoner, pattern, model, generalized)
+
+    check_kind(kind, 36, check, **OPTIONS)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_conjunctions_give_the_naive_rows_once(kind):
+    def check(triples, program, store, texts, generalized, reuse):
+        model = naive.Model(triples, program.rules)
+        graph = graph_on(store, triples)
+        reasoner = reasoners(graph, program.rules, reuse, generalized=generalized)
+        for text in texts:
+            goal = parse_goal(text, some.PREFIXES)
+            true, undefined = model.solve(goal.body, goal.variables, generalized=generalized)
+            if undefined:
+                with pytest.raises(UndefinedError):
+                    list(reasoner().query(text, some.PREFIXES))
+            else:
+                rows = reasoner().query(text, some.PREFIXES)
+                assert Counter(map(tuple, rows)) == Counter(true), text
+
+    goals = some.goals(
+        schema="rdfs" in kind or "owl" in kind,
+        expressions=kind in ("expressions", "negation"),
+        negation="negation" in kind,
+    )
+    texts = st.lists(goals, min_size=3, max_size=3)
+    check_kind(kind, 30, check, texts=texts, generalized=st.booleans(), reuse=st.booleans())
+
+
+@examples(30)
+@given(triples=some.spelled_graphs(), program=some.custom_programs(), store=stores, **OPTIONS)
+def test_literals_match_by_value(triples, program, store, generalized, reuse, seed):
+    datatypes = [XSD.integer, XSD.decimal]
+    model = naive.Model(triples, program.rules, values=Datatypes(datatypes))
+    graph = graph_on(store, triples)
+    reasoner = reasoners(graph, program.rules, reuse, generalized=generalized, datatypes=datatypes)
+    for pattern in patterns_for(model, triples, seed):
+        check_pattern(reasoner, pattern, model, generalized)
