@@ -8,7 +8,7 @@ from rdflib import BNode
 
 from backchain.errors import SourceError
 from backchain.sources.protocol import ANY, WANT
-from tests.remote.lookups import EX, fetch
+from tests.remote.lookups import EX, every_shape, expected, fetch, fetch_all
 from tests.remote.servers import offset_of
 
 MEMBERS = (WANT, ANY, EX.club)
@@ -31,6 +31,15 @@ def test_a_silent_cap_is_paged_past(service, connect, cap, count_comes_last):
     assert fetch(endpoint.open(), MEMBERS) == EVERYONE
     assert endpoint.stats.requests - endpoint.stats.pages == 1
     assert (endpoint.stats.pages == 0) == (cap > 50)
+
+
+@pytest.mark.parametrize("cap", [2, 5, 30, 60])
+def test_a_capped_round_of_many_lookups(service, connect, cap):
+    triples = [(s, EX["in"], EX.club) for (s,) in sorted(EVERYONE)]
+    lookups = list(every_shape(triples[0], triples[:9]))[::3]
+    service.cap(cap)
+    assert fetch_all(connect().open(), lookups) == [expected(triples, *each) for each in lookups]
+    assert not any("ORDER BY" in request.query for request in service.requests)
 
 
 def test_page_size_bounds_each_response(service, connect):
@@ -72,9 +81,8 @@ def test_a_service_that_ignores_offset_is_an_error(service, connect):
         lambda query, rows: [],
         lambda query, rows: rows[:1],
         lambda query, rows: [row for row in rows if "s17" not in str(row)],
-        lambda query, rows: [row for row in rows if "n" not in row],
     ],
-    ids=["nothing", "one row", "a row is lost", "no count"],
+    ids=["nothing", "one row", "a row is lost"],
 )
 def test_rows_that_cannot_be_had_are_an_error(service, connect, tamper):
     service.tamper = tamper

@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 from backchain.sources.protocol import WANT, Slot
 from backchain.sources.remote.codec import Codec
-from backchain.sources.remote.paging import Service
+from backchain.sources.remote.paging import Branch, Service
 from backchain.sources.remote.results import BNODE, Result, Spelling
 from backchain.sources.remote.triples import SOME_BLANK, Match, Question
 
@@ -64,10 +64,10 @@ class Batch:
         tags = {str(tag): sent for tag, sent in enumerate(self._askers)}
         size_tags = {f"n{predicate}": predicate for predicate in probes}
         branches = list(self._branches(tags))
-        branches += [(self._probe(tag, p, probes[p]), 0) for tag, p in size_tags.items()]
+        branches += [self._probe(tag, p, probes[p]) for tag, p in size_tags.items()]
 
         rows: dict[str, list[Result]] = {tag: [] for tag in (*tags, *size_tags)}
-        results = [self._service.select(body, deadline) for body in self._bodies(branches)]
+        results = [self._service.select(union, deadline) for union in self._unions(branches)]
         try:
             for result in results:
                 for row in result:
@@ -94,19 +94,19 @@ class Batch:
             return _Sent((s, p, o), loose, obj if self._codec.index_keys(obj) else None)
         return _Sent((s, p, o), loose)
 
-    def _branches(self, tags: Mapping[str, _Sent]) -> Iterator[tuple[str, int]]:
-        """Each branch of the UNION, with the number of lookups in it."""
+    def _branches(self, tags: Mapping[str, _Sent]) -> Iterator[Branch]:
         size = self._service.batch_size
-        blocks: dict[_Shape, list[list[str]]] = defaultdict(list)
+        blocks: dict[_Shape, list[str]] = defaultdict(list)
         for tag, sent in tags.items():
             if sent.loose and sent.literal is None and not isinstance(sent.template[0], int):
-                yield self._scan(tag, sent), 1
+                yield Branch(self._scan(tag, sent), [tag])
             else:
-                blocks[_shape(sent)].append(self._values(tag, sent))
-        for shape, entries in blocks.items():
-            for start in range(0, len(entries), size):
-                values = [row for entry in entries[start : start + size] for row in entry]
-                yield _block(shape, values), len(values)
+                blocks[_shape(sent)].append(tag)
+        for shape, members in blocks.items():
+            for start in range(0, len(members), size):
+                some = members[start : start + size]
+                values = [row for tag in some for row in self._values(tag, tags[tag])]
+                yield Branch(_block(shape, values), some)
 
     def _values(self, tag: str, sent: _Sent) -> list[str]:
         given = "".join(f" {self._codec.iri(x)}" for x in sent.template if isinstance(x, int))
@@ -130,22 +130,22 @@ class Batch:
             where += f" FILTER({self._codec.condition(variable, numbers)})"
         return f'{{ SELECT DISTINCT ("{tag}" AS ?k) {_shape(sent).selected} {{ {where} }} }}'
 
-    def _probe(self, tag: str, predicate: int, limit: int) -> str:
+    def _probe(self, tag: str, predicate: int, limit: int) -> Branch:
         some = f"SELECT ?s {{ ?s {self._codec.iri(predicate)} ?v }} LIMIT {limit}"
-        return f'{{ SELECT ("{tag}" AS ?k) (COUNT(*) AS ?o) {{ {{ {some} }} }} }}'
+        return Branch(f'{{ SELECT ("{tag}" AS ?k) (COUNT(*) AS ?o) {{ {{ {some} }} }} }}', [tag])
 
-    def _bodies(self, branches: Iterable[tuple[str, int]]) -> Iterator[str]:
-        union: list[str] = []
+    def _unions(self, branches: Iterable[Branch]) -> Iterator[list[Branch]]:
+        """As few requests as hold the branches."""
+        union: list[Branch] = []
         load = 0
-        for branch, lookups in branches:
-            full = len(union) == MAX_BRANCHES or load + lookups > self._service.batch_size
-            if union and full:
-                yield "\nUNION ".join(union)
-                union, load = [], 0
+        for branch in branches:
+            load += len(branch.tags)
+            if len(union) == MAX_BRANCHES or load > self._service.batch_size:
+                yield union
+                union, load = [], len(branch.tags)
             union.append(branch)
-            load += lookups
         if union:
-            yield "\nUNION ".join(union)
+            yield union
 
     def _share(self, sent: _Sent, rows: list[Result]) -> Iterator[tuple[Question, list[Match]]]:
         """Gives each question that went out as `sent` the rows that have its loose constants."""

@@ -14,7 +14,7 @@ from rdflib.term import BNode
 from backchain.sources.protocol import ANY, Slot
 from backchain.sources.remote.codec import Codec
 from backchain.sources.remote.labels import NAME, Triple, blanks_of, clusters, name_nodes
-from backchain.sources.remote.paging import Service
+from backchain.sources.remote.paging import Branch, Service
 from backchain.sources.remote.results import Spelling
 from backchain.sources.remote.syntax import is_writable_iri
 from backchain.sources.remote.triples import Triples
@@ -95,7 +95,7 @@ class Blanks:
 
     def _read(self, where: str, deadline: float | None) -> list[Triple]:
         body = f'{{ SELECT DISTINCT ("0" AS ?k) ?s ?p ?o {{ {where} }} }}'
-        rows = self._service.select_at_once(body, deadline)
+        rows = self._service.select_at_once([Branch(body, ["0"])], deadline)
         if rows is None:
             raise self._service.error(
                 "cannot send in one response the triples of the blank nodes that this query "

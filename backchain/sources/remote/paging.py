@@ -8,7 +8,7 @@ distinct rows as were counted.
 from __future__ import annotations
 
 from collections.abc import Sequence
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NamedTuple
 
 from backchain.sources.remote.results import BNODE, URI, Page, Result, Spelling
 
@@ -19,9 +19,15 @@ _MASK = Spelling(URI, "urn:uuid:6f0f3c52-0b8e-4f7b-9d53-1c1d6a5e7b21")
 """Stands for every blank node in pages, whose labels could not be compared."""
 
 
-class Service:
-    """Evaluates a `body`: a group whose solutions are distinct, over `?k ?s ?p ?o`."""
+class Branch(NamedTuple):
+    """A part of a UNION. Its solutions are distinct, over `?k ?s ?p ?o`."""
 
+    text: str
+    tags: Sequence[str]
+    """The values of `?k`, which no other branch has."""
+
+
+class Service:
     def __init__(
         self, connection: Connection, graphs: Sequence[str], page_size: int, batch_size: int
     ) -> None:
@@ -32,44 +38,84 @@ class Service:
         self._dataset = "".join(f"FROM <{iri}> " for iri in graphs)
         self._page_size = page_size
 
-    def select(self, body: str, deadline: float | None) -> list[Result]:
+    def select(self, branches: Sequence[Branch], deadline: float | None) -> list[Result]:
         """All the rows. The labels of their blank nodes mean nothing."""
-        rows, total = self._first_page(body, deadline)
-        if len(rows) == total:
-            return rows
+        rows, total = self._ask(_with_count(branches), deadline)
+        return rows if len(rows) == total else self._complete(branches, rows, deadline)
+
+    def select_at_once(
+        self, branches: Sequence[Branch], deadline: float | None, *, is_page: bool = False
+    ) -> list[Result] | None:
+        """All the rows from one response, so that labels hold. None when they do not fit."""
+        rows, total = self._ask(_with_count(branches), deadline, is_page=is_page)
+        return rows if len(rows) == total else None
+
+    def count(
+        self, bodies: Sequence[str], deadline: float | None, *, is_page: bool = False
+    ) -> list[int]:
+        counts: dict[str, int] = {}
+        wanted = {str(tag): body for tag, body in enumerate(bodies)}
+        while missing := [tag for tag in wanted if tag not in counts]:
+            union = " UNION ".join(
+                f'{{ SELECT ("{tag}" AS ?k) (COUNT(*) AS ?o) {{ {wanted[tag]} }} }}'
+                for tag in missing
+            )
+            for row in self._ask(union, deadline, is_page=is_page).rows:
+                if row.o and row.o.text.isdecimal():
+                    counts[row.tag] = int(row.o.text)
+            if counts.keys().isdisjoint(missing):
+                raise self.error("did not count its rows, so a part cannot be told from the whole")
+        return [counts[tag] for tag in wanted]
+
+    def _ask(
+        self, where: str, deadline: float | None, offset: int = 0, *, is_page: bool = False
+    ) -> Page:
+        query = f"SELECT * {self._dataset}{{ {where} }} LIMIT {self._page_size}"
+        return self._post(
+            f"{query} OFFSET {offset}" if offset else query, deadline, is_page=is_page
+        )
+
+    def _complete(
+        self, branches: Sequence[Branch], first: list[Result], deadline: float | None
+    ) -> list[Result]:
+        """Goes on branch by branch, because services vary the order of a UNION's parts."""
+        totals = self.count([branch.text for branch in branches], deadline, is_page=True)
+        whole: list[Result] = []
+        small: list[tuple[Branch, list[Result], int]] = []
+        room = len(first) - 1
+        for branch, total in zip(branches, totals, strict=True):
+            tags = set(branch.tags)
+            start = [row for row in first if row.tag in tags]
+            if len(start) == total:
+                whole += start
+            elif total <= room:
+                small.append((branch, start, total))
+                room -= total
+            else:
+                whole += self._rest(branch, start, total, deadline)
+        if small:
+            rows = self.select_at_once([each[0] for each in small], deadline, is_page=True)
+            if rows is None:
+                rows = [row for each in small for row in self._rest(*each, deadline)]
+            whole += rows
+        return whole
+
+    def _rest(
+        self, branch: Branch, start: list[Result], total: int, deadline: float | None
+    ) -> list[Result]:
         # Sorting is dear, and most services repeat their own order. So that is tried first.
-        whole = self._pages(body, rows, total, deadline)
+        whole = self._pages(branch.text, start, total, deadline)
         if whole is None:
-            masked = _masked(body)
-            whole = self._pages(_ordered(masked), [], self._count(masked, deadline), deadline)
+            masked = _masked(branch.text)
+            (masked_total,) = self.count([masked], deadline, is_page=True)
+            whole = self._pages(_ordered(masked), [], masked_total, deadline)
         if whole is None:
             raise self.error(
-                f"sent {len(rows):,} of {total:,} rows, and its pages do not add up to the rest.\n"
+                f"sent {len(start):,} of {total:,} rows, and its pages do not add up to the rest.\n"
                 "  Either the data changed meanwhile, or the service cannot page this result: "
                 "raise its cap on rows, and page_size."
             )
         return [Result(row.tag, _unmasked(row.s), row.p, _unmasked(row.o)) for row in whole]
-
-    def select_at_once(self, body: str, deadline: float | None) -> list[Result] | None:
-        """All the rows from one response, so that labels hold. None when they do not fit."""
-        rows, total = self._ask(f"{_counted(body)} UNION {body}", deadline)
-        return rows if len(rows) == total else None
-
-    def _ask(self, where: str, deadline: float | None, offset: int | None = None) -> Page:
-        query = f"SELECT * {self._dataset}{{ {where} }} LIMIT {self._page_size}"
-        if offset:
-            query += f" OFFSET {offset}"
-        return self._post(query, deadline, is_page=offset is not None)
-
-    def _first_page(self, body: str, deadline: float | None) -> tuple[list[Result], int]:
-        rows, total = self._ask(f"{_counted(body)} UNION {body}", deadline)
-        return rows, self._count(body, deadline) if total is None else total
-
-    def _count(self, body: str, deadline: float | None) -> int:
-        total = self._ask(_counted(body), deadline, offset=0).total
-        if total is None:
-            raise self.error("did not count its rows, so a whole result cannot be told from a part")
-        return total
 
     def _pages(
         self, body: str, start: list[Result], total: int, deadline: float | None
@@ -80,7 +126,7 @@ class Service:
             return None
         while len(rows) <= total:
             overlap = rows[-1:]
-            page = self._ask(body, deadline, offset=len(rows) - len(overlap)).rows
+            page = self._ask(body, deadline, len(rows) - len(overlap), is_page=True).rows
             if page[: len(overlap)] != overlap or _has_blank(page):
                 return None
             rows += page[len(overlap) :]
@@ -90,8 +136,9 @@ class Service:
         return rows if len(set(rows)) == len(rows) == total else None
 
 
-def _counted(body: str) -> str:
-    return f"{{ SELECT (COUNT(*) AS ?n) {{ {body} }} }}"
+def _with_count(branches: Sequence[Branch]) -> str:
+    union = "\nUNION ".join(branch.text for branch in branches)
+    return f"{{ SELECT (COUNT(*) AS ?n) {{ {union} }} }}\nUNION {union}"
 
 
 def _ordered(body: str) -> str:

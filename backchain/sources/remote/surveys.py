@@ -10,7 +10,7 @@ from rdflib.term import Literal, URIRef
 from backchain.sources.protocol import ANY, ValueSpace
 from backchain.sources.remote.batch import Batch
 from backchain.sources.remote.codec import Codec
-from backchain.sources.remote.paging import Service
+from backchain.sources.remote.paging import Branch, Service
 from backchain.sources.remote.syntax import write_string
 
 MAX_STRING_LOOKUPS = 20
@@ -27,7 +27,8 @@ class Surveys:
 
     def sample_literals(self, deadline: float | None) -> Collection[int]:
         # Services that keep "a" apart from "a"^^xsd:string give both the same DATATYPE.
-        kind = '(DATATYPE(?v)) (LANG(?v) = "") (sameTerm(?v, STR(?v)))'
+        is_typed = f"sameTerm(?v, STRDT(STR(?v), <{XSD.string}>))"
+        kind = f'(DATATYPE(?v)) (LANG(?v) = "") ({is_typed})'
         where = "?s ?p ?v FILTER(isLiteral(?v))"
         return self._terms(
             f"{{ SELECT (SAMPLE(?v) AS ?o) {{ {where} }} GROUP BY {kind} }}", deadline
@@ -36,7 +37,11 @@ class Surveys:
     def iris_starting(self, stem: str, deadline: float | None) -> Collection[int]:
         test = f"FILTER(isIRI(?o) && STRSTARTS(STR(?o), {write_string(stem)}))"
         uses = ("?o ?x ?y", "?x ?o ?y", "?x ?y ?o")
-        return self._terms(" UNION ".join(f"{{ {use} {test} }}" for use in uses), deadline)
+        where = " UNION ".join(f"{{ {{ SELECT DISTINCT ?o {{ {use} }} }} {test} }}" for use in uses)
+        # Mostly there are none, and then a count alone saves the second scan.
+        if where not in self._answers and self._service.count([where], deadline) == [0]:
+            self._answers[where] = set()
+        return self._terms(where, deadline)
 
     def spellings(
         self, literal: Literal, values: ValueSpace, deadline: float | None
@@ -81,6 +86,6 @@ class Surveys:
     def _terms(self, where: str, deadline: float | None) -> set[int]:
         if where not in self._answers:
             body = f'{{ SELECT DISTINCT ("0" AS ?k) ?o {{ {where} }} }}'
-            rows = self._service.select(body, deadline)
+            rows = self._service.select([Branch(body, ["0"])], deadline)
             self._answers[where] = {self._codec.number(row.o) for row in rows if row.o}
         return self._answers[where]
