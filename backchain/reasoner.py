@@ -134,12 +134,16 @@ class Reasoner:
     def _view(self, *, inferred_only: bool) -> Graph:
         from backchain.sparql.view import entailed_graph
 
+        engine, schema = self._engine, self._schema
         return entailed_graph(
-            self._engine,
+            engine,
             self._asserted,
             self._prefixes(),
             generalized=self._generalized,
             inferred_only=inferred_only,
+            engine_over=lambda graph: Engine(
+                as_source(graph, schema), engine.rules, engine.values, engine.limits
+            ),
         )
 
     def _prefixes(self) -> dict[str, str]:

@@ -1,18 +1,15 @@
 """Decides which part of a body to solve next, whatever order it was written in.
 
-One distinction runs through it. A *schema variable* stands for a predicate, or for a value that a
-rule carries along a hierarchy, such as a class. There are few of those, so they are settled first,
-and each value then handles its instances as one set.
+The schema comes before the instances, checks before joins, and bound subjects before bound objects.
+What is left tied, the plan settles with the source's counts.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass
 from enum import IntEnum, auto
 from functools import cached_property
-from typing import TypeAlias
 
 from rdflib.term import URIRef
 
@@ -24,13 +21,11 @@ from backchain.engine.clauses import (
     Clause,
     Computation,
     Condition,
-    Relation,
     variables,
 )
 from backchain.engine.computing import Internal
+from backchain.engine.schema import Schema
 from backchain.rules.model import Assignment, Builtin, Expression, Filter, Operation
-
-CarriedPositions: TypeAlias = Callable[[Relation, Arg | None], set[int]]
 
 
 class Rank(IntEnum):
@@ -61,7 +56,7 @@ class Setting:
 
     clause: Clause
     modes: tuple[str, ...]
-    carried: CarriedPositions
+    schema: Schema
     carried_in_head: frozenset[int] = frozenset()
     is_goal: bool = False
     tracing: bool = False
@@ -73,26 +68,7 @@ class Setting:
 
     @cached_property
     def schema_variables(self) -> set[int]:
-        head, atoms = self.clause.head, self.clause.atoms
-        found = set(variables(head.args[position] for position in self.carried_in_head))
-        for atom in (head, *atoms):
-            positions = self.carried(atom.relation, atom.predicate)
-            found.update(variables(atom.args[position] for position in positions))
-            if isinstance(atom.predicate, int):
-                found.add(atom.predicate)
-        if not all(atom.relation.is_triples for atom in atoms if atom.relation.is_as_written) or (
-            not head.relation.is_triples and head.relation.is_as_written
-        ):
-            # Helper relations walk lists of classes or predicates, whose cells are schema too.
-            links = [
-                set(variables(atom.args))
-                for atom in atoms
-                if isinstance(atom.predicate, URIRef)
-                and not self.carried(atom.relation, atom.predicate)
-            ]
-            while more := [link for link in links if link & found and link - found]:
-                found.update(*more)
-        return found
+        return self.schema.variables(self.clause, self.carried_in_head)
 
     @cached_property
     def calls_user_function(self) -> list[bool]:
@@ -135,7 +111,7 @@ class Progress:
 
     def is_about_schema(self, atom: Atom) -> bool:
         schema = self.setting.schema_variables
-        if isinstance(atom.predicate, URIRef) and atom.args[0] in schema:
+        if self._describes_schema(atom):
             return True
         cared_for = [v for v in variables(atom.ends) if v in self.bound or self.uses[v] > 1]
         return bool(cared_for) and schema.issuperset(cared_for)
@@ -159,11 +135,13 @@ class Progress:
         `?c owl:hasKey ?list` is one: with no such triple, no instance need be looked at.
         """
         setting, body = self.setting, self.setting.clause.body
-        atoms, schema = setting.clause.atoms, setting.schema_variables
+        atoms = setting.clause.atoms
         is_simple = len(atoms) < 3 and all(atom.relation.is_triples for atom in atoms)
         is_started = len(self.remaining) < len(body) or setting.clause.lead is not None
-        selects_schema = not schema.isdisjoint(setting.head_args(SELECT, KEY))
-        if setting.is_goal or is_simple or is_started or selects_schema or self.columns:
+        if setting.is_goal or is_simple or is_started or self.columns:
+            return []
+        given = set(variables(setting.head_args(SELECT, KEY)))
+        if any(self._describes_schema(atom) and given & set(atom.args) for atom in atoms):
             return []
         ranks = [self._rank(index) for index in self._available]
         if any(rank is not None and rank <= Rank.SCHEMA_JOIN for rank in ranks):
@@ -171,10 +149,11 @@ class Progress:
         return [
             index
             for index in self._available
-            if isinstance(atom := body[index], Atom)
-            and isinstance(atom.predicate, URIRef)
-            and atom.args[0] in schema
+            if isinstance(atom := body[index], Atom) and self._describes_schema(atom)
         ]
+
+    def _describes_schema(self, atom: Atom) -> bool:
+        return isinstance(atom.predicate, URIRef) and atom.args[0] in self.setting.schema_variables
 
     @cached_property
     def _available(self) -> list[int]:
@@ -186,7 +165,8 @@ class Progress:
     def _is_worth_doing_early(self, part: Condition, rank: Rank) -> bool:
         """Done before the caller's bindings are taken in, a part is done once for all callers."""
         if isinstance(part, Atom):
-            return rank <= Rank.SCHEMA_JOIN or not self.wanted(part)
+            is_guard = not self.wanted(part) and set(self.columns).isdisjoint(part.args)
+            return rank <= Rank.SCHEMA_JOIN or is_guard
         return rank == Rank.COMPUTATION and not self.wanted(part)
 
     def _rank(self, index: int) -> Rank | None:
@@ -205,13 +185,19 @@ class Progress:
         knows_predicate = atom.predicate is None or atom.predicate in self.bound
         if not self._awaiting_assignment.isdisjoint(wanted):
             return Rank.AWAITS_ASSIGNMENT
-        if knows_predicate and any(bound_ends) and self.is_about_schema(atom):
+        in_hierarchy = self.setting.schema.carried(atom.relation, atom.predicate)
+        seeks_instance = in_hierarchy and not wanted and not all(bound_ends)
+        if (
+            knows_predicate
+            and any(bound_ends)
+            and self.is_about_schema(atom)
+            and not seeks_instance
+        ):
             if not wanted:
                 return Rank.SCHEMA_CHECK
             if atom.predicate is not None or bound_ends[0]:
                 return Rank.SCHEMA_JOIN
         if not wanted:
-            in_hierarchy = self.setting.carried(atom.relation, atom.predicate)
             return Rank.HIERARCHY_CHECK if in_hierarchy else Rank.CHECK
         if not knows_predicate:
             return Rank.UNKNOWN_PREDICATE if any(bound_ends) else Rank.EVERY_TRIPLE

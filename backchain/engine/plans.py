@@ -134,7 +134,7 @@ class Plan:
             for arg, mode in zip(atom.args, self._modes(atom), strict=True)
         ]
         size = estimate(tuple(pattern))
-        for position in self._setting.carried(atom.relation, atom.predicate):
+        for position in self._setting.schema.carried(atom.relation, atom.predicate):
             if isinstance(pattern[position], int):
                 # The top of a hierarchy has few facts of its own and many by inference.
                 pattern[position] = KEY

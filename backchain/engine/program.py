@@ -15,6 +15,7 @@ from backchain.engine.computing import SAME_VALUE, Internal
 from backchain.engine.ordering import Setting
 from backchain.engine.plans import Entry
 from backchain.engine.rewrites import Rewriter
+from backchain.engine.schema import Schema
 from backchain.rules.model import Assignment, Atom, Builtin, Computed, Condition, Triple
 from backchain.rules.ruleset import RuleSet
 
@@ -49,8 +50,11 @@ class Program:
             if isinstance(predicate := clause.head.predicate, Node)
         }
         self._invents_terms = any(isinstance(part, Assignment) for part in conditions)
+        relations = [self.triples, *self._lowering.private.values()]
+        self._schema = Schema(relations)
         self._rewriter = Rewriter(
-            [self.triples, *self._lowering.private.values()],
+            relations,
+            self._schema,
             can_sample=not (by_value or self._invents_terms),
             tracing=tracing,
         )
@@ -62,7 +66,7 @@ class Program:
         entries = call.relation.entries.get(key)
         if entries is None:
             clauses = self._rewriter.clauses(call, predicate)
-            carried = frozenset(self._rewriter.carried_positions(call.relation, predicate))
+            carried = self._schema.carried(call.relation, predicate)
             entries = [self._entry(call, clause, carried) for clause in clauses]
             call.relation.entries[key] = entries
         return entries
@@ -111,9 +115,8 @@ class Program:
         carried: frozenset[int] = frozenset(),
         is_goal: bool = False,
     ) -> Setting:
-        positions = self._rewriter.carried_positions
         return Setting(
-            clause, modes, positions, carried, is_goal, self.tracing, self._invents_terms
+            clause, modes, self._schema, carried, is_goal, self.tracing, self._invents_terms
         )
 
 

@@ -30,6 +30,7 @@ from backchain.engine.clauses import (
     View,
 )
 from backchain.engine.computing import Internal
+from backchain.engine.schema import Schema
 from backchain.engine.shapes import Carry, as_carry, as_transitive, carries_an_end, is_reflexive
 from backchain.rules.model import Builtin
 
@@ -38,11 +39,14 @@ _UNUSED = -1
 
 
 class Rewriter:
-    def __init__(self, relations: Iterable[Relation], *, can_sample: bool, tracing: bool) -> None:
+    def __init__(
+        self, relations: Iterable[Relation], schema: Schema, *, can_sample: bool, tracing: bool
+    ) -> None:
         """`can_sample`: one literal of the data can stand for all those of its datatype.
 
         `tracing` keeps each derivation an instance of a rule as written, for proofs.
         """
+        self._schema = schema
         self._can_sample = can_sample
         self._tracing = tracing
         clauses = [clause for relation in relations for clause in relation.clauses]
@@ -51,15 +55,6 @@ class Rewriter:
         self._carries = {id(c): shape for c in clauses if (shape := as_carry(c))}
         self._makes_no_step = {id(c) for c in clauses if is_reflexive(c)}.union(self._transitive)
         self._reach_clauses: dict[tuple[Relation, Node | None, int], Clause] = {}
-        self._carried: dict[tuple[Relation, Arg | None], set[int]] = {}
-        for clause in clauses:
-            carry, head = self._carries.get(id(clause)), clause.head
-            if carry and carries_an_end(clause, carry) and not isinstance(head.predicate, int):
-                self._carried.setdefault((head.relation, head.predicate), set()).add(carry.position)
-
-    def carried_positions(self, relation: Relation, predicate: Arg | None) -> set[int]:
-        """Where this predicate's own rules carry it along a hierarchy, as rdfs9 does a class."""
-        return self._carried.get((relation, predicate), set())
 
     def clauses(self, call: Call, predicate: Node | None) -> list[Clause]:
         """`predicate` is the call's fixed predicate, or None if no rule's head names it."""
@@ -111,7 +106,7 @@ class Rewriter:
             return None
         if call.relation.is_triples and predicate is None:
             return None
-        carried = self.carried_positions(call.relation, predicate)
+        carried = self._schema.carried(call.relation, predicate)
         return max(carried.intersection(call.positions(SELECT)), default=None)
 
     def _reach_clause(self, relation: Relation, predicate: Node | None, position: int) -> Clause:
