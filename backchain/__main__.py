@@ -1,0 +1,6 @@
+"""`python -m backchain`."""
+
+from backchain.cli import main
+
+if __name__ == "__main__":
+    main(prog_name="backchain")

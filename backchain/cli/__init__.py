@@ -1,0 +1,47 @@
+"""The `backchain` command.
+
+The modules that define commands import the library inside them, so that `--help` is instant.
+"""
+
+from __future__ import annotations
+
+import click
+
+from backchain.cli import compare, judge, query, rules, serve
+from backchain.cli.exits import GuardedGroup
+
+__all__ = ["main"]
+
+_EXAMPLES = """\b
+Examples:
+  backchain query '?x a ex:Person' data.ttl
+  backchain query 'ex:alice a ?c' data.ttl --rules rdfs --rules my.srl
+  backchain explain 'ex:alice a ex:Person' data.ttl
+
+Exit codes: 0 done or yes, 1 no, 2 wrong input, 3 past a limit, 4 could not read or write.
+"""
+
+
+@click.group(
+    "backchain",
+    cls=GuardedGroup,
+    context_settings={"help_option_names": ["-h", "--help"], "max_content_width": 100},
+    epilog=_EXAMPLES,
+)
+@click.version_option(package_name="backchain", message="%(package)s %(version)s")
+def main() -> None:
+    """Answer questions about RDF data, with RDFS, OWL 2 RL or your own rules."""
+
+
+for _command in (
+    query.query,
+    query.sparql,
+    judge.explain,
+    judge.entails,
+    judge.check,
+    query.materialize,
+    serve.serve,
+    compare.compare,
+    rules.rules,
+):
+    main.add_command(_command)

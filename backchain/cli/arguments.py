@@ -1,0 +1,87 @@
+"""From the text of options to rule sets, prefixes, IRIs and headers."""
+
+from __future__ import annotations
+
+import os
+import re
+from collections.abc import Iterable, Mapping
+
+from rdflib import URIRef
+
+from backchain.cli.options import HEADERS_VARIABLE
+from backchain.errors import UsageError
+from backchain.rules import catalog
+from backchain.rules.ruleset import RuleSet
+
+_PREFIX = re.compile(r"([^\W\d_][\w.-]*)?:?=\s*<?([^<>\s]+)>?")
+_HEADER = re.compile(r"\s*([\w!#$%&'*+.^`|~-]+):(.*)", re.DOTALL)
+_VARIABLE = re.compile(r"\$\{(\w+)\}")
+
+
+def is_rule_file(name: str) -> bool:
+    """A built-in name wins over a file of that name, which `./name` reaches."""
+    if name in catalog.BUILTIN_SETS:
+        return False
+    if "." in name or os.path.dirname(name):
+        return True
+    return os.path.isfile(name) and catalog.find(name) is None
+
+
+def rule_set(names: Iterable[str], without: Iterable[str], *, normalize: bool = True) -> RuleSet:
+    parts = [
+        RuleSet.from_file(name, normalize=normalize)
+        if is_rule_file(name)
+        else RuleSet.builtin(name)
+        for name in names or ["rdfs"]
+    ]
+    rules = sum(parts[1:], parts[0])
+    return rules.without(*without) if without else rules
+
+
+def prefixes(declarations: Iterable[str]) -> dict[str, str]:
+    found = {}
+    for declaration in declarations:
+        match = _PREFIX.fullmatch(declaration.strip())
+        if match is None:
+            raise UsageError(
+                f"--prefix takes NAME=IRI, such as ex=http://example.org/, not {declaration!r}"
+            )
+        found[match[1] or ""] = match[2]
+    return found
+
+
+def iri(text: str, known: Mapping[str, str]) -> URIRef:
+    """A prefixed name, or an IRI with or without its angle brackets."""
+    if text.startswith("<") and text.endswith(">"):
+        return URIRef(text[1:-1])
+    prefix, colon, local = text.partition(":")
+    if colon and prefix in known and not local.startswith("//"):
+        return URIRef(known[prefix] + local)
+    return URIRef(text)
+
+
+def datatypes(names: Iterable[str], known: Mapping[str, str]) -> list[URIRef] | None:
+    from backchain.semantics.datatypes import SUPPORTED
+
+    found: list[URIRef] = []
+    for name in names:
+        found += SUPPORTED if name == "all" else [iri(name, known)]
+    return found or None
+
+
+def headers(given: Iterable[str]) -> dict[str, str]:
+    """A header may be a secret, so no message quotes one."""
+    inherited = [line for line in os.environ.get(HEADERS_VARIABLE, "").splitlines() if line.strip()]
+    found = {}
+    for line in (*inherited, *(_VARIABLE.sub(_environment, line) for line in given)):
+        match = _HEADER.fullmatch(line)
+        if match is None:
+            raise UsageError(f"a header in --header or {HEADERS_VARIABLE} is not 'Name: value'")
+        found[match[1].lower()] = match[2].strip()
+    return found
+
+
+def _environment(match: re.Match[str]) -> str:
+    if match[1] not in os.environ:
+        raise UsageError(f"--header uses the environment variable {match[1]}, which is not set")
+    return os.environ[match[1]]

@@ -1,0 +1,95 @@
+"""A rule set as the text of one rule file, cut from the files that it was read from."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Collection, Iterable, Iterator
+from pathlib import Path
+
+from lark import Token, Tree
+from rdflib.term import BNode
+
+from backchain.cli.arguments import is_rule_file
+from backchain.cli.streams import defused
+from backchain.errors import UsageError
+from backchain.rules import catalog
+from backchain.rules.document import Document, kind, span
+from backchain.rules.model import Atom, Condition, Negation
+from backchain.rules.ruleset import RuleSet
+from backchain.rules.syntax import parse_tree
+from backchain.sources.text import decode
+
+_ABSOLUTE = re.compile(r"<[A-Za-z][A-Za-z0-9+.-]*:")
+
+
+def as_one_file(rules: RuleSet, sources: Iterable[str]) -> str:
+    """`sources` are the names and files that the rules were chosen from."""
+    waiting = set(rules.names)
+    places: dict[Path, set[tuple[int | None, int | None]]] = {}
+    for source in sources:
+        own = is_rule_file(source)
+        if own and not Path(source).is_file():
+            raise UsageError(f"only a regular file can be shown, and {source} is not one")
+        for rule in rules if own else RuleSet.builtin(source):
+            place = rule.position
+            if place and rule.name in waiting and (place.file == source or not own):
+                waiting.remove(rule.name)
+                path = Path(source) if own else catalog.builtin_file(Path(place.file).stem)
+                places.setdefault(path, set()).add((place.line, place.column))
+    text = defused("\n\n".join(_excerpt(path, kept) for path, kept in places.items()))
+    _check_scopes(rules, RuleSet.parse(text))
+    return text or "# No rules."
+
+
+def _excerpt(path: Path, kept: Collection[tuple[int | None, int | None]]) -> str:
+    """The directives of a file and the rules that start at `kept`, each with its comments."""
+    document = Document(decode(path.read_bytes(), str(path)), str(path))
+    text, tree = document.text, parse_tree(document, "rules")
+    pieces = [f"BASE <{path.absolute().as_uri()}>\n"] if _has_relative_iri(tree) else []
+    start = 0
+    for statement in tree.children:
+        end = _past_comment(text, span(statement)[1])
+        place = document.position(statement)
+        if kind(statement) not in ("rule", "data") or (place.line, place.column) in kept:
+            pieces.append(text[start:end])
+        elif text.startswith("\n\n", start):
+            pieces.append("\n")  # the paragraph break outlives the rule after it
+        start = end
+    return re.sub(r"\A\n+|\n+\Z", "", "".join(pieces))
+
+
+def _past_comment(text: str, offset: int) -> int:
+    """A comment on a statement's last line belongs to it."""
+    comment = re.compile(r"[ \t]*#.*").match(text, offset)
+    return comment.end() if comment else offset
+
+
+def _has_relative_iri(tree: Tree[Token]) -> bool:
+    iris = tree.scan_values(lambda token: isinstance(token, Token) and token.type == "IRIREF")
+    return not all(_ABSOLUTE.match(iri) for iri in iris)
+
+
+def _check_scopes(rules: RuleSet, joined: RuleSet) -> None:
+    """A private relation or a blank node belongs to its file, and could be captured in another."""
+    (names, triples), (names_now, triples_now) = _scoping(rules), _scoping(joined)
+    if names_now < names or triples_now < triples:
+        raise UsageError(
+            "these files share the name of a private relation or a blank node, so as one file "
+            "they would mean something else: show them one at a time"
+        )
+
+
+def _scoping(rules: RuleSet) -> tuple[int, int]:
+    """How many names are a file's own, and how many atoms are public."""
+    atoms = [atom for rule in rules for atom in _atoms((*rule.head, *rule.body))]
+    relations = {atom.relation for atom in atoms} - {None}
+    blanks = {arg for atom in atoms for arg in atom.args if isinstance(arg, BNode)}
+    return len(relations) + len(blanks), sum(atom.relation is None for atom in atoms)
+
+
+def _atoms(conditions: Iterable[Condition]) -> Iterator[Atom]:
+    for condition in conditions:
+        if isinstance(condition, Negation):
+            yield from _atoms(condition.body)
+        elif isinstance(condition, Atom):
+            yield condition

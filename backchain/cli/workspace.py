@@ -1,0 +1,183 @@
+"""What a command works on: the rules, the data and a reasoner over them."""
+
+from __future__ import annotations
+
+import os
+import sys
+import time
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, BinaryIO
+
+import click
+from rdflib import Graph
+
+from backchain.cli import arguments
+from backchain.cli.options import Inputs
+from backchain.cli.progress import loading_bar
+from backchain.cli.streams import counted, duration, is_terminal, tell
+from backchain.errors import RuleError, UsageError
+from backchain.reasoner import Reasoner
+from backchain.rules.model import Goal
+from backchain.rules.parser import parse_goal
+from backchain.rules.terms import STANDARD_PREFIXES
+from backchain.sources.loading import load
+
+if TYPE_CHECKING:
+    from backchain.sources.remote import Endpoint
+
+
+class _Reasoner(Reasoner):
+    """Knows the prefixes of `--prefix` too. A graph could hold only one for each namespace."""
+
+    declared: Mapping[str, str]
+
+    def _prefixes(self) -> dict[str, str]:
+        return {**STANDARD_PREFIXES, **super()._prefixes(), **self.declared}
+
+
+class Workspace:
+    """Building one checks the options and reads the rules. The data, which may take long, is
+    loaded when it is first needed."""
+
+    def __init__(self, inputs: Inputs, *, long_lived: bool = False) -> None:
+        _check_combination(inputs)
+        self.inputs = inputs
+        self.rules = arguments.rule_set(inputs.rules, inputs.without, normalize=inputs.normalize)
+        self.declared = arguments.prefixes(inputs.prefixes)
+        known = {**STANDARD_PREFIXES, **self.rules.prefixes, **self.declared}
+        self.datatypes = arguments.datatypes(inputs.datatypes, known)
+        self._graphs = [arguments.iri(name, known) for name in inputs.graphs]
+        self._long_lived = long_lived
+        self._stdin_is_used = False
+        self._loading_seconds = 0.0
+        self._start = time.perf_counter()
+
+    @cached_property
+    def data(self) -> Graph:
+        """The local data, when there is no endpoint."""
+        if not self.inputs.files and not _stdin_has_data():
+            raise UsageError("there is no data: name a file, or pipe one to standard input")
+        if len(self._graphs) > 1:
+            raise UsageError("--graph can be given only once for files")
+        return self.load(self.inputs.files or ["-"], graph=next(iter(self._graphs), None))
+
+    @cached_property
+    def schema(self) -> Graph | None:
+        files = [*self.inputs.schemas, *(self.inputs.files if self.inputs.endpoint else ())]
+        return self.load(files) if files else None
+
+    @cached_property
+    def endpoint(self) -> Endpoint | None:
+        inputs = self.inputs
+        if inputs.endpoint is None:
+            return None
+        from backchain.sources.remote import Endpoint
+
+        options: dict[str, Any] = {"page_size": inputs.page_size, "timeout": inputs.timeout}
+        endpoint = Endpoint(
+            inputs.endpoint,
+            graph=self._graphs or None,
+            headers=arguments.headers(inputs.headers),
+            normalize=inputs.normalize,
+            static=not self._long_lived,
+            **{name: value for name, value in options.items() if value is not None},
+        )
+        return click.get_current_context().with_resource(endpoint)
+
+    @cached_property
+    def reasoner(self) -> Reasoner:
+        return self.new_reasoner()
+
+    def new_reasoner(self) -> Reasoner:
+        reasoner = _Reasoner(
+            self.data if self.endpoint is None else self.endpoint,
+            self.rules,
+            datatypes=self.datatypes,
+            schema=self.schema,
+            timeout=self.inputs.timeout,
+            generalized=self.inputs.generalized,
+            max_answers=self.inputs.max_answers,
+        )
+        reasoner.declared = self.declared
+        return reasoner
+
+    def closure(self) -> Graph:
+        from backchain.materialization import materialize
+
+        return materialize(
+            self.data,
+            self.rules,
+            datatypes=self.datatypes,
+            schema=self.schema,
+            timeout=self.inputs.timeout,
+            generalized=self.inputs.generalized,
+        )
+
+    @cached_property
+    def prefixes(self) -> dict[str, str]:
+        return self.reasoner._prefixes()
+
+    def goal(self, pattern: str) -> Goal:
+        """A mistake in the pattern is reported before the data is loaded, unless it is a prefix
+        that the data may yet declare."""
+        if os.path.isfile(pattern):
+            raise UsageError(f"the pattern comes before the files, and {pattern} is a file")
+        try:
+            parse_goal(pattern, {**self.rules.prefixes, **self.declared})
+        except RuleError as error:
+            if not error.cause.startswith("unknown prefix"):
+                raise
+        return parse_goal(pattern, self.prefixes, normalize=self.inputs.normalize)
+
+    def stdin(self) -> BinaryIO:
+        if self._stdin_is_used or sys.stdin is None:
+            raise UsageError("standard input can be read only once: name a file for the rest")
+        self._stdin_is_used = True
+        return sys.stdin.buffer
+
+    def load(self, files: Sequence[str], *, graph: str | None = None) -> Graph:
+        start = time.perf_counter()
+        with loading_bar() as progress:
+            loaded = load(
+                *(self.stdin() if name == "-" else name for name in files),
+                format=self.inputs.input_format,
+                normalize=self.inputs.normalize,
+                graph=graph,
+                base=self.inputs.base,
+                allow_network=self.inputs.allow_network,
+                progress=progress,
+            )
+        self._loading_seconds += time.perf_counter() - start
+        return loaded
+
+    def report(self, found: str, *, tables: bool = True) -> None:
+        """Print `--stats`. Call it as soon as the reasoning is over."""
+        seconds = time.perf_counter() - self._start - self._loading_seconds
+        graphs = (self.data if self.endpoint is None else None, self.schema)
+        triples = sum(len(graph) for graph in graphs if graph is not None)
+        tell(f"loaded    {counted(triples, 'triple')} in {duration(self._loading_seconds)}")
+        tell(f"found     {found} in {duration(seconds)}")
+        if tables:
+            stats = self.reasoner.stats
+            tell(f"tables    {stats.tables:,}, holding {counted(stats.answers, 'answer')}")
+            tell(f"read      {counted(stats.facts_read, 'fact')}")
+        if self.endpoint is not None:
+            traffic = self.endpoint.stats
+            tell(
+                f"endpoint  {counted(traffic.requests, 'request')}, "
+                f"{traffic.bytes_sent:,} bytes sent, {traffic.bytes_received:,} received"
+            )
+
+
+def _check_combination(inputs: Inputs) -> None:
+    if inputs.endpoint is None and (inputs.headers or inputs.page_size):
+        raise UsageError("--header and --page-size go with --endpoint")
+
+
+def _stdin_has_data() -> bool:
+    """A script that forgot its files must not get the answers for an empty graph."""
+    if sys.stdin is None or is_terminal(sys.stdin):
+        return False
+    peek = getattr(sys.stdin.buffer, "peek", None)
+    return peek is None or bool(peek(1))
