@@ -1,0 +1,1 @@
+"""Backward against forward chaining and the peers. Run it with `python -m benchmarks`."""
