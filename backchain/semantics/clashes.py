@@ -1,0 +1,147 @@
+"""Terms that the rules put in a datatype that cannot hold them."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from typing import NamedTuple
+
+from rdflib.term import Literal, Node, URIRef, Variable
+
+from backchain.display import term_text
+from backchain.engine.limits import Deadline
+from backchain.engine.session import Engine
+from backchain.rules.model import Atom, Condition, Filter, Operation, Rule
+from backchain.semantics import regime
+from backchain.semantics.datatypes import Datatypes, datatype_of
+from backchain.semantics.regime import TYPE
+from backchain.sources.protocol import KEY, WANT, Lookup
+
+
+class Clash(NamedTuple):
+    kind: str
+    message: str
+    member: Node
+    datatypes: tuple[URIRef, ...]
+    """The memberships to prove."""
+
+
+def find_clashes(engine: Engine, prefixes: Mapping[str, str], deadline: Deadline) -> list[Clash]:
+    """`engine` has the witness axioms."""
+    judge = _Judge(regime.datatypes_of(engine), prefixes)
+    forced: defaultdict[Node, set[URIRef]] = defaultdict(set)
+    for member, datatype in _forced_memberships(engine, deadline):
+        assert isinstance(datatype, URIRef)
+        forced[member].add(datatype)
+    clashes = list(judge.overlaps(forced))
+    for member, datatypes in forced.items():
+        deadline.check()
+        clashes += judge.clashes(member, datatypes)
+    return clashes
+
+
+def _forced_memberships(engine: Engine, deadline: Deadline) -> Iterator[tuple[Node, ...]]:
+    """The members of recognized datatypes, but for those that only their own value makes one.
+
+    Asking for `?x a xsd:string` would list every string in the graph. So the last step of each
+    derivation is taken here, leaving out rdfD1 and the steps that conclude one of their premises.
+    """
+    iris = sorted(engine.values.iris)
+    reader = engine.source.open()
+    keys = [reader.terms.number(iri) for iri in iris]
+    asserted = Lookup((WANT, reader.terms.number(TYPE), KEY), keys)
+    for row in reader.fetch([asserted], deadline.at)[0]:
+        yield tuple(reader.terms.terms(row))
+    for rule in engine.rules:
+        if not regime.types_by_value(rule):
+            for head in rule.head:
+                if head.relation is None:
+                    yield from _concluded(engine, rule, head, iris, deadline)
+
+
+def _concluded(
+    engine: Engine, rule: Rule, head: Atom, iris: Sequence[URIRef], deadline: Deadline
+) -> Iterator[tuple[Node, Node]]:
+    member, predicate, datatype = head.args
+    bindings = [
+        binding
+        for iri in iris
+        if (binding := _unify((predicate, datatype), (TYPE, iri))) is not None
+    ]
+    if not bindings:
+        return
+    if not rule.body:
+        yield member, datatype
+        return
+    seeds = (tuple(bindings[0]), [tuple(binding.values()) for binding in bindings])
+    select = tuple(dict.fromkeys(term for term in head.args if isinstance(term, Variable)))
+    body = (*rule.body, *_differences(head, rule.body))
+    for row in engine.solve(
+        body, select, generalized=True, seeds=seeds if seeds[0] else None, deadline=deadline
+    ):
+        values: dict[Node, Node] = dict(zip(select, row, strict=True))
+        yield values.get(member, member), values.get(datatype, datatype)
+
+
+def _unify(pattern: Sequence[Node], terms: Sequence[Node]) -> dict[Variable, Node] | None:
+    binding: dict[Variable, Node] = {}
+    for arg, term in zip(pattern, terms, strict=True):
+        if (binding.setdefault(arg, term) if isinstance(arg, Variable) else arg) != term:
+            return None
+    return binding
+
+
+def _differences(head: Atom, body: Sequence[Condition]) -> Iterator[Filter]:
+    """Keeps each premise that differs from the head in one position from being the head."""
+    for atom in body:
+        if isinstance(atom, Atom) and atom.relation is None:
+            pairs = [pair for pair in zip(atom.args, head.args, strict=True) if pair[0] != pair[1]]
+            if len(pairs) == 1:
+                yield Filter(Operation("!", (Operation("SAMETERM", pairs[0]),)))
+
+
+class _Judge:
+    """Decides which memberships are impossible, and says why."""
+
+    def __init__(self, datatypes: Datatypes, prefixes: Mapping[str, str]) -> None:
+        self._datatypes = datatypes
+        self._prefixes = prefixes
+        self._witnesses = regime.witnesses(datatypes)
+        self._overlapping: defaultdict[frozenset[URIRef], set[URIRef]] = defaultdict(set)
+
+    def overlaps(self, forced: Mapping[Node, set[URIRef]]) -> Iterator[Clash]:
+        """Faults that hit every value of some kind. `clashes` will not repeat them for each."""
+        for witness, region in self._witnesses.items():
+            own, lexical = self._datatypes.regions[region]
+            self._overlapping[region] = forced[witness] - region
+            for iri in sorted(self._overlapping[region]):
+                example = f"{self._text(Literal(lexical))} of {self._text(own)}"
+                message = f"values such as {example} are forced into {self._text(iri)}"
+                yield Clash("datatype-overlap", f"{message}, which lacks them", witness, (iri,))
+
+    def clashes(self, member: Node, iris: set[URIRef]) -> Iterator[Clash]:
+        if member in self._witnesses:
+            return
+        if isinstance(member, Literal) and datatype_of(member) in self._datatypes.iris:
+            own = self._datatypes.types_of(member)
+            for iri in sorted(iris - own - self._overlapping[own]) if own else ():
+                message = f"{self._text(member)} is not a value of {self._text(iri)}"
+                yield Clash("range-clash", message, member, (iri,))
+        elif member in self._datatypes.iris:
+            message = f"{self._text(member)} is a datatype, not a value of {self._text(min(iris))}"
+            yield Clash("datatype-clash", message, member, (min(iris),))
+        elif not self._datatypes.share_a_value(iris):
+            core = self._disjoint_core(iris)
+            names = " and ".join(map(self._text, core))
+            message = f"{self._text(member)} is in {names}, which share no value"
+            yield Clash("datatype-clash", message, member, core)
+
+    def _disjoint_core(self, iris: Collection[URIRef]) -> tuple[URIRef, ...]:
+        core = set(iris)
+        for iri in sorted(iris):
+            if not self._datatypes.share_a_value(core - {iri}):
+                core.remove(iri)
+        return tuple(sorted(core))
+
+    def _text(self, term: Node) -> str:
+        return term_text(term, self._prefixes)

@@ -1,0 +1,188 @@
+"""Finding contradictions: ill-typed literals, datatype clashes and rules that conclude false."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import replace
+from itertools import chain, islice
+from typing import TypeGuard, TypeVar
+
+from rdflib import RDF, XSD
+from rdflib.term import Literal, Node, Variable
+
+from backchain.display import inert, term_text
+from backchain.engine.limits import Deadline
+from backchain.engine.proof import Proof
+from backchain.engine.proof_outline import steps
+from backchain.engine.session import Engine
+from backchain.rules.model import Atom, Filter, Negation, Rule, Triple, bound_variables
+from backchain.semantics import regime
+from backchain.semantics.clashes import find_clashes
+from backchain.semantics.datatypes import PREFIXES, datatype_of
+from backchain.semantics.inconsistency import Inconsistency
+from backchain.sources.protocol import ANY, KEY, STRING, WANT, Lookup, Reader
+
+_Item = TypeVar("_Item")
+
+_MEMBER, _DATATYPE = Variable("member"), Variable("datatype")
+_LARGEST_BATCH = 4096
+
+# What rdflib makes of INF, -INF, NaN and P0M when it normalizes them.
+_SPOILED_BY_RDFLIB = {
+    *((text, iri) for text in ("inf", "-inf", "nan") for iri in (XSD.float, XSD.double)),
+    ("P0D", XSD.yearMonthDuration),
+}
+
+
+def find_inconsistencies(
+    engine: Engine, prefixes: Mapping[str, str] | None = None
+) -> list[Inconsistency]:
+    return list(ConsistencyCheck(engine, prefixes, Deadline(engine.limits.timeout)))
+
+
+class ConsistencyCheck:
+    """Iteration gives the findings in a fixed order, and does only the work for those taken."""
+
+    def __init__(
+        self, engine: Engine, prefixes: Mapping[str, str] | None, deadline: Deadline
+    ) -> None:
+        self._engine = engine
+        self._datatypes = regime.datatypes_of(engine)
+        self._prefixes = prefixes or PREFIXES
+        self._deadline = deadline
+
+    def __iter__(self) -> Iterator[Inconsistency]:
+        rules = self._engine.rules
+        knows_classes = regime.knows_classes(rules)
+        if knows_classes or self._datatypes.reads_lexical_forms:
+            yield from self._ill_typed()
+        constraints = [rule for rule in rules if not rule.head and rule.body]
+        if not (knows_classes or constraints):
+            return
+        engine = regime.joining_strings(self._engine)
+        if knows_classes:
+            yield from _distinct(self._clashes(engine))
+        for rule in constraints:
+            yield from _distinct(self._violations(engine, rule))
+
+    def _ill_typed(self) -> Iterator[Inconsistency]:
+        reader = self._engine.source.open()
+        uses: dict[Literal, list[Proof]] = {}
+        if keys := self._ill_typed_objects(reader):
+            for row in reader.fetch([Lookup((WANT, WANT, KEY), keys)], self._deadline.at)[0]:
+                subject, predicate, literal = reader.terms.terms(row)
+                assert isinstance(literal, Literal)
+                uses.setdefault(literal, []).append(Proof((subject, predicate, literal), None))
+        for triple, name in _axioms(self._engine.rules):
+            if isinstance(triple[2], Literal) and self._datatypes.is_ill_typed(triple[2]):
+                uses.setdefault(triple[2], []).append(Proof(triple, name))
+        for literal in sorted(uses, key=self._text):
+            self._deadline.check()
+            proofs = sorted(uses[literal], key=lambda proof: _order(proof.triple))
+            yield self._finding("ill-typed", self._ill_typed_message(literal), proofs)
+
+    def _ill_typed_objects(self, reader: Reader) -> list[int]:
+        terms, datatypes = reader.terms, self._datatypes
+        suspect = datatypes.iris if datatypes.reads_lexical_forms else {RDF.langString}
+        samples = terms.terms(reader.sample_literals())
+        if not any(_is_untagged(term) and datatype_of(term) in suspect for term in samples):
+            return []
+        objects = reader.fetch([Lookup((ANY, ANY, WANT))], self._deadline.at)[0]
+        found: list[int] = []
+        for numbers in _batches(number for number in objects if terms.kind(number) >= STRING):
+            self._deadline.check()
+            for number, term in zip(numbers, terms.terms(numbers), strict=True):
+                if isinstance(term, Literal) and datatypes.is_ill_typed(term):
+                    found.append(number)
+        return found
+
+    def _ill_typed_message(self, literal: Literal) -> str:
+        datatype = datatype_of(literal)
+        message = f"{self._text(Literal(str(literal)))} is not a valid {self._text(datatype)}"
+        if (str(literal), datatype) in _SPOILED_BY_RDFLIB:
+            message += " (rdflib writes this when it normalizes: load with normalize=False)"
+        return message
+
+    def _clashes(self, engine: Engine) -> Iterator[Inconsistency]:
+        engine = regime.extended(engine, [regime.witness_axioms(self._datatypes)])
+        membership = [Atom((_MEMBER, regime.TYPE, _DATATYPE))]
+        clashes = find_clashes(engine, self._prefixes, self._deadline)
+        clashes.sort(key=lambda clash: (clash.kind != "datatype-overlap", clash.message))
+        for batch in _batches(clashes):
+            rows = [(clash.member, iri) for clash in batch for iri in clash.datatypes]
+            proofs = iter(
+                engine.explain_all(membership, rows, (_MEMBER, _DATATYPE), deadline=self._deadline)
+            )
+            for clash in batch:
+                own = list(chain.from_iterable(islice(proofs, len(clash.datatypes))))
+                if len(own) == len(clash.datatypes):  # unless another thread has just mended it
+                    yield self._finding(clash.kind, clash.message, own)
+
+    def _violations(self, engine: Engine, rule: Rule) -> Iterator[Inconsistency]:
+        select = bound_variables(rule.body)
+        rows = engine.solve(rule.body, select, generalized=True, deadline=self._deadline)
+        for batch in _batches(sorted(rows, key=_order)):
+            proofs = engine.explain_all(rule.body, batch, select, deadline=self._deadline)
+            for row, own in zip(batch, proofs, strict=True):
+                yield self._finding(rule.name, self._violation_message(rule, select, row), own)
+
+    def _violation_message(
+        self, rule: Rule, select: Sequence[Variable], row: Sequence[Node]
+    ) -> str:
+        values = ", ".join(
+            f"{self._text(variable)} = {self._text(term)}"
+            for variable, term in zip(select, row, strict=True)
+            if not variable.startswith("_:")  # the author gave it no name
+        )
+        tests = ", ".join(
+            inert(" ".join(part.text.split()))
+            for part in rule.body
+            if isinstance(part, Filter | Negation)
+        )
+        message = f"the rule concludes false for {values}" if values else "the rule concludes false"
+        return f"{message}, given {tests}" if tests else message
+
+    def _finding(self, rule: str, message: str, proofs: Iterable[Proof]) -> Inconsistency:
+        self._deadline.check()
+        shown = tuple(replace(proof, _prefixes=self._prefixes) for proof in proofs)
+        blamed = dict.fromkeys(step.triple for step in steps(*shown) if step.rule is None)
+        return Inconsistency(rule, message, tuple(blamed), shown)
+
+    def _text(self, term: Node) -> str:
+        return term_text(term, self._prefixes)
+
+
+def _axioms(rules: Iterable[Rule]) -> Iterator[tuple[Triple, str]]:
+    for rule in rules:
+        for atom in () if rule.body else rule.head:
+            if atom.relation is None:
+                subject, predicate, object_ = atom.args
+                yield (subject, predicate, object_), rule.name
+
+
+def _is_untagged(term: Node) -> TypeGuard[Literal]:
+    return isinstance(term, Literal) and term.language is None
+
+
+def _order(terms: Sequence[Node]) -> list[str]:
+    return [term_text(term, {}) for term in terms]
+
+
+def _distinct(findings: Iterable[Inconsistency]) -> Iterator[Inconsistency]:
+    """One fault often shows several times: with two variables swapped, or in two datatypes."""
+    seen: set[object] = set()
+    for finding in findings:
+        leaves = (step for step in steps(*finding.proofs) if not step.premises)
+        grounds = frozenset(step.triple for step in leaves if step.rule != regime.WITNESSES)
+        key = grounds or finding.message
+        if key not in seen:
+            seen.add(key)
+            yield finding
+
+
+def _batches(items: Iterable[_Item]) -> Iterator[list[_Item]]:
+    """Small at first, for a caller that takes only one finding."""
+    rest, size = iter(items), 1
+    while batch := list(islice(rest, size)):
+        yield batch
+        size = min(16 * size, _LARGEST_BATCH)

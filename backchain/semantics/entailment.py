@@ -1,0 +1,81 @@
+"""Whether one graph follows from another, as RDF 1.1 Semantics defines it."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass
+from itertools import islice
+
+from rdflib import Graph
+from rdflib.term import BNode, Literal, Node, URIRef
+
+from backchain.display import term_text
+from backchain.engine.limits import Deadline
+from backchain.engine.session import Engine
+from backchain.errors import UsageError
+from backchain.rules.model import Rule, Triple
+from backchain.semantics import regime
+from backchain.semantics.consistency import ConsistencyCheck
+from backchain.semantics.inconsistency import Inconsistency
+from backchain.semantics.matching import unmatched
+
+
+@dataclass(frozen=True)
+class Verdict:
+    holds: bool
+    unmatched: tuple[Triple, ...] = ()
+    """The parts of the conclusion that do not follow. Blank nodes tie triples into one part."""
+    inconsistencies: tuple[Inconsistency, ...] = ()
+    """A contradiction in the premise, when that is the only reason why the conclusion follows."""
+
+
+def check_entailment(
+    engine: Engine, conclusion: Graph, prefixes: Mapping[str, str] | None = None
+) -> Verdict:
+    """Tries the cheap reasons first. Each further step gets only what is still unmatched."""
+    deadline = Deadline(engine.limits.timeout)
+    missing = _triples_of(conclusion)
+    if not regime.uses_negation(engine.rules):  # else what is added below could undo a match
+        missing = unmatched(engine, missing, deadline)
+    if missing:
+        missing = _unmatched_in_regime(engine, missing, deadline)
+    if not missing:
+        return Verdict(True)
+    if found := tuple(islice(ConsistencyCheck(engine, prefixes, deadline), 1)):
+        return Verdict(True, inconsistencies=found)
+    missing.sort(key=lambda triple: [term_text(term, {}) for term in triple])
+    return Verdict(False, unmatched=tuple(missing))
+
+
+def _triples_of(conclusion: Graph) -> list[Triple]:
+    if not isinstance(conclusion, Graph):
+        raise UsageError(
+            f"the conclusion must be an rdflib Graph, not {type(conclusion).__name__}: "
+            "use load() for a file, and ask() for one triple"
+        )
+    triples = list(dict.fromkeys(conclusion.triples((None, None, None))))
+    for term in _terms(triples):
+        if not isinstance(term, URIRef | BNode | Literal):
+            raise UsageError(f"the conclusion holds {term!r}, which is not an RDF term")
+    return triples
+
+
+def _unmatched_in_regime(engine: Engine, triples: list[Triple], deadline: Deadline) -> list[Triple]:
+    engine = regime.extended(regime.joining_strings(engine), _implied_rules(engine, triples))
+    plain = {(s, p, o): (regime.plainly(s), p, regime.plainly(o)) for s, p, o in triples}
+    failed = set(unmatched(engine, list(plain.values()), deadline))
+    return [triple for triple in triples if plain[triple] in failed]
+
+
+def _implied_rules(engine: Engine, triples: Iterable[Triple]) -> Iterator[Rule]:
+    datatypes = regime.datatypes_of(engine)
+    if any(map(regime.types_by_value, engine.rules)):
+        yield regime.witness_axioms(datatypes)
+        yield from regime.inclusion_rules(datatypes)
+    yield regime.container_properties(_terms(triples))
+    if any(map(regime.makes_resources, engine.rules)):
+        yield regime.resource_axioms(term for term in _terms(triples) if isinstance(term, URIRef))
+
+
+def _terms(triples: Iterable[Triple]) -> Iterable[Node]:
+    return dict.fromkeys(term for triple in triples for term in triple)

@@ -1,0 +1,130 @@
+"""What RDF 1.1 Semantics asks for beyond a reasoner's rules, as further rules for its engine.
+
+The rules speak only of the terms in a graph. The semantics also knows that every value of a
+datatype exists, that every IRI names a resource, and that "a" is "a"^^xsd:string. Which of this
+applies is read from the shapes of the rules, so it follows a rule set that the user has edited.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator
+
+from rdflib import RDF, RDFS, XSD
+from rdflib.term import BNode, Literal, Node, URIRef, Variable
+
+from backchain.engine.computing import constants_of, is_numbered
+from backchain.engine.session import Engine
+from backchain.errors import UsageError
+from backchain.rules.model import BUILTIN, Atom, Builtin, Computed, Negation, Rule
+from backchain.rules.ruleset import RuleSet
+from backchain.semantics.datatypes import Datatypes
+
+WITNESSES = "(datatype values)"
+"""The name of the witness axioms. No rule file can use a name in parentheses."""
+
+TYPE = RDF.type
+_STRING = XSD.string
+
+
+def datatypes_of(engine: Engine) -> Datatypes:
+    if not isinstance(engine.values, Datatypes):
+        raise UsageError("entailment and consistency need an engine made with Datatypes")
+    return engine.values
+
+
+def knows_classes(rules: RuleSet) -> bool:
+    """False in the simple and D regimes, where rdf:type is a property like any other."""
+    return any(_is_membership(atom) for rule in rules for atom in rule.head)
+
+
+def types_by_value(rule: Rule) -> bool:
+    """Whether the rule only puts literals in the datatypes of their values, as rdfD1 does."""
+    return bool(rule.head) and all(
+        _is_membership(atom)
+        and Computed(Builtin.VALUE_IN, (atom.args[0], atom.args[2])) in rule.body
+        for atom in rule.head
+    )
+
+
+def makes_resources(rule: Rule) -> bool:
+    """Whether the rule calls a term a resource just for being in a triple, as rdfs4a does."""
+    match rule.body:
+        case [Atom((Variable(), Variable(), Variable()) as terms, None)] if len(set(terms)) == 3:
+            return any(Atom((term, TYPE, RDFS.Resource)) in rule.head for term in terms)
+    return False
+
+
+def uses_negation(rules: RuleSet) -> bool:
+    return any(isinstance(condition, Negation) for rule in rules for condition in rule.body)
+
+
+def witnesses(datatypes: Datatypes) -> dict[Node, frozenset[URIRef]]:
+    """A blank node for each kind of value, with the datatypes that hold it. Values of one kind
+    are alike to the rules, so one can stand for all that the graph does not mention."""
+    return {
+        BNode(f"some-{iri.fragment}-{index}"): region
+        for index, (region, (iri, _)) in enumerate(datatypes.regions.items())
+    }
+
+
+def witness_axioms(datatypes: Datatypes) -> Rule:
+    head = (
+        Atom((witness, TYPE, iri))
+        for witness, region in witnesses(datatypes).items()
+        for iri in sorted(region)
+    )
+    return Rule(WITNESSES, tuple(head), ())
+
+
+def inclusion_rules(datatypes: Datatypes) -> Iterator[Rule]:
+    """Whatever is an xsd:byte is an xsd:integer, though it be named by an IRI."""
+    member = Variable("member")
+    for iri in sorted(datatypes.iris):
+        regions = (region for region in datatypes.regions if iri in region)
+        wider = sorted(frozenset.intersection(*regions) - {iri})
+        if wider:
+            head = tuple(Atom((member, TYPE, other)) for other in wider)
+            yield Rule(f"(values of {iri.fragment})", head, (Atom((member, TYPE, iri)),))
+
+
+def resource_axioms(terms: Iterable[Node]) -> Rule:
+    return Rule("(resources)", tuple(Atom((term, TYPE, RDFS.Resource)) for term in terms), ())
+
+
+def container_properties(terms: Iterable[Node]) -> Rule:
+    """Names rdf:_1 and the others among `terms`, since their axioms are listed only for those in
+    use. The relation is private, so this says nothing else about them."""
+    stem = f"{RDF}_"
+    named = [RDF._1, *(term for term in terms if is_numbered(term, stem))]
+    head = tuple(Atom((iri,), f"{BUILTIN.named} entailment") for iri in named)
+    return Rule("(container properties)", head, ())
+
+
+def extended(engine: Engine, more: Iterable[Rule]) -> Engine:
+    return Engine(engine.source, engine.rules + RuleSet(more), engine.values, engine.limits)
+
+
+def joining_strings(engine: Engine) -> Engine:
+    """An engine in which both spellings of a string match, once a goal is spelled `plainly`.
+    Matching by value needs an index of the literals, so it is turned on only for a reason."""
+    datatypes = datatypes_of(engine)
+    if datatypes.matches_by_value:
+        return engine
+    reader = engine.source.open()
+    terms = reader.terms.terms(reader.sample_literals())
+    terms += (term for rule in engine.rules for term in constants_of((*rule.head, *rule.body)))
+    if not any(map(_is_typed_string, terms)):
+        return engine
+    return Engine(engine.source, engine.rules, datatypes.joining_strings(), engine.limits)
+
+
+def plainly(term: Node) -> Node:
+    return Literal(str(term)) if _is_typed_string(term) else term
+
+
+def _is_typed_string(term: Node) -> bool:
+    return isinstance(term, Literal) and term.datatype == _STRING
+
+
+def _is_membership(atom: Atom) -> bool:
+    return atom.relation is None and atom.args[1] == TYPE
