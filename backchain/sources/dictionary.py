@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import threading
 from array import array
-from collections.abc import Hashable, Iterable, Sequence
-from itertools import compress, count, repeat
+from collections.abc import Hashable, Iterable, Iterator, Sequence
+from itertools import compress, count, filterfalse, repeat
 from operator import contains
 from typing import Any, cast
 
@@ -62,6 +62,21 @@ class Dictionary:
             self.literals[group].append(number)
         self.numbers[key] = number
         return number
+
+    def add_simple_keys(self, keys: Sequence[str], kind: int) -> Iterator[int]:
+        """`add_key` in bulk, for distinct keys that are all of IRIs or all of plain strings.
+
+        Only for a loader, which drops the dictionary if it is interrupted.
+        """
+        fresh = list(filterfalse(self.numbers.__contains__, keys))
+        numbers = range(len(self.keys), len(self.keys) + len(fresh))
+        self.kinds += bytes([kind]) * len(fresh)
+        self.built += [None] * len(fresh)
+        self.keys += fresh
+        if kind == STRING:
+            self.literals.setdefault("", array("i")).extend(numbers)
+        self.numbers.update(zip(fresh, numbers, strict=True))
+        return map(self.numbers.__getitem__, keys)
 
     def term(self, number: int) -> Node:
         term = self.built[number]

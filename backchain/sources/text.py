@@ -40,24 +40,26 @@ def decode(data: bytes, name: str) -> str:
 def decode_blocks(blocks: Iterable[bytes], encoding: str, name: str) -> Iterator[str]:
     """`decode` for a stream. A character may straddle two blocks."""
     decoder = codecs.getincrementaldecoder(encoding)()
-    line = 1
-    at_start = True
+    line, last = 1, ""
     try:
         for block in blocks:
             text = decoder.decode(block)
-            if at_start and text:
-                text, at_start = text.lstrip("\N{BYTE ORDER MARK}"), False
-            line += text.count("\n")
+            if not last:
+                text = text.lstrip("\N{BYTE ORDER MARK}")
+            line, last = line + text.count("\n"), text or last
             yield text
         yield decoder.decode(b"", final=True)
     except UnicodeDecodeError as error:
-        raise _undecodable(error, encoding, name, line) from None
+        raise _undecodable(error, encoding, name, line, last) from None
 
 
-def _undecodable(error: UnicodeDecodeError, encoding: str, name: str, line: int) -> LoadError:
+def _undecodable(
+    error: UnicodeDecodeError, encoding: str, name: str, line: int, last: str
+) -> LoadError:
+    """`last` is the text that came before the error's bytes, and it ends on `line`."""
     before = error.object[: error.start].decode(encoding, "replace")
     after = error.object[error.start : error.start + 200].decode(encoding, "replace")
-    lead = before.rpartition("\n")[2]
+    lead = (last + before).rpartition("\n")[2].lstrip("\N{BYTE ORDER MARK}")
     return LoadError(
         f"byte 0x{error.object[error.start]:02X} is not valid {encoding.upper()}",
         Position(name, line + before.count("\n"), len(lead) + 1, lead + after.partition("\n")[0]),

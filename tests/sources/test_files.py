@@ -78,6 +78,8 @@ def test_a_code_page_is_not_guessed():
     for read in decode, load_text:
         with pytest.raises(LoadError, match=r"^a\.ttl:30002:14: byte 0xE9 is not valid UTF-8"):
             read(data, "a.ttl")
+    with pytest.raises(LoadError, match=r"^f:2:6: "):
+        decode(b"# one\n# caf\xe9", "f")
 
 
 def test_relative_iris_start_from_the_file(tmp_path):
