@@ -47,13 +47,13 @@ class Row(ResultRow):
 def _row_class(names: tuple[str, ...]) -> type[Row]:
     columns = {name: index for index, name in enumerate(names)}
     # A named tuple's field getters are written in C, and they work on any tuple.
-    fields = vars(namedtuple("Fields", [f"f{i}" for i in range(len(names))]))  # type: ignore[misc]
+    fields = vars(namedtuple("Fields", [f"f{i}" for i in range(len(names))]))
     getters = {name: fields[f"f{i}"] for name, i in columns.items() if not name.startswith("__")}
     return type("Row", (Row,), {"labels": columns, **getters, "_columns": columns})
 
 
 def _restore_row(names: tuple[str, ...], terms: tuple[Node, ...]) -> Row:
-    return tuple.__new__(_row_class(names), terms)  # type: ignore[arg-type]
+    return tuple.__new__(_row_class(names), terms)
 
 
 def named_rows(variables: Iterable[Variable], rows: Iterable[Sequence[Any]]) -> Iterator[Row]:

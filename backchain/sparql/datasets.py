@@ -1,0 +1,109 @@
+"""The graphs that a query can name. Each is reasoned over on its own, with the schema."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from rdflib import ConjunctiveGraph, Dataset, Graph
+from rdflib.term import Node, URIRef
+
+from backchain.engine.session import Engine
+from backchain.errors import QueryError
+from backchain.sparql import network
+from backchain.sparql.algebra import InGraph, Query, Service, descendants
+from backchain.sparql.matching import Matcher
+from backchain.sparql.tables import Budget
+
+
+@dataclass(frozen=True)
+class Data:
+    """What a view stands on."""
+
+    matcher: Matcher
+    asserted: Graph | None
+    """None for an endpoint."""
+    engine_over: Callable[[Graph], Engine] | None
+    """Makes an engine like the matcher's for another graph."""
+
+
+def default_graph(dataset: ConjunctiveGraph) -> Graph:
+    graph: Graph = (
+        dataset.default_graph if isinstance(dataset, Dataset) else dataset.default_context
+    )
+    return graph
+
+
+def name_of(context: Any) -> Any:
+    """A store gives its contexts as graphs or as their names."""
+    return context.identifier if isinstance(context, Graph) else context
+
+
+class Graphs:
+    """The dataset of one query. Whatever the query may not use is refused before it starts."""
+
+    def __init__(self, data: Data, query: Query, allow_network: bool, budget: Budget) -> None:
+        self._data = data
+        self._allow_network = allow_network
+        self._budget = budget
+        self._matchers: dict[Node, Matcher] = {}
+        self._named: Mapping[Node, Graph] = {}
+        self.default = data.matcher
+        parts = list(descendants(query.pattern))
+        for part in parts:
+            if isinstance(part, Service) and not allow_network:
+                raise network.refusal("SERVICE", part.endpoint)
+        if query.default_graphs or query.named_graphs:
+            self._choose(query)
+        elif any(isinstance(part, InGraph) for part in parts):
+            if not isinstance(data.asserted, ConjunctiveGraph):
+                raise QueryError(
+                    "GRAPH needs named graphs, and the reasoner is over a single graph",
+                    hint="Give the reasoner an rdflib Dataset, or leave GRAPH out.",
+                )
+            self._named = self._local_graphs()
+
+    def named(self, among: Collection[Node] | None) -> Iterator[tuple[Node, Matcher]]:
+        for name, graph in self._named.items():
+            if among is None or name in among:
+                if name not in self._matchers:
+                    self._matchers[name] = self._matcher(graph)
+                yield name, self._matchers[name]
+
+    def _choose(self, query: Query) -> None:
+        local = self._local_graphs()
+        for iri in (*query.default_graphs, *query.named_graphs):
+            if iri not in local and not self._allow_network:
+                raise network.refusal("FROM", iri)
+
+        def found(iris: Sequence[URIRef]) -> dict[Node, Graph]:
+            return {
+                iri: local[iri] if iri in local else network.fetch_graph(iri, self._budget.deadline)
+                for iri in dict.fromkeys(iris)
+            }
+
+        self._named = found(query.named_graphs)
+        self.default = self._matcher(self._merged(list(found(query.default_graphs).values())))
+
+    def _merged(self, graphs: Sequence[Graph]) -> Graph:
+        if len(graphs) == 1:
+            return graphs[0]
+        merged = Graph()
+        for graph in graphs:
+            merged += self._budget.watch(graph)
+        return merged
+
+    def _local_graphs(self) -> dict[Node, Graph]:
+        asserted = self._data.asserted
+        if not isinstance(asserted, ConjunctiveGraph):
+            return {} if asserted is None else {asserted.identifier: asserted}
+        # The dataset's own methods would add its default graph to the store, and bind prefixes.
+        names = list(map(name_of, asserted.store.contexts()))
+        default = default_graph(asserted).identifier
+        return {name: Graph(asserted.store, name) for name in names if name != default}
+
+    def _matcher(self, graph: Graph) -> Matcher:
+        if self._data.engine_over is None:
+            raise QueryError("FROM and GRAPH cannot be used on this graph")
+        return replace(self._data.matcher, engine=self._data.engine_over(graph))

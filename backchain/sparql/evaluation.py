@@ -1,0 +1,249 @@
+"""Evaluates a pattern. Each part is evaluated once, however many rows it is combined with."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Callable, Iterable, Iterator
+from dataclasses import replace
+from functools import singledispatchmethod
+from itertools import chain, islice
+
+from rdflib.term import Node, Variable
+
+from backchain.sparql import algebra as a
+from backchain.sparql import tables
+from backchain.sparql.aggregates import grouped
+from backchain.sparql.datasets import Graphs
+from backchain.sparql.expressions import Compiler, exists_in, holds
+from backchain.sparql.functions import Functions
+from backchain.sparql.network import call_service
+from backchain.sparql.ordering import ordered
+from backchain.sparql.paths import Walker
+from backchain.sparql.scope import Scope, is_self_contained, join_order
+from backchain.sparql.tables import Budget, Row, Table
+
+_CONSTANT = a.hidden("constant")
+_LEFT_ROW = a.hidden("left row")
+_OUTER_ROW = a.hidden("outer row")
+
+
+class Evaluation:
+    """One run of one query."""
+
+    def __init__(self, graphs: Graphs, initial: Table | None, base: str, budget: Budget) -> None:
+        self._graphs = graphs
+        self._initial = initial
+        self._budget = budget
+        self._functions = Functions(base, budget.deadline)
+
+    def solutions(self, pattern: a.Pattern, needed: Iterable[Variable] | None = None) -> Table:
+        """Name the `needed` variables if duplicates do not matter."""
+        scope = Scope(self._graphs.default, self._initial)
+        scope = replace(scope, needed=None if needed is None else frozenset(needed))
+        return self._table(pattern, scope.giving(self._initial))
+
+    def _table(self, pattern: a.Pattern, scope: Scope) -> Table:
+        self._budget.deadline.check()
+        if scope.given is None or not is_self_contained(pattern):
+            return self._evaluate(pattern, scope)
+        hints = scope.hints
+        if hints is None or set(hints.columns).isdisjoint(pattern.variables):
+            hints = scope.given
+        alone = replace(scope, given=None, hints=hints).needing(scope.given.columns)
+        return tables.join(self._evaluate(pattern, alone), scope.given, self._budget)
+
+    @singledispatchmethod
+    def _evaluate(self, pattern: a.Pattern, scope: Scope) -> Table:
+        raise NotImplementedError(pattern)
+
+    @_evaluate.register
+    def _match(self, pattern: a.Match, scope: Scope) -> Table:
+        select = tuple(v for v in pattern.variables if scope.needed is None or v in scope.needed)
+        seeds = scope.narrowed(pattern.variables, self._budget).hints
+        return scope.graph.solve(pattern.triples, select, self._budget, seeds)
+
+    @_evaluate.register
+    def _walk(self, pattern: a.Walk, scope: Scope) -> Table:
+        start, end = pattern.start, pattern.end
+        starts, ends = (scope.candidates(term, self._budget) for term in (start, end))
+        walker = Walker(scope.graph, self._budget)
+        pairs: Iterable[Row] = walker.between(starts, pattern.path, ends)
+        if (starts or ends) and scope.is_free(start) and scope.is_free(end):
+            pairs = walker.within_graph(pairs)
+        if start == end:
+            pairs = (pair for pair in pairs if pair[0] == pair[1])
+        columns = tuple(t if isinstance(t, Variable) else _CONSTANT for t in (start, end))
+        return Table(pattern.variables, map(tables.picker(columns, pattern.variables), pairs))
+
+    @_evaluate.register
+    def _values(self, pattern: a.Values, scope: Scope) -> Table:
+        return Table(pattern.columns, list(pattern.rows))
+
+    @_evaluate.register
+    def _service(self, pattern: a.Service, scope: Scope) -> Table:
+        return call_service(pattern, self._budget.deadline)
+
+    @_evaluate.register
+    def _subquery(self, pattern: a.Subquery, scope: Scope) -> Table:
+        return self._table(pattern.inner, scope.giving(self._initial))
+
+    @_evaluate.register
+    def _join(self, pattern: a.Join, scope: Scope) -> Table:
+        uses = Counter(variable for part in pattern.parts for variable in part.variables)
+        scope = scope.needing(variable for variable, count in uses.items() if count > 1)
+        first, *rest = join_order(pattern.parts, scope.hints.columns if scope.hints else ())
+        table = self._table(first, scope)
+        for part in rest:
+            if set(table.columns).isdisjoint(part.variables):
+                beside = replace(scope.beside(table, part), hints=scope.hints)
+            else:
+                table = self._budget.held(table)
+                beside = scope.beside(table, part)
+            if not table.rows:
+                break
+            table = tables.join(table, self._table(part, beside), self._budget)
+        return table
+
+    @_evaluate.register
+    def _union(self, pattern: a.Union, scope: Scope) -> Table:
+        columns = scope.columns_of(pattern)
+        parts = (tables.project(self._table(part, scope), columns) for part in pattern.parts)
+        return Table(columns, chain.from_iterable(part.rows for part in parts))
+
+    @_evaluate.register
+    def _left_join(self, pattern: a.LeftJoin, scope: Scope) -> Table:
+        scope = scope.computing(pattern.condition)
+        left = self._table(pattern.inner, scope.needing(pattern.optional.variables))
+        left = self._budget.held(left)
+        rows = list(left.rows)
+        if not rows:
+            return left
+        right = self._table(pattern.optional, scope.beside(left, pattern.optional))
+        numbered = Table((_LEFT_ROW, *left.columns), ((i, *row) for i, row in enumerate(rows)))
+        matches = tables.join(numbered, right, self._budget)
+        if pattern.condition is not None:
+            matches = self._where(matches, pattern.condition, scope)
+        return tables.padded(rows, matches)
+
+    @_evaluate.register
+    def _minus(self, pattern: a.Minus, scope: Scope) -> Table:
+        excluded = pattern.excluded
+        overlap = tuple(v for v in pattern.inner.variables if v in excluded.variables)
+        left = self._budget.held(self._table(pattern.inner, scope.needing(overlap)))
+        if not (overlap and left.rows):
+            return left
+        right = self._table(excluded, replace(scope, needed=frozenset()).beside(left, excluded))
+        return tables.minus(left, right, overlap, self._budget)
+
+    @_evaluate.register
+    def _filter(self, pattern: a.Filter, scope: Scope) -> Table:
+        table = self._table(pattern.inner, scope.computing(pattern.condition))
+        return self._where(table, pattern.condition, scope)
+
+    def _where(self, table: Table, condition: a.Expression, scope: Scope) -> Table:
+        table, (value,) = self._compiled(table, [condition], scope)
+        return Table(
+            table.columns, (row for row in table.rows if holds(value(row))), table.distinct
+        )
+
+    @_evaluate.register
+    def _extend(self, pattern: a.Extend, scope: Scope) -> Table:
+        table = self._table(pattern.inner, scope.computing(pattern.expression))
+        table, (value,) = self._compiled(table, [pattern.expression], scope)
+        if pattern.variable not in table.columns:
+            rows = ((*row, value(row)) for row in table.rows)
+            return Table((*table.columns, pattern.variable), rows, table.distinct)
+        return Table(table.columns, _agreeing(table, pattern.variable, value))
+
+    @_evaluate.register
+    def _in_graph(self, pattern: a.InGraph, scope: Scope) -> Table:
+        name, candidates = pattern.name, scope.candidates(pattern.name, self._budget)
+        columns = scope.columns_of(pattern)
+
+        def rows() -> Iterator[Row]:
+            for iri, graph in self._graphs.named(candidates):
+                inner = replace(scope, graph=graph).needing(a.variables_among([name]))
+                table = self._table(pattern.inner, inner)
+                if isinstance(name, Variable):
+                    table = tables.join(table, Table((name,), [(iri,)]), self._budget)
+                yield from tables.project(table, columns).rows
+
+        return Table(columns, rows())
+
+    @_evaluate.register
+    def _group(self, pattern: a.Group, scope: Scope) -> Table:
+        inner = replace(scope.narrowed([*pattern.keys, *scope.fixed], self._budget), needed=None)
+        table = self._budget.held(self._table(pattern.inner, inner))
+        operands = [aggregate.operand for aggregate in pattern.aggregates]
+        table, values = self._compiled(table, [o for o in operands if o is not None], scope)
+        visible = tables.picker(table.columns, [c for c in table.columns if not a.is_hidden(c)])
+        functions = [visible if operand is None else values.pop(0) for operand in operands]
+        table = grouped(table, pattern, functions, self._budget)
+        return table if scope.given is None else tables.join(table, scope.given, self._budget)
+
+    @_evaluate.register
+    def _order(self, pattern: a.Order, scope: Scope) -> Table:
+        table = self._budget.held(
+            self._table(pattern.inner, scope.needing(a.mentioned(pattern.keys)))
+        )
+        table, values = self._compiled(table, list(pattern.keys), scope)
+        keys = [list(map(value, table.rows)) for value in values]
+        rows = ordered(list(table.rows), keys, pattern.descending, self._budget)
+        return Table(table.columns, rows, table.distinct)
+
+    @_evaluate.register
+    def _project(self, pattern: a.Project, scope: Scope) -> Table:
+        scope = scope.narrowed([*pattern.columns, *scope.fixed], self._budget)
+        if scope.needed is not None:
+            scope = replace(scope, needed=scope.needed.intersection(pattern.columns))
+        return tables.project(self._table(pattern.inner, scope), pattern.columns)
+
+    @_evaluate.register
+    def _distinct(self, pattern: a.Distinct, scope: Scope) -> Table:
+        table = self._table(pattern.inner, replace(scope, needed=frozenset(pattern.variables)))
+        return tables.distinct(table, self._budget)
+
+    @_evaluate.register
+    def _slice(self, pattern: a.Slice, scope: Scope) -> Table:
+        table = self._table(pattern.inner, replace(scope, hints=scope.given, needed=None))
+        rows = islice(self._budget.watch(table.rows), pattern.start, pattern.stop)
+        return Table(table.columns, rows, table.distinct)
+
+    def _compiled(
+        self, table: Table, expressions: list[a.Expression], scope: Scope
+    ) -> tuple[Table, list[Callable[[Row], Node | None]]]:
+        """A function of a row for each expression. An EXISTS is decided first, for all rows."""
+        tests = {}
+        for exists in chain.from_iterable(map(exists_in, expressions)):
+            table = self._budget.held(table)
+            tests[exists] = self._decided(exists.pattern, table, scope)
+        compiler = Compiler(table.columns, tests, self._functions, self._budget.deadline)
+        return table, list(map(compiler.compile, expressions))
+
+    def _decided(self, pattern: a.Pattern, table: Table, scope: Scope) -> Callable[[Row], bool]:
+        variables = tuple(v for v in a.mentioned(pattern) if v in table.columns)
+        key_of = tables.picker(table.columns, variables)
+        keys = list(dict.fromkeys(map(key_of, self._budget.watch(table.rows))))
+        given = Table((_OUTER_ROW, *variables), [(i, *key) for i, key in enumerate(keys)])
+        found: set[Row] = set()
+        if keys:
+            inner = Scope(scope.graph, hints=given, needed=frozenset(given.columns))
+            matches = tables.project(self._table(pattern, inner.giving(given)), (_OUTER_ROW,))
+            for (number,) in self._budget.watch(matches.rows):
+                found.add(keys[number])
+                if len(found) == len(keys):
+                    break
+        return lambda row: key_of(row) in found
+
+
+def _agreeing(
+    table: Table, variable: Variable, value: Callable[[Row], Node | None]
+) -> Iterator[Row]:
+    """BIND to a variable that is given as well: a row stays unless the two values differ."""
+    place = table.columns.index(variable)
+    for row in table.rows:
+        term = value(row)
+        if row[place] is None:
+            yield (*row[:place], term, *row[place + 1 :])
+        elif term is None or term == row[place]:
+            yield row

@@ -1,0 +1,166 @@
+"""Runs a query: SELECT, ASK, CONSTRUCT or DESCRIBE."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import dataclass, field, replace
+from functools import lru_cache
+from typing import Any
+
+from rdflib import Graph
+from rdflib.plugins.sparql.sparql import Query as PreparedQuery
+from rdflib.term import BNode, Literal, Node, URIRef, Variable
+
+from backchain.engine.limits import Deadline
+from backchain.errors import QueryError, UsageError
+from backchain.rules.model import Triple
+from backchain.sparql import algebra as a
+from backchain.sparql.datasets import Data, Graphs
+from backchain.sparql.evaluation import Evaluation
+from backchain.sparql.matching import ANY_TRIPLE, SUBJECT, Matcher
+from backchain.sparql.parsing import Parser
+from backchain.sparql.result import QueryResult
+from backchain.sparql.tables import Budget, Table, project
+from backchain.sparql.translation import translate_query
+
+_LONGEST_CACHED = 10_000  # characters
+
+
+@dataclass(frozen=True)
+class Options:
+    """What the caller says about a query or an update, besides its text."""
+
+    prefixes: Mapping[str, str] = field(default_factory=dict)
+    bindings: Mapping[str, Any] = field(default_factory=dict)
+    base: str = ""
+    name: str = "<query>"
+    allow_network: bool = False
+    default_graphs: tuple[URIRef, ...] = ()
+    """These and `named_graphs` take the place of the query's FROM clauses."""
+    named_graphs: tuple[URIRef, ...] = ()
+
+
+def run_query(data: Data, query: object, options: Options, budget: Budget) -> QueryResult:
+    with bounded_depth():
+        parsed = _read(query, options, data.matcher, budget)
+        if options.default_graphs or options.named_graphs:
+            default, named = options.default_graphs, options.named_graphs
+            parsed = replace(parsed, default_graphs=default, named_graphs=named)
+        graphs = Graphs(data, parsed, options.allow_network, budget)
+        evaluation = Evaluation(graphs, initial_table(options), parsed.base, budget)
+        answer = _answer(parsed, evaluation, graphs.default, budget)
+    return QueryResult(parsed.form, answer, dict(parsed.prefixes), budget.deadline)
+
+
+@contextmanager
+def bounded_depth() -> Iterator[None]:
+    try:
+        yield
+    except RecursionError:
+        raise QueryError("the query is nested too deeply") from None
+
+
+def text_of(source: object) -> str:
+    text = source.read() if hasattr(source, "read") else source
+    if isinstance(text, bytes):
+        try:
+            return text.decode()
+        except UnicodeDecodeError as error:
+            raise QueryError(f"the query is not UTF-8, from byte {error.start} on") from None
+    if not isinstance(text, str):
+        raise UsageError(f"SPARQL must be text or prepared by rdflib, not {type(text).__name__}")
+    return str(text)
+
+
+def initial_table(options: Options) -> Table | None:
+    bindings = {Variable(k): term for k, term in options.bindings.items() if term is not None}
+    for variable, term in bindings.items():
+        if not isinstance(term, URIRef | BNode | Literal):
+            raise UsageError(f"initBindings gives ?{variable} {term!r}, which is not an RDF term")
+    return Table(tuple(bindings), [tuple(bindings.values())]) if bindings else None
+
+
+@dataclass(frozen=True)
+class _Text:
+    """Everything that decides how a query is read, so that it can be the key of a cache."""
+
+    text: str
+    name: str
+    prefixes: tuple[tuple[str, str], ...]
+    base: str
+    as_written: frozenset[Literal]
+    deadline: Deadline = field(compare=False)
+
+
+def _read(query: object, options: Options, matcher: Matcher, budget: Budget) -> a.Query:
+    if isinstance(query, PreparedQuery):
+        prefixes = [(p, str(iri)) for p, iri in query.prologue.namespace_manager.namespaces()]
+        return translate_query(query.algebra, query.prologue.base or "", prefixes)
+    given = tuple(options.prefixes.items())
+    text = _Text(text_of(query), options.name, given, options.base, frozenset(), budget.deadline)
+    parse = _parse_cached if len(text.text) <= _LONGEST_CACHED else _parse
+    parsed, respelled = parse(text)
+    # A literal keeps its spelling if the data has it so, which only normalize=False allows.
+    if respelled and (found := matcher.in_the_data(respelled, budget)):
+        parsed, _ = parse(replace(text, as_written=found))
+    return parsed
+
+
+def _parse(text: _Text) -> tuple[a.Query, frozenset[Literal]]:
+    parser = Parser(text.text, text.name, dict(text.prefixes), text.base, text.as_written)
+    query = translate_query(parser.query(text.deadline), parser.base, parser.prefixes.items())
+    return query, frozenset(parser.respelled)
+
+
+_parse_cached = lru_cache(maxsize=256)(_parse)
+
+
+def _answer(query: a.Query, evaluation: Evaluation, graph: Matcher, budget: Budget) -> Any:
+    pattern = query.pattern
+    if query.form == "SELECT":
+        table = project(evaluation.solutions(pattern), pattern.variables)
+        return table.columns, budget.keep(table.rows)
+    if query.form == "ASK":
+        return next(iter(evaluation.solutions(pattern, needed=()).rows), None) is not None
+    if query.form == "CONSTRUCT":
+        table = evaluation.solutions(pattern)
+        triples = filled(query.template, table, budget, generalized=graph.generalized)
+    else:
+        table = evaluation.solutions(pattern)
+        named = {term for term in query.described if not isinstance(term, Variable)}
+        found = {term for row in budget.watch(table.rows) for term in row if term is not None}
+        triples = _descriptions(named | found, graph, budget)
+    result = Graph(bind_namespaces="none")
+    for prefix, namespace in query.prefixes:
+        result.store.bind(prefix, URIRef(namespace))
+    result += budget.watch(budget.keep(triples))
+    return result
+
+
+def filled(
+    template: Sequence[Triple], table: Table, budget: Budget, *, generalized: bool = False
+) -> Iterator[Triple]:
+    """The template for each row, with new blank nodes, less the triples that are not whole."""
+    blanks = {term for triple in template for term in triple if isinstance(term, BNode)}
+    for row in budget.watch(table.rows):
+        values: dict[Node, Any] = dict(zip(table.columns, row, strict=True))
+        values.update((blank, BNode()) for blank in blanks)
+        for triple in template:
+            s, p, o = (values.get(t) if isinstance(t, Variable | BNode) else t for t in triple)
+            if s is None or p is None or o is None:
+                continue
+            if generalized or (isinstance(p, URIRef) and not isinstance(s, Literal)):
+                yield s, p, o
+
+
+def _descriptions(resources: Iterable[Node], graph: Matcher, budget: Budget) -> Iterator[Triple]:
+    """What is said about the resources, and about the blank nodes that this leads to."""
+    level = set(resources)
+    seen = set(level)
+    while level:
+        seeds = Table((SUBJECT,), [(node,) for node in level])
+        triples = budget.keep(graph.solve([ANY_TRIPLE], ANY_TRIPLE, budget, seeds).rows)
+        yield from triples
+        level = {o for _, _, o in triples if isinstance(o, BNode) and o not in seen}
+        seen |= level

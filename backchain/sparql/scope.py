@@ -1,0 +1,99 @@
+"""What a pattern is told about the query around it, and the order of a join's parts."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, replace
+
+from rdflib.term import Node, Variable
+
+from backchain.sparql import algebra as a
+from backchain.sparql.expressions import is_volatile
+from backchain.sparql.matching import Matcher
+from backchain.sparql.tables import Budget, Table, known_values
+
+
+@dataclass(frozen=True)
+class Scope:
+    graph: Matcher
+    """The active graph."""
+
+    hints: Table | None = None
+    """A held table that the solutions will be joined with. A pattern may leave out, or get
+    wrong, any solution that agrees with none of its rows. This is how bindings reach the engine,
+    all at once, while each pattern keeps the meaning that it has on its own."""
+
+    given: Table | None = None
+    """Bindings that hold inside the pattern, in its expressions too: `initBindings`, or the
+    numbered rows that an EXISTS is asked about. Every solution extends one of them."""
+
+    fixed: frozenset[Variable] = frozenset()
+    """The given variables. They act as constants, also once `given` is left to an outer join."""
+
+    needed: frozenset[Variable] | None = None
+    """When duplicates do not matter, the only variables that do. The engine may then stop at
+    the first witness for the rest."""
+
+    def giving(self, given: Table | None) -> Scope:
+        return replace(self, given=given, fixed=frozenset(given.columns if given else ()))
+
+    def is_free(self, term: Node) -> bool:
+        return isinstance(term, Variable) and term not in self.fixed
+
+    def columns_of(self, pattern: a.Pattern) -> a.Variables:
+        return a.variables_among([*pattern.variables, *(self.given.columns if self.given else ())])
+
+    def candidates(self, term: Node, budget: Budget) -> set[Node] | None:
+        """The values of a term that are worth trying. None is all."""
+        if not isinstance(term, Variable):
+            return {term}
+        hints = self.narrowed([term], budget).hints
+        return {row[0] for row in hints.rows} if hints and hints.columns else None
+
+    def needing(self, variables: Iterable[Variable]) -> Scope:
+        return self if self.needed is None else replace(self, needed=self.needed.union(variables))
+
+    def computing(self, expression: a.Expression | None) -> Scope:
+        """The scope for the rows that an expression will be applied to."""
+        if is_volatile(expression):
+            return replace(self, needed=None)
+        return self.needing(a.mentioned(expression))
+
+    def narrowed(self, variables: Iterable[Variable], budget: Budget) -> Scope:
+        """With hints about these variables only."""
+        if self.hints is None:
+            return self
+        return replace(self, hints=known_values(self.hints, dict.fromkeys(variables), budget))
+
+    def beside(self, left: Table, right: a.Pattern) -> Scope:
+        """The scope for a pattern whose solutions will be combined with those of a held table."""
+        given = None if is_self_contained(right) else self.given
+        return replace(self, hints=left, given=given).needing(left.columns)
+
+
+def is_self_contained(pattern: a.Pattern) -> bool:
+    """True if given bindings can be joined with the solutions afterwards, to the same effect."""
+    if isinstance(pattern, a.Combination):
+        return all(map(is_self_contained, pattern.parts))
+    return isinstance(pattern, a.Match | a.Walk | a.Values | a.Service | a.Subquery)
+
+
+def join_order(parts: Iterable[a.Pattern], known: Iterable[Variable]) -> Iterable[a.Pattern]:
+    """Small parts first, then always one that shares a variable with what is known by then."""
+    waiting, bound = sorted(parts, key=_breadth), set(known)
+    while waiting:
+        part = next((p for p in waiting if not bound.isdisjoint(p.variables)), waiting[0])
+        waiting.remove(part)
+        bound.update(part.variables)
+        yield part
+
+
+def _breadth(pattern: a.Pattern) -> int:
+    if isinstance(pattern, a.Values):
+        return 0
+    if isinstance(pattern, a.Subquery) and isinstance(pattern.inner, a.Slice):
+        return 1
+    if isinstance(pattern, a.Walk):
+        is_open = isinstance(pattern.start, Variable) and isinstance(pattern.end, Variable)
+        return 4 if is_open else 2
+    return 3
