@@ -9,7 +9,7 @@ from typing import Protocol
 
 from rdflib.term import Node
 
-from backchain.engine.calls import Call
+from backchain.engine.calls import ANY, Call
 from backchain.engine.computing import Computer
 from backchain.engine.facts import Facts
 from backchain.engine.limits import Deadline
@@ -100,6 +100,8 @@ class Agenda:
         """Subgoals, with their keys, whose facts have not been read."""
         self.deferred: list[Deferred] = []
         """Nodes that have asked, and will demand if the facts do not settle the matter."""
+        self.last_resorts: list[Deferred] = []
+        """Such nodes that would start a search, and whose answer another rule may yet give."""
         self.unstarted: list[Table] = []
         self.size = 0
         """Rows held, in tables and waiting in nodes."""
@@ -107,13 +109,16 @@ class Agenda:
     @property
     def is_idle(self) -> bool:
         """False when a goal was settled early and left work for the next."""
-        return not (self.ready or self.unfetched or self.deferred or self.unstarted)
+        return not (
+            self.ready or self.unfetched or self.deferred or self.last_resorts or self.unstarted
+        )
 
     def subgoal(self, call: Call, predicate: int | None, selector: Row) -> Subgoal:
         table = self.tables.get((call, predicate))
         if table is None:
             term = None if predicate is None else self.context.head_predicates.get(predicate)
             table = Table(call, predicate, self.program.entries(call, term))
+            table.is_search = term is not None and ANY in call.modes
             self.tables[call, predicate] = table
         subgoal = table.subgoals.get(selector)
         if subgoal is None:
@@ -136,6 +141,10 @@ class Agenda:
                 if waiting is not new and waiting is not None:
                     waiting |= new
         return len(new) == len(keys)
+
+    def defer(self, node: Deferred, subgoal: Subgoal, may_be_spared: bool) -> None:
+        is_last_resort = may_be_spared and subgoal.table.is_search
+        (self.last_resorts if is_last_resort else self.deferred).append(node)
 
     def demand(self, subgoal: Subgoal, keys: Rows | None = None) -> None:
         """Has the rules run for a subgoal, or for those of its keys that are not complete."""

@@ -12,7 +12,7 @@ from typing import Any, Generic, TypeVar
 
 from backchain.engine import steps
 from backchain.engine.agenda import Agenda, Context
-from backchain.engine.calls import SELECT, WANT
+from backchain.engine.calls import WANT
 from backchain.engine.derivations import Derivations
 from backchain.engine.program import Program
 from backchain.engine.rows import UNIT, Env, Index, Rows, group, widen
@@ -22,7 +22,7 @@ from backchain.sources.protocol import Row
 _S = TypeVar("_S")
 
 _MANY_KEYS = 4096
-_OPEN_GOAL_SHARE = 16
+_OPEN_GOAL_SHARE = 32
 """Once a node has probed for many keys, and for this share of the source's size, the open goal
 is taken to be cheaper than going on."""
 _CALLS_BETWEEN_CHECKS = 256
@@ -172,7 +172,7 @@ class Scan(Node[steps.Scan]):
         if self.subgoal is None:
             self.subgoal = self.find(self.step.callee)
             if not self.subgoal.is_demanded:
-                self.owner.network.deferred.append(self)
+                self.owner.network.defer(self, self.subgoal, self.step.conclusion is not None)
             if missed := self.owner.subscribe(self.subgoal, self):
                 self.receive(missed)
 
@@ -215,7 +215,7 @@ class Probe(Node[steps.Probe]):
         if subgoal.asked is not None or not subgoal.is_demanded:
             if self.shallow is None:
                 self.shallow = set(rows)
-                network.deferred.append(self)
+                network.defer(self, subgoal, step.conclusion is not None)
             else:
                 self.shallow |= rows
         if subgoal.rows and not are_all_new:
@@ -253,7 +253,7 @@ class Probe(Node[steps.Probe]):
             opened = table.subgoals.get(selector) if table else None
             if opened is not None and opened.is_demanded:
                 return opened
-            if new_keys >= _MANY_KEYS and step.is_semijoin and SELECT in callee.call.modes:
+            if new_keys >= _MANY_KEYS:
                 size = network.context.estimate((WANT, WANT, WANT))
                 if new_keys * _OPEN_GOAL_SHARE >= size:
                     return network.subgoal(step.opened, predicate, selector)

@@ -160,12 +160,25 @@ class Progress:
         """The parts that do not need a binding which is still pending."""
         awaited = set(self.setting.head_args(*self.pending)) - self.bound
         body = self.setting.clause.body
-        return [index for index in self.remaining if awaited.isdisjoint(body[index].args)]
+        return [
+            index
+            for index in self.remaining
+            if awaited.isdisjoint(body[index].args) or self._names_instance(body[index])
+        ]
+
+    def _names_instance(self, part: Condition) -> bool:
+        """Like `?r owl:hasValue ?y` for a known ?r: it gives fewer values than a caller would."""
+        return (
+            isinstance(part, Atom)
+            and self._describes_schema(part)
+            and part.args[0] in self.bound
+            and part.args[2] not in self.setting.schema_variables
+        )
 
     def _is_worth_doing_early(self, part: Condition, rank: Rank) -> bool:
         """Done before the caller's bindings are taken in, a part is done once for all callers."""
         if isinstance(part, Atom):
-            is_guard = not self.wanted(part) and set(self.columns).isdisjoint(part.args)
+            is_guard = rank == Rank.CHECK and set(self.columns).isdisjoint(part.args)
             return rank <= Rank.SCHEMA_JOIN or is_guard
         return rank == Rank.COMPUTATION and not self.wanted(part)
 
@@ -225,6 +238,8 @@ class Progress:
 
     def _rank_builtin(self, part: Computation) -> Rank | None:
         operation = part.operation
+        if operation is Internal.SAME_TERM:
+            return Rank.COMPUTATION if self.bound.issuperset(part.args) else None
         if operation is Internal.SAMPLE_LITERAL or part.args[0] in self.bound:
             return Rank.COMPUTATION
         if operation in (Builtin.RECOGNIZED, Builtin.NUMBERED):

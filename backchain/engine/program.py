@@ -9,7 +9,7 @@ from weakref import WeakKeyDictionary
 
 from rdflib.term import Node, URIRef, Variable
 
-from backchain.engine.calls import WANT, Call
+from backchain.engine.calls import KEY, WANT, Call
 from backchain.engine.clauses import Clause, Computation, Lowering, Relation
 from backchain.engine.computing import SAME_VALUE, Internal
 from backchain.engine.ordering import Setting
@@ -66,7 +66,7 @@ class Program:
         entries = call.relation.entries.get(key)
         if entries is None:
             clauses = self._rewriter.clauses(call, predicate)
-            carried = self._schema.carried(call.relation, predicate)
+            carried = self._schema.carried(call.relation, predicate).difference(call.positions(KEY))
             entries = [self._entry(call, clause, carried) for clause in clauses]
             call.relation.entries[key] = entries
         return entries

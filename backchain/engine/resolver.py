@@ -77,6 +77,9 @@ class Resolver(Network):
                 self._fetch()
             elif self.deferred:
                 self._deepen()
+            elif self.last_resorts:
+                self.deferred, self.last_resorts = self.last_resorts, []
+                self._deepen()
             else:
                 return
 
@@ -97,7 +100,7 @@ class Resolver(Network):
             table.subgoals = {}
         self.tables = {}
         self.ready.clear()
-        self.deferred, self.blocked, self.unfetched = [], [], {}
+        self.deferred, self.last_resorts, self.blocked, self.unfetched = [], [], [], {}
 
     def _start_tables(self) -> None:
         tables, self.unstarted = self.unstarted, []

@@ -31,7 +31,14 @@ from backchain.engine.clauses import (
 )
 from backchain.engine.computing import Internal
 from backchain.engine.schema import Schema
-from backchain.engine.shapes import Carry, as_carry, as_transitive, carries_an_end, is_reflexive
+from backchain.engine.shapes import (
+    Carry,
+    Transitive,
+    as_carry,
+    as_transitive,
+    carries_an_end,
+    is_reflexive,
+)
 from backchain.rules.model import Builtin
 
 _UNUSED = -1
@@ -75,12 +82,21 @@ class Rewriter:
 
     def _rewrite(self, clause: Clause, call: Call) -> Clause:
         if shape := self._transitive.get(id(clause)):
-            start, *_, end = call.modes
-            walk, step = shape[::-1] if start == WANT and end != WANT else shape
-            return _with_view(replace(clause, lead=walk), step, STEPS)
+            return self._walk_by_steps(clause, shape, call)
         if carry := self._carries.get(id(clause)):
             return self._carry_by_steps(clause, carry, call)
         return self._shorten_datatype_scan(clause, call)
+
+    def _walk_by_steps(self, clause: Clause, shape: Transitive, call: Call) -> Clause:
+        start, *_, end = call.modes
+        if WANT in (start, end) or self._tracing:
+            walk, step = shape[::-1] if start == WANT and end != WANT else shape
+            return _with_view(replace(clause, lead=walk), step, STEPS)
+        # With both ends bound, the walk from the start holds the answer as it is.
+        body = list(clause.body)
+        last = body[shape.second].args
+        body[shape.second] = Computation(Internal.SAME_TERM, (last[0], last[-1]))
+        return replace(clause, body=tuple(body), lead=shape.first)
 
     def _carry_by_steps(self, clause: Clause, carry: Carry, call: Call) -> Clause:
         link = clause.atoms[carry.link]

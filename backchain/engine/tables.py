@@ -87,6 +87,7 @@ class Table:
         "call",
         "entries",
         "has_keys",
+        "is_search",
         "is_started",
         "predicate",
         "selectors",
@@ -105,3 +106,5 @@ class Table:
         self.selectors = Stream()
         """Those of the subgoals that have been demanded."""
         self.is_started = False
+        self.is_search = False
+        """It looks for a witness among triples that rules derive, and may look far."""
