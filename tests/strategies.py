@@ -1,11 +1,15 @@
 """Hypothesis strategies for graphs, rule sets and goals.
 
 The vocabularies are tiny, so that rules meet facts. Rules are drawn as text, so that a failing
-example can be pasted into a file.
+example can be pasted into a file. Each triple and each rule is made from a seed of its own:
+Hypothesis would favour its simplest choices, and most programs would derive nothing. It shrinks
+an example by dropping triples and rules.
 """
 
+import re
 from dataclasses import dataclass
-from functools import cache
+from functools import lru_cache
+from random import Random
 
 from hypothesis import strategies as st
 from rdflib import OWL, RDF, RDFS, XSD, BNode, Graph, Literal, Namespace
@@ -42,7 +46,7 @@ OWL_CLASSES = [
 
 
 def pick(*pools):
-    """One of the pools, and then one of its members: naming a pool twice gives it more weight."""
+    """One of the pools, then one of its members: naming a pool twice gives it more weight."""
     return st.sampled_from(pools).flatmap(st.sampled_from)
 
 
@@ -54,88 +58,126 @@ def graph_of(triples, store="default"):
     return graph
 
 
+class Dice(Random):
+    def pick(self, *pools):
+        return self.choice(self.choice(pools))
+
+    def chance(self, percent):
+        return self.randrange(100) < percent
+
+    def shuffled(self, items):
+        return self.sample(items, len(items))
+
+
+_SEEDS = st.binary(min_size=4, max_size=4)
+
+
+def _several(make, most):
+    """Up to `most` distinct results of `make(dice)`. A seed that has shrunk to zero gives none."""
+    seeds = st.lists(_SEEDS, min_size=(most + 1) // 2, max_size=most)
+    return seeds.map(lambda drawn: list(dict.fromkeys(make(Dice(s)) for s in drawn if any(s))))
+
+
 # Graphs, as lists of legal triples.
 
-_things, _properties = pick(THINGS, THINGS, THINGS, BLANKS), pick(PROPERTIES)
-_values = pick(THINGS, THINGS, THINGS, BLANKS, NUMBERS, STRINGS)
-
-_sensible = st.one_of(
-    st.tuples(_things, _properties, _values),
-    st.tuples(_things, pick([RDF.type, RDFS.subClassOf]), _things),
-    st.tuples(_properties, st.just(RDFS.subPropertyOf), pick(PROPERTIES, PROPERTIES, BLANKS)),
-    st.tuples(_properties, pick([RDFS.domain, RDFS.range]), _things),
-)
+_NODES = THINGS * 3 + BLANKS
+_LITERALS = NUMBERS + STRINGS
 
 
-def _misused(predicates, classes):
+def _sensible(dice):
+    subjects, predicates, objects = dice.choice(
+        [
+            (_NODES, PROPERTIES, _NODES + _LITERALS),
+            (_NODES, [RDF.type], _NODES),
+            (_NODES, [RDFS.subClassOf], _NODES),
+            (PROPERTIES, [RDFS.subPropertyOf], PROPERTIES * 2 + BLANKS + SCHEMA),
+            (PROPERTIES, [RDFS.domain, RDFS.range], _NODES),
+        ]
+    )
+    return dice.choice(subjects), dice.choice(predicates), dice.choice(objects)
+
+
+def _misused(dice, predicates, classes):
     resources = (THINGS, PROPERTIES, BLANKS, predicates, predicates, classes)
-    return st.tuples(
-        pick(*resources),
-        pick(predicates, predicates, predicates, [*PROPERTIES, RDF["_1"]]),
-        pick(*resources, NUMBERS + STRINGS),
-    )
+    predicate = dice.pick(predicates, predicates, predicates, [*PROPERTIES, RDF["_1"]])
+    return dice.pick(*resources), predicate, dice.pick(*resources, _LITERALS)
 
 
-def rdfs_graphs(max_size=10):
+def rdfs_graphs(max_size=12):
     """The RDFS vocabulary in any position, such as `:p rdfs:subPropertyOf rdfs:subClassOf`."""
-    return st.lists(_sensible | _misused(SCHEMA, RDFS_TERMS), max_size=max_size, unique=True)
+
+    def triple(dice):
+        return _misused(dice, SCHEMA, RDFS_TERMS) if dice.chance(35) else _sensible(dice)
+
+    return _several(triple, max_size)
 
 
-def plain_graphs(max_size=12, objects=_values):
+def plain_graphs(max_size=16, literals=_LITERALS):
     """Edges between a few things, for custom rules to walk."""
-    edges = st.tuples(_things, _properties, _things | objects)
-    about_properties = st.tuples(_properties, _properties, pick(PROPERTIES, THINGS))
-    typed = st.tuples(_things | _properties, st.just(RDF.type), _things)
-    triples = st.sampled_from([edges] * 5 + [about_properties, typed]).flatmap(lambda kind: kind)
-    return st.lists(triples, min_size=2, max_size=max_size, unique=True)
+
+    def triple(dice):
+        if dice.chance(10):
+            return dice.choice(PROPERTIES), dice.choice(PROPERTIES), dice.pick(PROPERTIES, THINGS)
+        if dice.chance(8):
+            return dice.choice(PROPERTIES), RDF.type, EX.a
+        value = dice.choice(literals if dice.chance(20) else _NODES)
+        return dice.choice(_NODES), dice.choice([EX.p, *PROPERTIES]), value
+
+    return _several(triple, max_size)
 
 
-def spelled_graphs(max_size=8):
+def spelled_graphs(max_size=16):
     """Several spellings of one value, for matching by value."""
-    return plain_graphs(max_size, pick(SPELLINGS, NUMBERS, STRINGS))
+    return plain_graphs(max_size, SPELLINGS + NUMBERS[:2] + STRINGS[:2])
 
 
-@st.composite
-def _list_axioms(draw):
-    subject, predicate, pool = draw(
-        st.sampled_from(
-            [
-                (_things, OWL.intersectionOf, THINGS),
-                (_things, OWL.unionOf, THINGS),
-                (_things, OWL.oneOf, THINGS),
-                (_things, OWL.hasKey, PROPERTIES),
-                (_properties, OWL.propertyChainAxiom, PROPERTIES),
-            ]
-        )
+def _list_axiom(dice):
+    subjects, predicate, pool = dice.choice(
+        [
+            (_NODES, OWL.intersectionOf, THINGS),
+            (_NODES, OWL.unionOf, THINGS),
+            (_NODES, OWL.oneOf, THINGS),
+            (_NODES, OWL.hasKey, PROPERTIES),
+            (PROPERTIES, OWL.propertyChainAxiom, PROPERTIES),
+        ]
     )
-    members = draw(st.lists(pick(pool), min_size=1, max_size=3))
-    name = draw(st.sampled_from("kl"))  # two lists of one name make a list that forks
-    cells = [BNode(f"{name}{place}") for place in range(len(members))] + [RDF.nil]
-    triples = [(draw(subject), predicate, cells[0])]
-    for cell, member, rest in zip(cells, members, cells[1:], strict=False):
-        triples += [(cell, RDF.first, member), (cell, RDF.rest, rest)]
-    return triples
+    name = dice.choice("klm")  # two lists of one name make a list that forks
+    cells = [BNode(f"{name}{place}") for place in range(dice.randint(1, 3))]
+    yield dice.choice(subjects), predicate, cells[0]
+    for cell, rest in zip(cells, [*cells[1:], RDF.nil], strict=True):
+        yield cell, RDF.first, dice.choice(pool)
+        yield cell, RDF.rest, rest
 
 
-@st.composite
-def _restrictions(draw):
-    kind = draw(pick([OWL.someValuesFrom, OWL.allValuesFrom, OWL.hasValue, OWL.maxCardinality]))
+def _restriction(dice):
+    name = dice.choice(_NODES)
+    kind = dice.choice([OWL.someValuesFrom, OWL.allValuesFrom, OWL.hasValue, OWL.maxCardinality])
     one = Literal("1", datatype=XSD.nonNegativeInteger)
-    name, filler = draw(_things), one if kind == OWL.maxCardinality else draw(_things)
-    return [(name, OWL.onProperty, draw(_properties)), (name, kind, filler)]
+    yield name, OWL.onProperty, dice.choice(PROPERTIES)
+    yield name, kind, one if kind == OWL.maxCardinality else dice.choice(_NODES)
 
 
-def owl_graphs(max_size=8):
+def _owl_construct(dice):
+    if dice.chance(25):
+        return tuple(dice.choice([_list_axiom, _restriction])(dice))
+    if dice.chance(10):
+        return (_misused(dice, SCHEMA + OWL_PROPERTIES, OWL_CLASSES),)
+    if dice.chance(25):
+        return (_sensible(dice),)
+    pools = dice.choice(
+        [
+            *[(_NODES, [*PROPERTIES, RDF.type, RDF.type], _NODES)] * 4,
+            (PROPERTIES, [RDF.type], OWL_CLASSES),
+            (PROPERTIES, [OWL.inverseOf, OWL.equivalentProperty], PROPERTIES),
+            (_NODES, [OWL.sameAs, OWL.equivalentClass], _NODES),
+        ]
+    )
+    return (tuple(map(dice.choice, pools)),)
+
+
+def owl_graphs(max_size=10):
     """OWL 2 RL's constructs, well formed or not. The size counts constructs."""
-    single = st.one_of(
-        _sensible,
-        st.tuples(_properties, st.just(RDF.type), pick(OWL_CLASSES)),
-        st.tuples(_properties, pick([OWL.inverseOf, OWL.equivalentProperty]), _properties),
-        st.tuples(_things, pick([OWL.sameAs, OWL.equivalentClass]), _things),
-        _misused(SCHEMA + OWL_PROPERTIES, OWL_CLASSES),
-    ).map(lambda triple: [triple])
-    facts = st.tuples(_things, pick(PROPERTIES, [RDF.type]), _things).map(lambda triple: [triple])
-    groups = st.lists(single | facts | _list_axioms() | _restrictions(), max_size=max_size)
+    groups = _several(_owl_construct, max_size)
     return groups.map(lambda found: list(dict.fromkeys(t for group in found for t in group)))
 
 
@@ -155,7 +197,7 @@ class Program:
         return _rules_of(self)
 
 
-@cache
+@lru_cache(maxsize=16)
 def _rules_of(program):
     rules = RuleSet.builtin(*program.builtin)
     if program.without:
@@ -214,54 +256,54 @@ class Features:
         return _PREDICATES + ["a", "rdfs:subClassOf", "rdfs:subPropertyOf"] * self.schema
 
 
-def _chance(draw, percent):
-    return draw(st.integers(0, 99)) >= 100 - percent
-
-
-def _atom(draw, variables, features):
+def _atom(dice, variables, features):
     """An atom's text, and the variables in it."""
     variables = variables or _CONSTANTS[:3]
-    s, o, third = (draw(pick(*[variables] * 5, _CONSTANTS)) for _ in range(3))
-    if features.private and _chance(draw, 15):
-        terms = [s, o, third] if draw(st.booleans()) else [s, o]
+    fresh = dice.shuffled(variables) * 3
+    s, o, third = (dice.pick(*[[name]] * 7, variables, _CONSTANTS) for name in fresh[:3])
+    if features.private and dice.chance(10):
+        terms = [s, o, third] if dice.chance(30) else [s, o]
         text = f"({s} {o}) :k {third}" if len(terms) == 3 else f"{s} :h {o}"
     else:
-        terms = [s, draw(pick(*[features.predicates()] * 5, variables)), o]
+        predicate = dice.pick(*[features.predicates()] * 12, variables, [third])
+        terms = [s, predicate if predicate[0] in "?:ar" else ":p", o]
         text = " ".join(terms)
     return text, [term for term in terms if term[0] == "?"]
 
 
-def _body(draw, features, outer=(), depth=0):
+def _expression(dice, templates, variables):
+    return dice.choice(templates).format(*(dice.shuffled(variables) * 2))
+
+
+def _body(dice, features, outer=(), depth=0):
     """A body's conditions, and the variables that are bound inside it."""
-    own = [f"?n{depth}"] if depth else _VARIABLES[: draw(st.integers(2, 4))]
+    count = dice.choice([1, 1, 2] if depth else [1, 2, 2, 3])
+    own = [f"?n{depth}"] if depth else _VARIABLES[: count + dice.randint(1, 2)]
     parts, bound = [], list(outer)
-    for _ in range(draw(st.integers(1, 2 if depth else 3))):
-        text, variables = _atom(draw, [*outer, *own], features)
+    for _ in range(count):
+        text, variables = _atom(dice, [*outer, *own], features)
         parts.append(text)
         bound = list(dict.fromkeys(bound + variables))
-    if features.expressions and bound and _chance(draw, 35):
-        value = draw(pick(_VALUES)).format(draw(pick(bound)), draw(pick(bound)))
-        parts.append(f"SET(?v{depth} := {value})")
+    if features.expressions and bound and dice.chance(35):
+        parts.append(f"SET(?v{depth} := {_expression(dice, _VALUES, bound)})")
         bound.append(f"?v{depth}")
-        if _chance(draw, 25):
-            parts.append(f"{draw(pick(bound))} {draw(pick(_PREDICATES))} ?v{depth}")
-    if features.expressions and bound and _chance(draw, 35):
-        parts.append(f"FILTER({draw(pick(_TESTS)).format(draw(pick(bound)), draw(pick(bound)))})")
+        if dice.chance(25):
+            parts.append(f"{dice.choice(bound)} {dice.choice(_PREDICATES)} ?v{depth}")
+    if features.expressions and bound and dice.chance(30):
+        parts.append(f"FILTER({_expression(dice, _TESTS, bound)})")
     for _ in range(2):
-        if features.negation and depth < 2 and _chance(draw, 10 if depth else 35):
-            parts.append(f"NOT {{ {' . '.join(_body(draw, features, bound, depth + 1)[0])} }}")
-    return draw(st.permutations(parts)), bound
+        if features.negation and depth < 2 and dice.chance(12 if depth else 35):
+            parts.append(f"NOT {{ {' . '.join(_body(dice, features, bound, depth + 1)[0])} }}")
+    return dice.shuffled(parts), bound
 
 
 def _rule(heads, parts):
     return f"RULE {{ {' . '.join(heads)} }} WHERE {{ {' . '.join(parts)} }}"
 
 
-@st.composite
-def _free_rules(draw, features):
-    parts, bound = _body(draw, features)
-    count = draw(st.sampled_from([1, 1, 1, 2]))
-    return _rule([_atom(draw, bound, features)[0] for _ in range(count)], parts)
+def _free_rule(dice, features):
+    parts, bound = _body(dice, features)
+    return _rule([_atom(dice, bound, features)[0] for _ in range(dice.choice([1, 1, 2]))], parts)
 
 
 # Shapes that the chainers rewrite, and near misses. P and Q stand for predicates.
@@ -289,58 +331,82 @@ _SHAPES = [
     ("?x P ?x", "?x Q ?y"),
     ("?y P ?y", "?x P ?y"),
     ("?x P :a", "?x Q ?y"),
+    ("?x P ?y", "?x Q ?y"),
+    ("?x Q ?z", "?x Q ?y . ?y P ?z"),
+    ("?z Q ?x", "?y Q ?x . ?z P ?y"),
+    ("?x P ?w", "?x P ?y . ?y P ?z . ?z P ?w"),
+    ("?x ?z ?w", "?x ?y ?w . ?z P ?y"),
+    ("?x ?t ?z", "?x ?t ?y . ?y ?u ?z . ?u Q ?t"),
+]
+_PRIVATE_SHAPES = [
+    ("(?x ?y) :k ?z", "?x P ?y . ?y Q ?z"),
+    ("(?x ?t) :k ?y", "?x ?t ?y"),
+    ("(?x ?w) :k ?z", "(?x ?w) :k ?y . ?y P ?z"),
+    ("(?z ?w) :k ?x", "(?y ?w) :k ?x . ?y P ?z"),
+    ("(?x ?w) :k ?z", "(?x ?w) :k ?y . (?y ?w) :k ?z"),
+    ("?x Q ?z", "(?x ?y) :k ?z"),
+    ("?x ?y ?z", "(?x ?y) :k ?z"),
+]
+_NEGATING_SHAPES = [
+    ("?x Q :a", "?x P ?y . NOT { ?y Q :a }"),
+    ("?x Q ?y", "?x P ?y . NOT { ?y Q ?x }"),
+    ("?x Q ?y", "?x P ?y . NOT { ?y Q ?n }"),
+    ("?x Q ?x", "?x P ?y . NOT { ?x P ?n NOT { ?n Q ?n } }"),
+    ("?x P ?z", "?x P ?y . ?y P ?z . NOT { :a Q ?n }"),
 ]
 
 
-@st.composite
-def _shaped_rules(draw, features):
-    head, body = draw(st.sampled_from(_SHAPES))
-    variables = sorted({word for word in body.split() if word[0] == "?"})
+def _shaped_rule(dice, features):
+    shapes = _SHAPES + _PRIVATE_SHAPES * features.private + _NEGATING_SHAPES * 3 * features.negation
+    head, body = dice.choice(shapes)
+    variables = sorted(set(re.findall(r"\?[t-z]", body)))
     heads, parts = [head], body.split(" . ")
-    if _chance(draw, 25):
-        parts.append(_atom(draw, [*variables, "?g"], features)[0])
-    if features.expressions and _chance(draw, 20):
-        test = draw(pick(_TESTS)).format(draw(pick(variables)), draw(pick(variables)))
-        parts.append(f"FILTER({test})")
-    if features.negation and _chance(draw, 25):
-        parts.append(f"NOT {{ {_atom(draw, [*variables, '?n'], features)[0]} }}")
-    if _chance(draw, 15):
-        heads.append(_atom(draw, variables, features)[0])
-    text = _rule(heads, draw(st.permutations(parts)))
+    if dice.chance(15):
+        parts.append(_atom(dice, [*variables, "?g"], features)[0])
+    if features.expressions and dice.chance(15):
+        parts.append(f"FILTER({_expression(dice, _TESTS, variables)})")
+    if features.negation and dice.chance(15):
+        parts.append(f"NOT {{ {_atom(dice, [*variables, '?n'], features)[0]} }}")
+    if dice.chance(10):
+        heads.append(_atom(dice, variables, features)[0])
     predicates = features.predicates() + [":h"] * features.private
-    text = text.replace(" P ", f" {draw(pick([':p'], predicates))} ")
-    return text.replace(" Q ", f" {draw(pick(predicates))} ")
+    text = _rule(heads, dice.shuffled(parts))
+    text = text.replace(" P ", f" {dice.pick([':p'], predicates)} ")
+    return text.replace(" Q ", f" {dice.pick([':q'], predicates)} ")
 
 
-@st.composite
-def _data_blocks(draw):
-    subject, predicate = draw(pick(_CONSTANTS[:4])), draw(pick(_PREDICATES))
-    return f"DATA {{ {subject} {predicate} {draw(pick(_CONSTANTS))} }}"
+def _data_block(dice):
+    return f"DATA {{ {' '.join(map(dice.choice, [_CONSTANTS[:4], _PREDICATES, _CONSTANTS]))} }}"
 
 
-@st.composite
-def custom_programs(draw, *, builtin=("simple",), max_rules=4, **features):
+def custom_programs(*, builtin=("simple",), max_rules=6, **features):
     """Random safe rules with a finite closure. The other keywords are those of `Features`."""
-    chosen = Features(**features)
-    kinds = [_free_rules(chosen)] * 4 + [_shaped_rules(chosen)] * 5 + [_data_blocks()]
-    rule = st.sampled_from(kinds).flatmap(lambda kind: kind)
-    texts = draw(st.lists(rule, min_size=1, max_size=max_rules, unique=True))
-    return Program(tuple(builtin), (), "\n".join(texts))
+
+    def rule(dice):
+        if dice.chance(5):
+            return _data_block(dice)
+        return (_free_rule if dice.chance(40) else _shaped_rule)(dice, Features(**features))
+
+    texts = _several(rule, max_rules)
+    return texts.map(lambda rules: Program(tuple(builtin), (), "\n".join(rules)))
 
 
 # Goals.
 
 
-@st.composite
-def goals(draw, **features):
+def goals(**features):
     """The text of a body, to be read with PREFIXES. Some variables become don't-care `_:nodes`."""
-    parts, bound = _body(draw, Features(private=False, **features))
-    text = " . ".join(parts)
-    fixed = " ".join(part if "(" in part or "{" in part else part.split()[1] for part in parts)
-    for variable in bound:
-        if variable not in fixed and _chance(draw, 30):
-            text = text.replace(variable, f"_:{variable[1:]}")
-    return text
+
+    def goal(dice):
+        parts, bound = _body(dice, Features(private=False, **features))
+        text = " . ".join(parts)
+        fixed = " ".join(part if "(" in part or "{" in part else part.split()[1] for part in parts)
+        for variable in bound:
+            if variable not in fixed and dice.chance(30):
+                text = text.replace(variable, f"_:{variable[1:]}")
+        return text
+
+    return _SEEDS.map(Dice).map(goal)
 
 
 def binding_patterns(triple):

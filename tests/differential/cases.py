@@ -9,7 +9,7 @@ from backchain.sources.store import CompactStore
 from tests import strategies as some
 
 CAMPAIGN = int(os.environ.get("BACKCHAIN_CAMPAIGN", "0"))
-"""Set it to run that many new random examples of each test, in place of the seeded few."""
+"""Set it to run about that many new random examples of each test, in place of the seeded few."""
 
 KINDS = {
     "rdfs": (some.rdfs_graphs(), some.builtin_programs()),
@@ -27,7 +27,7 @@ KINDS = {
     ),
 }
 
-_SLOW_KINDS = ("rdfs", "owl-rl")
+_COST = {"rdfs": 4, "owl-rl": 8, "custom beside rdfs-core": 2, "negation beside rdfs-core": 2}
 
 stores = st.sampled_from(["memory", "compact"])
 
@@ -36,12 +36,12 @@ def graph_on(store, triples):
     return some.graph_of(triples, CompactStore() if store == "compact" else "default")
 
 
-def examples(count):
-    return settings(max_examples=CAMPAIGN or count, derandomize=not CAMPAIGN)
+def examples(count, cost=1):
+    return settings(max_examples=(CAMPAIGN or count) // cost, derandomize=not CAMPAIGN)
 
 
 def check_kind(kind, count, check, **more):
     """Calls `check(triples, program, store, **more)` on examples of one kind."""
     graphs, programs = KINDS[kind]
     test = given(triples=graphs, program=programs, store=stores, **more)(check)
-    examples(count // 3 if kind in _SLOW_KINDS else count)(test)()
+    examples(count, _COST.get(kind, 1))(test)()

@@ -26,16 +26,16 @@ def reasoners(graph, rules, reuse, **options):
 
 
 def patterns_for(model, asserted, seed):
-    """All eight ways to ask for a few derived triples, and for some that may not hold."""
+    """All eight ways to ask for a derived triple, and for one that may not hold."""
     random = Random(seed)
     known = sorted(model.true | model.undefined, key=repr)
     derived = [triple for triple in known if triple not in asserted] or known
     ours = [triple for triple in derived if {*triple} & {*some.THINGS, *some.PROPERTIES}]
     if not known:
         return some.binding_patterns((some.EX.a, some.EX.p, some.EX.b))
-    triples = [random.choice(ours or derived) for _ in range(2)] + [random.choice(derived)]
-    triples.append(tuple(random.choice(triples)[place] for place in range(3)))
-    triples.append((random.choice(known)[2], triples[0][1], random.choice(known)[0]))
+    near = random.choice(derived)
+    other = (random.choice(known)[random.choice([0, 2])], near[1], random.choice([near, *known])[2])
+    triples = [random.choice(ours or derived), random.choice([near, other])]
     patterns = list(dict.fromkeys(p for triple in triples for p in some.binding_patterns(triple)))
     random.shuffle(patterns)
     return patterns
