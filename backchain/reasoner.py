@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any
 
 from rdflib import Graph
@@ -147,11 +147,22 @@ class Reasoner:
         )
 
     def _prefixes(self) -> dict[str, str]:
-        prefixes: dict[str, str] = {}
-        for graph in (self._schema, self._asserted):
-            if graph is not None:
-                prefixes.update((name, str(iri)) for name, iri in graph.namespaces())
-        return {**self.rules.prefixes, **prefixes}
+        """Those of the data win over the rules', and both over the ones that rdflib presets."""
+        presets = _preset_prefixes()
+        # `Graph.namespaces` would bind the presets in the user's store.
+        declared = {
+            name: str(iri)
+            for graph in (self._schema, self._asserted)
+            if graph is not None
+            for name, iri in graph.store.namespaces()
+            if presets.get(name) != str(iri)
+        }
+        return {**presets, **self.rules.prefixes, **declared}
+
+
+@cache
+def _preset_prefixes() -> dict[str, str]:
+    return {name: str(iri) for name, iri in Graph().namespaces()}
 
 
 def _checked(pattern: Any, *, wildcards: bool = True) -> TriplePattern:

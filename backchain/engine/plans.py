@@ -146,7 +146,7 @@ class Plan:
         part = self._setting.clause.body[index]
         if isinstance(part, Atom) and self._progress.bound.isdisjoint(part.ends):
             # A predicate with no asserted triple may have any number of inferred ones.
-            return 2 * size or math.inf
+            return 2 * size if size or self._progress.is_about_schema(part) else math.inf
         return size
 
     def _call(self, index: int, atom: Atom) -> Step:
