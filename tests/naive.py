@@ -150,7 +150,11 @@ class Model:
 
     def _satisfy(self, part, binding, facts, judges):
         if isinstance(part, Atom):
-            return [_unify(part.args, terms, binding) for terms in facts.candidates(part, binding)]
+            return [
+                _unify(atom.args, terms, binding)
+                for atom in self._respelled(part)
+                for terms in facts.candidates(atom, binding)
+            ]
         if isinstance(part, Computed):
             pairs = self._pairs(part.builtin, *(_value(arg, binding) for arg in part.args))
             return [_unify(part.args, pair, binding) for pair in pairs]
@@ -165,6 +169,13 @@ class Model:
             return [binding] if self._test(part.expression)(arguments) else []
         value = self._compute(part.expression)(arguments)
         return [] if value is None else [_unify([part.variable], [value], binding)]
+
+    def _respelled(self, atom):
+        """A literal in a body matches by value, even if no triple is listed with its spelling."""
+        *rest, last = atom.args
+        if atom.relation is not None or not isinstance(last, Literal):
+            return [atom]
+        return [atom, *(Atom((*rest, o)) for o in self._objects if self._same_value(last, o))]
 
     def _pairs(self, builtin, left, right):
         """At least those pairs of a built-in relation that agree with the given sides."""

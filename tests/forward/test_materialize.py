@@ -1,7 +1,7 @@
 import json
 
 import pytest
-from rdflib import RDF, RDFS, Graph, Literal, Namespace
+from rdflib import RDF, RDFS, XSD, Graph, Literal, Namespace
 
 from backchain import Reasoner, load, materialize
 from backchain.engine.forward.database import Database
@@ -58,6 +58,22 @@ def test_only_legal_rdf_unless_asked():
 def test_a_schema_is_part_of_the_data():
     result = materialize(turtle(":a a :B ."), schema=turtle(":B rdfs:subClassOf :C ."))
     assert {(EX.a, RDF.type, EX.C), (EX.B, RDFS.subClassOf, EX.C)} <= set(result)
+
+
+@pytest.mark.parametrize(
+    "body",
+    [
+        "?x :n 2",
+        "?x :m ?m ; :n ?n SET(?n := ?m + 1)",
+        "?x :m ?m SET(?n := ?m + 1) NOT { NOT { ?x :n ?n } }",
+        "?x :n ?n SET(?n := ABS(?n)) FILTER(?n = 2)",
+    ],
+)
+def test_a_literal_that_a_rule_names_or_computes_matches_by_value(body):
+    graph = turtle(":a :m 1 ; :n 2.0 . :b :m 1 ; :n 3.0 .")
+    program = rules(f"RULE {{ ?x a :Two }} WHERE {{ {body} }}")
+    result = materialize(graph, program, datatypes=[XSD.integer, XSD.decimal])
+    assert set(result - graph) == {(EX.a, RDF.type, EX.Two)}
 
 
 def test_nothing_from_nothing():

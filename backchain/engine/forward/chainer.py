@@ -20,9 +20,11 @@ from backchain.engine.forward.runs import (
     partition,
     signed,
     sorted_set,
+    term_number,
     unpack,
     unsigned,
 )
+from backchain.engine.forward.spellings import matching_by_value
 from backchain.engine.limits import Deadline, Limits
 from backchain.errors import UndefinedError
 from backchain.rules.ruleset import RuleSet
@@ -43,8 +45,10 @@ def closure(
     """The subjects, predicates and objects of all the entailed triples, in the reader's numbers."""
     deadline = Deadline(limits.timeout)
     terms = reader.terms
-    chosen = [*rules, SAME_VALUE] if values.matches_by_value else rules
-    clauses = [lower(rule, terms) for rule in chosen if rule.head]
+    clauses = [lower(rule, terms) for rule in rules if rule.head]
+    if values.matches_by_value:
+        clauses = [matching_by_value(clause, terms) for clause in clauses]
+        clauses.append(lower(SAME_VALUE, terms))
     computer = Computer(reader, rules, values, max_computed=limits.max_computed)
     for clause in clauses:
         _compile(clause.body, computer)
@@ -107,7 +111,7 @@ def _undefined(
 ) -> UndefinedError:
     """Shows a triple of the loop itself, unless it runs through private relations only."""
     p, s, o = next((link.fact for link in loop if isinstance(link.fact[0], int)), found)
-    triple = triple_text(terms.terms(signed(np.array([s, p, o], TERM)).tolist()), prefixes)
+    triple = triple_text(terms.terms(map(term_number, (s, p, o))), prefixes)
     rules = dict.fromkeys(f'"{link.rule}"' for link in loop)
     return UndefinedError(
         f"{triple} is neither true nor false: it depends on a loop through NOT "

@@ -41,6 +41,10 @@ class Atom:
         return _variables(self.places)
 
     @property
+    def is_triple(self) -> bool:
+        return not isinstance(self.table, tuple)
+
+    @property
     def places(self) -> tuple[TableName | str, ...]:
         return (self.table, *self.args)
 
@@ -50,6 +54,8 @@ class Computation:
     operation: Operation
     args: tuple[Arg, ...]
     rule: str
+    or_same: bool = False
+    """It also relates each term to itself, and needs its first argument."""
 
     @cached_property
     def variables(self) -> frozenset[str]:

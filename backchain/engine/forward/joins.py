@@ -9,7 +9,7 @@ from itertools import chain
 
 import numpy as np
 
-from backchain.engine.computing import Computer
+from backchain.engine.computing import Computer, Solver
 from backchain.engine.forward.bindings import NOTHING, Bindings
 from backchain.engine.forward.clauses import Absence, Atom, Computation, Condition
 from backchain.engine.forward.database import Age, Database
@@ -92,6 +92,8 @@ class Joiner:
         """Calls Python once for each distinct row of arguments."""
         is_bound = tuple(isinstance(arg, int) or arg in bindings.columns for arg in part.args)
         solver = self.computer.solver(part.operation, part.rule, is_bound)
+        if part.or_same:
+            solver = _or_same(solver, is_bound[1])
         inputs = [
             np.full(bindings.size, arg, TERM) if isinstance(arg, int) else bindings.columns[arg]
             for arg, bound in zip(part.args, is_bound, strict=True)
@@ -128,6 +130,12 @@ class Joiner:
         return bindings.take(is_absent[group].nonzero()[0], needed)
 
 
+def _or_same(solver: Solver, is_test: bool) -> Solver:
+    if is_test:
+        return lambda first, second: [()] if first == second else solver(first, second)
+    return lambda first: [(first,), *solver(first)]
+
+
 def _needed_after(part: Condition, uses: Counter[str]) -> set[str]:
     return {name for name, count in uses.items() if count > (name in part.variables)}
 
@@ -138,10 +146,10 @@ def _is_ready(part: Computation | Absence, bound: Set[str]) -> bool:
     known = [isinstance(arg, int) or arg in bound for arg in part.args]
     if isinstance(part.operation, Assignment):
         return all(known[:-1])
+    if part.or_same or part.operation in (Builtin.VALUE_IN, Builtin.NUMBERED):
+        return known[0]
     if part.operation in (Builtin.TYPED_STRING, Builtin.SAME_VALUE):
         return any(known)
-    if part.operation in (Builtin.VALUE_IN, Builtin.NUMBERED):
-        return known[0]
     return part.operation is Builtin.RECOGNIZED or all(known)
 
 

@@ -24,6 +24,11 @@ def unsigned(number: int) -> int:
     return number & LAST_TERM
 
 
+def term_number(value: int) -> int:
+    """Undoes `unsigned`."""
+    return value if value <= LAST_TERM // 2 else value - LAST_TERM - 1
+
+
 def signed(column: Array) -> Array:
     return column.astype(np.int32)
 
