@@ -35,6 +35,7 @@ SAVED = {
     "utf-16 without a mark": lambda text: text.encode("utf-16-le"),
     "utf-32": lambda text: text.encode("utf-32"),
     "crlf": lambda text: text.replace("\n", "\r\n").encode(),
+    "cr": lambda text: text.replace("\n", "\r").encode(),
     "blank lines first": lambda text: f"\n \n{text}".encode(),
     "no last line end": lambda text: text.rstrip().encode(),
     "gzip": lambda text: gzip.compress(text.encode("utf-16")),
@@ -55,6 +56,16 @@ def test_whatever_it_is_called(text, tmp_path):
     for name in "my données #1.TTL", "a.owl", "a.txt", "a", "a.nt", "a.nq", "a.json", "a.ttl.gz":
         (tmp_path / name).write_bytes(text.encode())
         assert set(load(tmp_path / name)) == {TRIPLE}, name
+
+
+def test_a_carriage_return_in_a_string_is_data_unless_lines_end_so():
+    text = '<x:a> <x:p> """1\r\n2\r3""" .'
+    for end, normalize, lexical in [
+        ("\n", True, "1\r\n2\r3"),
+        ("\r\n", True, "1\n2\r3"),
+        ("\r\n", False, "1\r\n2\r3"),
+    ]:
+        assert list(load_text(text + end, normalize=normalize).objects()) == [Literal(lexical)]
 
 
 def test_open_files_are_read_and_left_open(tmp_path):

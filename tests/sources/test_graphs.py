@@ -17,6 +17,9 @@ from backchain.sources.store import CompactStore
 
 from .support import EX, LITERALS, NODES, PREDICATES, CountingStore, ask, check_every_shape
 
+# rdflib's Dataset warns about its own calls.
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
+
 ONE, TWO, THREE = ((EX.a, EX.p, Literal(n)) for n in (1, 2, 3))
 EVERYTHING = (WANT, WANT, WANT)
 
@@ -163,7 +166,6 @@ def in_graphs(dataset):
     return dataset
 
 
-@pytest.mark.filterwarnings("ignore::DeprecationWarning")
 def test_a_dataset_shows_what_rdflib_shows():
     dataset = in_graphs(Dataset())
     for graph, triples in [

@@ -175,6 +175,11 @@ def test_normalize(text, written, datatype, normal):
     assert rdflib.NORMALIZE_LITERALS
 
 
+def test_a_huge_exponent_is_not_written_out():
+    (literal,) = load_text(f'<x:a> <x:p> "1e999999999"^^<{XSD.decimal}> .').objects()
+    assert str(literal) == "1e999999999"
+
+
 def test_bare_numbers_are_kept_as_written():
     graph = load_text("<x:a> <x:p> +01, 1, .50, 1E3 .", normalize=False)
     assert sorted(map(str, graph.objects())) == ["+01", ".50", "1", "1E3"]
@@ -264,6 +269,7 @@ BROKEN = [
     ("f.jsonld", '{"@id": "x:a",\n"x:p": }', 2, "not valid JSON"),
     ("f.jsonld", "{\nid: 1}", 2, "not valid JSON"),
     ("f.jsonld", '{"@context": 5, "x:p": 1}', None, "not valid JSON-LD"),
+    ("f.rdf", "", None, "the file is empty"),
     ("f.json", '{"name": "Ann"}', None, "plain JSON"),
 ]
 

@@ -43,6 +43,8 @@ def format_named(name: str) -> str:
 def detect(start: str, name: str) -> str:
     """The format of a file that begins with `start`."""
     named = _BY_NAME.get(PurePath(name.lower().removesuffix(".gz")).suffix[1:])
+    if named in ("xml", "json-ld") and not start:  # in the other syntaxes, that is a valid file
+        raise LoadError("the file is empty", Position(name))
     if _WEB_PAGE.match(start):
         raise LoadError("this is a web page, not RDF", Position(name, 1), "Download the raw file.")
     if _XML.match(start):

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 import uuid
 from array import array
+from contextlib import suppress
 
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.namespace import XSD
@@ -14,7 +15,8 @@ from backchain.sources.dictionary import Dictionary
 from backchain.sources.keys import key_of, literal_as_written
 
 _NORMAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
-_INTEGER, _STRING = str(XSD.integer), str(XSD.string)
+_HUGE_EXPONENT = re.compile(r"[eE][-+]?[\d_]{5}")
+_INTEGER, _DECIMAL, _STRING = str(XSD.integer), str(XSD.decimal), str(XSD.string)
 
 
 class Sink:
@@ -75,8 +77,10 @@ class Sink:
 
     def literal(self, lexical: str, datatype: str) -> Literal:
         iri = str.__new__(URIRef, datatype)
-        if self.normalize:
-            return Literal(lexical, datatype=iri, normalize=True)
+        # rdflib would write out all the zeros of "1e999999999", which is no decimal anyway.
+        if self.normalize and not (datatype == _DECIMAL and _HUGE_EXPONENT.search(lexical)):
+            with suppress(ValueError, ArithmeticError, RecursionError):
+                return Literal(lexical, datatype=iri, normalize=True)
         return literal_as_written(lexical, iri)
 
     def term(self, term: Node) -> int:

@@ -3,6 +3,7 @@ own reads them. So nesting has no limit, and the file is never in memory whole."
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator
 from enum import Enum
 from itertools import islice
@@ -47,6 +48,14 @@ def read_turtle(document: Document, sink: Sink) -> None:
     _TurtleReader(document, sink, lines.line).read(rest)
 
 
+def _line_end(text: str) -> str:
+    """The first that lies between two tokens, and so is not inside a string."""
+    for match in TOKEN.finditer(text):
+        if found := re.search(r"\r\n?|\n", text[match.start() : match.start(1)]):
+            return found[0]
+    return "\n"
+
+
 class _TurtleReader:
     def __init__(self, document: Document, sink: Sink, line: int) -> None:
         self._name, self._line = document.name, line
@@ -86,7 +95,7 @@ class _TurtleReader:
         size = retry_at = 0
         for number, block in enumerate(blocks):
             if number == 0 and self._sink.normalize:
-                self._terms.crlf = block.partition("\n")[0].endswith("\r")
+                self._terms.line_end = _line_end(block)
             waiting.append(block)
             size += len(block)
             if size < retry_at:

@@ -55,8 +55,8 @@ class TurtleTerms(dict[str, int]):
 
     def __init__(self, sink: Sink, base: str) -> None:
         super().__init__(_CODES)
-        self.crlf = False
-        """Whether the file's lines end in CRLF, so that those inside long strings do too."""
+        self.line_end = "\n"
+        """How the file's lines end. Inside a long string that is the editor's doing, not data."""
         self._sink = sink
         self._base = base
 
@@ -115,7 +115,7 @@ class TurtleTerms(dict[str, int]):
             raise TokenError(f"this string has no closing quote{where}")
         quoted, suffix = match.groups()
         if quoted.startswith(_LONG_QUOTES):
-            quoted = quoted[2:-2].replace("\r\n", "\n") if self.crlf else quoted[2:-2]
+            quoted = quoted[2:-2].replace(self.line_end, "\n")
         lexical = unescape(quoted[1:-1])
         if suffix.startswith("^"):
             return self._sink.typed(lexical, self._iri(suffix[2:].lstrip()))
