@@ -137,7 +137,7 @@ class Evaluation:
 
     @_evaluate.register
     def _filter(self, pattern: a.Filter, scope: Scope) -> Table:
-        table = self._table(pattern.inner, scope.computing(pattern.condition))
+        table = self._table(pattern.inner, scope.filtering(pattern.condition))
         return self._where(table, pattern.condition, scope)
 
     def _where(self, table: Table, condition: a.Expression, scope: Scope) -> Table:

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import math
 import random
+import re
 import time
 import uuid
 from collections.abc import Callable
 from contextlib import suppress
 from datetime import UTC, datetime
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any
 
 from rdflib import XSD
@@ -21,7 +23,7 @@ from backchain.engine.limits import Deadline
 from backchain.errors import BackchainError, FunctionError, QueryError
 from backchain.rules.functions import regexes
 from backchain.rules.functions.catalog import CASTS, FUNCTIONS
-from backchain.rules.functions.operands import NoValueError, simple_text
+from backchain.rules.functions.operands import NoValueError, TooLargeError, simple_text
 from backchain.sparql.parsing import resolved
 
 try:
@@ -31,8 +33,12 @@ except ImportError:
 
 VOLATILE = frozenset({"RAND", "UUID", "STRUUID", "BNODE"})
 
-_DURATIONS = frozenset({XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration})
-_TEMPORAL = _DURATIONS | {XSD.dateTime, XSD.date, XSD.time}
+_WRAPPED_CLASS = re.compile(r"\(\?:\[[^]()]*\]\)")
+_COUNTED = re.compile(r"(\))?\{([0-9]+)")
+_MOST_REPEATS = 1_000_000
+_TEMPORAL = frozenset(
+    {XSD.dateTime, XSD.date, XSD.time, XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration}
+)
 
 
 class Functions:
@@ -57,8 +63,8 @@ class Functions:
     def find(self, name: str | URIRef, operands: int) -> Callable[..., Node]:
         if isinstance(name, URIRef):
             return _by_iri(name, operands)
-        if name in ("+", "-", "<", ">", "<=", ">=", "=", "!=") and operands == 2:
-            return partial(_or_temporal, name, FUNCTIONS[name].apply)
+        if name in ("+", "-") and operands == 2:
+            return partial(_or_temporal, name)
         return self._own.get(name) or FUNCTIONS[name].apply
 
     def next_solution(self) -> None:
@@ -71,7 +77,7 @@ class Functions:
         if self._base and not isinstance(term, URIRef):
             try:
                 term = Literal(str(resolved(simple_text(term), self._base)))
-            except ValueError:
+            except QueryError:
                 raise NoValueError from None
         return FUNCTIONS["IRI"].apply(term)
 
@@ -102,23 +108,15 @@ def _registered(iri: URIRef, *terms: Node) -> Node:
     return result if isinstance(result, Node) else Literal(result)
 
 
-def _or_temporal(operator: str, standard: Callable[..., Node], left: Node, right: Node) -> Node:
-    """rdflib goes beyond SPARQL with durations and date arithmetic, and its users rely on it."""
-    try:
-        return standard(left, right)
-    except NoValueError:
-        datatypes = {getattr(left, "datatype", None), getattr(right, "datatype", None)}
-        result = None
-        call: Any = CompValue("Temporal", expr=left, op=operator, other=right)
-        with suppress(SPARQLError, ArithmeticError, TypeError, ValueError):
-            if operator in "+-" and datatypes <= _TEMPORAL:
-                call.update(op=[operator], other=[right])
-                result = operators.AdditiveExpression(call, QueryContext())
-            elif datatypes <= _DURATIONS:
-                result = operators.RelationalExpression(call, QueryContext())
-        if result is None:
-            raise
-        return result
+def _or_temporal(operator: str, left: Node, right: Node) -> Node:
+    """rdflib goes beyond SPARQL with arithmetic on dates, and its users rely on that."""
+    if not all(isinstance(term, Literal) and term.datatype in _TEMPORAL for term in (left, right)):
+        return FUNCTIONS[operator].apply(left, right)
+    call: Any = CompValue("AdditiveExpression", expr=left, op=[operator], other=[right])
+    with suppress(SPARQLError, ArithmeticError, TypeError, ValueError):
+        if (result := operators.AdditiveExpression(call, QueryContext())) is not None:
+            return result
+    raise NoValueError
 
 
 def _timed_regex(deadline: Deadline, pattern: str, flags: str) -> Any:
@@ -126,7 +124,18 @@ def _timed_regex(deadline: Deadline, pattern: str, flags: str) -> Any:
     standard = regexes.compiled(pattern, flags)
     if deadline.at is None or regex is None:
         return standard
-    return _TimedRegex(regex.compile(standard.pattern, standard.flags), deadline)
+    return _TimedRegex(_interruptible(standard), deadline)
+
+
+@lru_cache(maxsize=64)
+def _interruptible(standard: re.Pattern[str]) -> Any:
+    # `regex` writes counted repeats out in full, and those of groups may be nested.
+    source = _WRAPPED_CLASS.sub(".", standard.pattern)
+    counts = [(group, int(count) or 1) for group, count in _COUNTED.findall(source)]
+    copies = math.prod(count for group, count in counts if group)
+    if copies * sum((count for group, count in counts if not group), 1) > _MOST_REPEATS:
+        raise TooLargeError(f"a regular expression of more than {_MOST_REPEATS:,} repeats")
+    return regex.compile(standard.pattern, standard.flags)
 
 
 class _TimedRegex:

@@ -14,13 +14,17 @@ from contextlib import suppress
 from typing import Any
 
 import pyparsing
-from rdflib import XSD
+from rdflib import XSD, Literal
+from rdflib.compat import decodeUnicodeEscape
 from rdflib.plugins.sparql.parserutils import CompValue, Param, ParamList
 
 from backchain.engine.limits import Deadline
 from backchain.errors import Position, QueryError
 
 _ESCAPE = re.compile(r"\\\\|\\u([0-9A-Fa-f]{4})|\\U([0-9A-Fa-f]{8})")
+_STILL_ESCAPED = {"\\": r"\\", "\n": r"\n", "\r": r"\r", '"': r"\"", "'": r"\'"}
+_STRING = r"""QQQ(?:Q{0,2}(?:[^Q\\]|\\[tbnrf\\"']))*QQQ|Q(?:[^Q\\\n\r]|\\[tbnrf\\"'])*Q(?!Q)"""
+_VARIABLE = re.compile(r"\?\w")
 _NUMERAL = re.compile(r"[+-]?(?:(?:\d+\.?\d*|\.\d+)([eE])[+-]?\d+|\d*(\.)\d+|\d+)", re.ASCII)
 _WORD = re.compile(r"[\w?$:]{1,30}|.", re.DOTALL)
 _UPDATE_WORD = re.compile(r"INSERT|DELETE|WITH|LOAD|CLEAR|DROP|CREATE|ADD|MOVE|COPY", re.IGNORECASE)
@@ -55,7 +59,7 @@ def _unescaped(text: str, name: str) -> str:
         code = int(match[match.lastindex], 16)
         if code > 0x10FFFF or 0xD800 <= code <= 0xDFFF:
             raise QueryError(f"{match[0]} is not a character", position(text, match.start(), name))
-        return {0x5C: r"\\", 0x0A: r"\n", 0x0D: r"\r"}.get(code, chr(code))
+        return _STILL_ESCAPED.get(chr(code), chr(code))
 
     return _ESCAPE.sub(character, text)
 
@@ -70,6 +74,7 @@ class _Grammar:
         self._comment = self._rules.Query.ignoreExprs[0]
         self._deadline = Deadline(None)
         self._keep_spellings()
+        self._read_tokens_whole()
         self._keep_negated_inverses()
         self._keep_service_text()
         self._loop_over_triples()
@@ -92,6 +97,13 @@ class _Grammar:
                 getattr(rules, kind + sign).set_parse_action(_numeral)
         rules.Query.parse_with_tabs()
         rules.UpdateUnit.parse_with_tabs()
+
+    def _read_tokens_whole(self) -> None:
+        """rdflib refuses the other kind of quote after a backslash, and splits `:p?x` at the x."""
+        rules = self._rules
+        string = pyparsing.Regex("|".join(_STRING.replace("Q", quote) for quote in "'\""))
+        rules.String.exprs = [string.set_parse_action(_string).ignore(self._comment)]
+        rules.PathMod.add_condition(lambda text, offset, _: not _VARIABLE.match(text, offset))
 
     def _keep_negated_inverses(self) -> None:
         """rdflib drops the IRI of `!^iri`."""
@@ -130,6 +142,12 @@ def _numeral(text: str, offset: int, _tokens: object) -> CompValue:
     assert match is not None
     datatype = XSD.double if match[1] else XSD.decimal if match[2] else XSD.integer
     return CompValue("literal", string=match[0], datatype=datatype)
+
+
+def _string(_text: str, _offset: int, tokens: pyparsing.ParseResults) -> Literal:
+    quoted = tokens[0]
+    width = 3 if quoted[:3] == quoted[0] * 3 else 1
+    return Literal(decodeUnicodeEscape(quoted[width:-width]))
 
 
 def _service(text: str, _offset: int, tokens: pyparsing.ParseResults) -> None:

@@ -8,7 +8,7 @@ from difflib import get_close_matches
 from typing import Any
 from urllib.parse import urljoin
 
-from rdflib.paths import InvPath
+from rdflib.paths import InvPath, NegatedPath
 from rdflib.plugins.sparql import algebra
 from rdflib.plugins.sparql.parserutils import CompValue, Expr
 from rdflib.term import Literal, URIRef, Variable
@@ -82,6 +82,12 @@ class Parser:
                 return self._literal(node)
             case "InversePath":
                 return InvPath(node.part)
+            case "PathNegatedPropertySet" if not node.part:
+                return NegatedPath(URIRef("no IRI has a space"))
+            case "DistinctPath":
+                raise QueryError("DISTINCT is not part of a property path", Position(self.name))
+            case "LimitOffsetClauses" if any(count.value is None for count in node.values()):
+                raise QueryError("LIMIT or OFFSET has too many digits", Position(self.name))
             case "TriplesBlock":  # rdflib would order the triples, in quadratic time
                 return CompValue("BGP", triples=_triples(node.triples))
             case "Filter":  # rdflib drops a constant that Python finds false
@@ -155,7 +161,10 @@ class _Sealed:
 def resolved(iri: str, base: str) -> URIRef:
     if not base or _SCHEME.match(iri):
         return URIRef(iri)
-    return URIRef(urljoin(base, iri).removesuffix("#") + "#" * iri.endswith("#"))
+    try:
+        return URIRef(urljoin(base, str(iri)).removesuffix("#") + "#" * iri.endswith("#"))
+    except ValueError as error:
+        raise QueryError(f"<{iri}> cannot be resolved against <{base}>: {error}") from None
 
 
 def _triples(runs: Iterable[list[Any]] | None) -> list[tuple[Any, ...]]:

@@ -13,7 +13,7 @@ from rdflib.plugins.sparql.sparql import Query as PreparedQuery
 from rdflib.term import BNode, Literal, Node, URIRef, Variable
 
 from backchain.engine.limits import Deadline
-from backchain.errors import QueryError, UsageError
+from backchain.errors import QueryError, SourceError, UsageError
 from backchain.rules.model import Triple
 from backchain.sparql import algebra as a
 from backchain.sparql.datasets import Data, Graphs
@@ -24,6 +24,7 @@ from backchain.sparql.result import QueryResult
 from backchain.sparql.tables import Budget, Table, project
 from backchain.sparql.translation import translate_query
 
+_ATTEMPTS = 5
 _LONGEST_CACHED = 10_000  # characters
 
 
@@ -48,9 +49,15 @@ def run_query(data: Data, query: object, options: Options, budget: Budget) -> Qu
             default, named = options.default_graphs, options.named_graphs
             parsed = replace(parsed, default_graphs=default, named_graphs=named)
         graphs = Graphs(data, parsed, options.allow_network, budget)
-        evaluation = Evaluation(graphs, initial_table(options), parsed.base, budget)
-        answer = _answer(parsed, evaluation, graphs.default, budget)
-    return QueryResult(parsed.form, answer, dict(parsed.prefixes), budget.deadline)
+        source = graphs.default.engine.source
+        # A query is several goals, which must all see the same data.
+        for _ in range(_ATTEMPTS):
+            version = source.version()
+            evaluation = Evaluation(graphs, initial_table(options), parsed.base, budget)
+            answer = _answer(parsed, evaluation, graphs.default, budget)
+            if source.version() == version:
+                return QueryResult(parsed.form, answer, dict(parsed.prefixes), budget.deadline)
+    raise SourceError(f"the data changed during each of {_ATTEMPTS} attempts at the query")
 
 
 @contextmanager

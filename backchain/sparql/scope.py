@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 from dataclasses import dataclass, replace
 
-from rdflib.term import Node, Variable
+from rdflib.term import Node, URIRef, Variable
 
 from backchain.sparql import algebra as a
 from backchain.sparql.expressions import is_volatile
@@ -59,6 +59,11 @@ class Scope:
             return replace(self, needed=None)
         return self.needing(a.mentioned(expression))
 
+    def filtering(self, condition: a.Expression) -> Scope:
+        """Like `computing`. A test such as `?x = <iri>` also becomes the hints."""
+        scope, allowed = self.computing(condition), _allowed_iris(condition)
+        return scope if allowed is None or self.given is not None else replace(scope, hints=allowed)
+
     def narrowed(self, variables: Iterable[Variable], budget: Budget) -> Scope:
         """With hints about these variables only."""
         if self.hints is None:
@@ -69,6 +74,22 @@ class Scope:
         """The scope for a pattern whose solutions will be combined with those of a held table."""
         given = None if is_self_contained(right) else self.given
         return replace(self, hints=left, given=given).needing(left.columns)
+
+
+def _allowed_iris(condition: a.Expression) -> Table | None:
+    """The only values that one variable can have, if the condition lists them."""
+    if not isinstance(condition, a.Call):
+        return None
+    if condition.operator == "&&":
+        return next(filter(None, map(_allowed_iris, condition.operands)), None)
+    if condition.operator not in ("=", "SAMETERM", "IN"):
+        return None
+    variable, *iris = condition.operands
+    if condition.operator != "IN" and isinstance(variable, URIRef):
+        variable, iris = iris[0], [variable]
+    if isinstance(variable, Variable) and all(isinstance(iri, URIRef) for iri in iris):
+        return Table((variable,), [(iri,) for iri in iris])
+    return None
 
 
 def is_self_contained(pattern: a.Pattern) -> bool:

@@ -207,9 +207,28 @@ class EntailedGraph(Graph):
         result = snapshot.serialize(*args, **kwargs)
         return self if result is snapshot else result
 
-    def query(self, query_object: Any, *args: Any, **kwargs: Any) -> Result:
-        # rdflib's own evaluator would drop FROM, fetch SERVICE and keep no time limit.
-        return super().query(query_object, *args, **{**kwargs, "use_store_provided": True})
+    # The caller cannot choose rdflib's own evaluator, which would drop FROM, fetch SERVICE and
+    # keep no time limit.
 
-    def update(self, update_object: Any, *args: Any, **kwargs: Any) -> None:
-        super().update(update_object, *args, **{**kwargs, "use_store_provided": True})
+    def query(
+        self,
+        query_object: Any,
+        processor: Any = "sparql",
+        result: Any = "sparql",
+        initNs: Any = None,
+        initBindings: Any = None,
+        use_store_provided: bool = True,
+        **kwargs: Any,
+    ) -> Result:
+        return self._entailed.query(query_object, initNs or {}, initBindings or {}, None, **kwargs)
+
+    def update(
+        self,
+        update_object: Any,
+        processor: Any = "sparql",
+        initNs: Any = None,
+        initBindings: Any = None,
+        use_store_provided: bool = True,
+        **kwargs: Any,
+    ) -> None:
+        self._entailed.update(update_object, initNs or {}, initBindings or {}, None, **kwargs)

@@ -1,0 +1,172 @@
+"""Rows, Results, DataFrames, notebook tables and the formats on the wire."""
+
+import csv
+import io
+import pickle
+import sys
+
+import pyoxigraph
+import pytest
+from rdflib import XSD, BNode, Graph, Literal, URIRef, Variable
+from rdflib.query import Result, ResultRow
+
+from backchain import Reasoner, RuleSet
+from backchain.errors import UsageError
+from backchain.sparql import formats
+from tests.sparql.support import EX, bag, crowd, reasoner_over
+
+
+@pytest.fixture(params=["query", "sparql"])
+def ask(request):
+    """The same pattern, through each of the two doors."""
+    if request.param == "query":
+        return lambda reasoner, pattern: reasoner.query(pattern)
+    return lambda reasoner, pattern: reasoner.sparql(f"SELECT * {{ {pattern} }}")
+
+
+def test_a_row_is_a_tuple_with_names(ask):
+    (row,) = ask(reasoner_over(), "?index :advisor ?labels ; :age ?count")
+    assert isinstance(row, ResultRow)
+    assert row == (row.index, row.labels, row.count) == (EX.ann, EX.cat, Literal(20))
+    assert row["count"] == row[Variable("count")] == row[-1] == row.get("count")
+    assert row.asdict() == {"index": EX.ann, "labels": EX.cat, "count": Literal(20)}
+    assert pickle.loads(pickle.dumps(row)).index == EX.ann
+    with pytest.raises(AttributeError, match=r"no variable \?nope; it has \?index"):
+        _ = row.nope
+    with pytest.raises(KeyError):
+        row["nope"]
+
+
+def test_answers_can_be_read_again_after_a_partial_pass(ask):
+    answers = ask(reasoner_over(), "?x a :Person")
+    first = next(iter(answers))
+    assert list(answers) == list(answers)
+    assert first in list(answers)
+    assert len(answers) == len(list(answers)) == 3
+    assert "3 rows of ?x" in repr(answers)
+    assert answers
+    assert not ask(reasoner_over(), "?x a :Nothing")
+
+
+def test_rows_by_index():
+    rows = reasoner_over().query("?x a :Person")
+    assert [rows[0], *rows[1:]] == list(rows)
+    assert rows.variables == (Variable("x"),)
+
+
+def test_a_result_is_rdflibs():
+    result = reasoner_over().sparql(
+        "SELECT ?x ?n { ?x a :Student OPTIONAL { ?x :name ?n } } ORDER BY ?x"
+    )
+    assert isinstance(result, Result)
+    assert [binding.get("n") for binding in result.bindings] == [Literal("Ann"), None]
+    assert result.bindings[1] == {Variable("x"): EX.bob}
+    for name in ("json", "xml"):
+        assert list(Result.parse(io.BytesIO(result.serialize(format=name)), format=name)) == list(
+            result
+        )
+    assert b"Ann" in result.serialize(format="txt")
+    assert b"Ann" in result.serialize(format="csv")
+
+
+def test_data_frames(ask):
+    answers = ask(reasoner_over(), "?x a :Student ; :age ?age")
+    frame = answers.to_pandas().sort_values("age")
+    assert frame.to_dict("list") == {"x": [str(EX.ann), str(EX.bob)], "age": [20, 25]}
+    assert frame.age.dtype.kind == "i"
+    assert set(answers.to_pandas(native=False).x) == {EX.ann, EX.bob}
+    assert list(ask(reasoner_over(), "?x :none ?y").to_pandas().columns) == ["x", "y"]
+
+
+def test_data_frames_of_the_other_forms():
+    reasoner = reasoner_over()
+    assert reasoner.sparql("ASK {}").to_pandas().answer.tolist() == [True]
+    assert reasoner.sparql("CONSTRUCT WHERE { ?x a :Person }").to_pandas().shape == (3, 3)
+    assert reasoner.sparql("SELECT ?x {}").to_pandas().x.isna().all()
+
+
+def test_without_pandas(ask, monkeypatch):
+    monkeypatch.setitem(sys.modules, "pandas", None)
+    with pytest.raises(UsageError, match=r"backchain\[pandas\]"):
+        ask(reasoner_over(), "?x a :Person").to_pandas()
+
+
+def test_the_notebook_table_is_escaped_and_short(ask):
+    table = ask(reasoner_over(f":a :v '<script>{'x' * 500}' ."), "?s :v ?v")._repr_html_()
+    assert "<td>:a</td><td>&quot;&lt;script&gt;" in table
+    assert "x" * 300 not in table
+    table = ask(reasoner_over(crowd(60)), "?x a :Person")._repr_html_()
+    assert table.count("<td>") == 50
+    assert "first 50 of 60 rows" in table
+
+
+AWKWARD = [
+    Literal(' "a",\tb\r\nc\\ <&> ]]> é\U0001f600\u2028'),
+    Literal(""),
+    Literal("x", lang="en-gb"),
+    Literal("x", datatype=EX["t?a&b"]),
+    Literal(0.12345678901234567),
+    Literal(0),
+    Literal(False),
+    URIRef("http://example.org/?a=1&b=é"),
+]
+
+
+def awkward(*terms):
+    graph = Graph()
+    graph += ((EX.s, EX.p, term) for term in terms or AWKWARD)
+    return Reasoner(graph, RuleSet.builtin("simple"))
+
+
+def from_oxigraph(term):
+    if not isinstance(term, pyoxigraph.Literal):
+        return term and (BNode if isinstance(term, pyoxigraph.BlankNode) else URIRef)(term.value)
+    plain = term.language or term.datatype.value == str(XSD.string)
+    return Literal(term.value, lang=term.language, datatype=None if plain else term.datatype.value)
+
+
+@pytest.mark.parametrize("name", ["json", "xml", "tsv"])
+def test_another_parser_reads_our_tables(name):
+    result = awkward().sparql("SELECT ?none ?o ?s { ?s ?p ?o }")
+    syntax = pyoxigraph.QueryResultsFormat.from_media_type(formats.TABLE_FORMATS[name])
+    rows = pyoxigraph.parse_query_results(formats.write(result, name), syntax)
+    assert bag(map(from_oxigraph, row) for row in rows) == bag(result)
+    blank = awkward(BNode("odd label")).sparql("SELECT ?o { ?s ?p ?o }")
+    ((node,),) = pyoxigraph.parse_query_results(formats.write(blank, name), syntax)
+    assert isinstance(node, pyoxigraph.BlankNode)
+
+
+def test_csv():
+    text = formats.write(awkward().sparql("SELECT ?o { ?s ?p ?o }"), "csv").decode()
+    head, *rows = csv.reader(io.StringIO(text, newline=""))
+    assert (head, sorted(rows)) == (["o"], sorted([str(term)] for term in AWKWARD))
+
+
+@pytest.mark.parametrize("name", formats.GRAPH_FORMATS)
+def test_another_parser_reads_our_graphs(name):
+    result = awkward().sparql("CONSTRUCT { [] ?p ?o } { ?s ?p ?o }")
+    syntax = pyoxigraph.RdfFormat.from_media_type(formats.GRAPH_FORMATS[name])
+    quads = list(pyoxigraph.parse(formats.write(result, name), syntax))
+    assert {from_oxigraph(quad.object) for quad in quads} == set(AWKWARD)
+    assert {quad.predicate.value for quad in quads} == {str(EX.p)}
+    assert len({quad.subject for quad in quads}) == len(AWKWARD)
+
+
+@pytest.mark.parametrize("name", ["json", "xml"])
+@pytest.mark.parametrize("answer", [True, False])
+def test_booleans(name, answer):
+    text = formats.write(awkward().sparql(f"ASK {{ FILTER({str(answer).lower()}) }}"), name)
+    assert Result.parse(io.BytesIO(text), format=name).askAnswer is answer
+
+
+@pytest.mark.parametrize(
+    ("query", "name", "cause"),
+    [
+        ("SELECT * { ?s ?p ?o }", "xml", r"U\+0001"),
+        ("CONSTRUCT { ?s <http://example.org/1> 1 } { ?s ?p ?o }", "xml", "predicate"),
+        ("SELECT * { ?s ?p ?o }", "turtle", "use json, xml, csv, tsv"),
+    ],
+)
+def test_what_a_format_cannot_hold_is_refused(query, name, cause):
+    with pytest.raises(UsageError, match=cause):
+        formats.write(awkward(Literal("\x01")).sparql(query), name)

@@ -1,0 +1,285 @@
+"""The server, on loopback, through real clients."""
+
+import json
+import shutil
+import socket
+import subprocess
+import threading
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import contextmanager
+from urllib.parse import quote, urlparse
+
+import httpx
+import pytest
+import SPARQLWrapper
+from rdflib import RDF, RDFS, Dataset, Graph, Literal, URIRef
+from rdflib.plugins.sparql.operators import register_custom_function, unregister_custom_function
+from rdflib.plugins.stores.sparqlstore import SPARQLStore
+
+from backchain import Endpoint, Reasoner, RuleSet
+from backchain.errors import SourceError, UsageError
+from backchain.sparql.server import serve
+from backchain.sparql.server.description import ENTAILMENT, SD, describe
+from backchain.sparql.server.running import Server
+from tests.sparql.support import EX, HEAD, SCHOOL, crowd, reasoner_over, turtle
+from tests.sparql.test_change import FaultySource
+from tests.sparql.test_limits import CROSS, RUNAWAYS
+
+PERSONS = f"SELECT ?x {{ ?x a <{EX.Person}> }} ORDER BY ?x"
+EVERYONE = [str(EX.ann), str(EX.bob), str(EX.cat)]
+DIRECT = {"Content-Type": "application/sparql-query"}
+
+
+@contextmanager
+def running(reasoner, timeout=30.0, workers=4):
+    server = Server(reasoner, "127.0.0.1", 0, timeout, 10_000, workers)
+    thread = threading.Thread(target=server.run)
+    thread.start()
+    try:
+        with httpx.Client(timeout=60, trust_env=False, verify=False) as client:
+            client.url = server.url
+            client.ask = lambda query, **more: client.post(
+                server.url, data={"query": query}, **more
+            )
+            yield client
+    finally:
+        server.stop()
+        thread.join()
+
+
+@pytest.fixture(scope="module")
+def client():
+    with running(Reasoner(turtle(SCHOOL, "compact"))) as client:
+        yield client
+
+
+def column(document):
+    return [row["x"]["value"] for row in document["results"]["bindings"]]
+
+
+def test_get_and_both_posts(client):
+    assert column(client.get(client.url, params={"query": PERSONS}).json()) == EVERYONE
+    assert column(client.ask(PERSONS).json()) == EVERYONE
+    assert column(client.post(client.url, content=PERSONS, headers=DIRECT).json()) == EVERYONE
+    assert column(client.ask("SELECT ('é+\U0001f600' AS ?x) {}").json()) == ["é+\U0001f600"]
+
+
+@pytest.mark.parametrize("method", [SPARQLWrapper.GET, SPARQLWrapper.POST])
+def test_sparqlwrapper(client, method):
+    wrapper = SPARQLWrapper.SPARQLWrapper(client.url)
+    wrapper.setMethod(method)
+    wrapper.setQuery(PERSONS)
+    assert len(wrapper.queryAndConvert().getElementsByTagName("uri")) == 3
+    wrapper.setQuery("CONSTRUCT WHERE { ?x a :Person }")
+    assert len(wrapper.queryAndConvert()) == 3
+    wrapper.setQuery(PERSONS)
+    wrapper.setReturnFormat(SPARQLWrapper.JSON)
+    assert column(wrapper.queryAndConvert()) == EVERYONE
+
+
+@pytest.mark.parametrize("method", ["GET", "POST", "POST_FORM"])
+def test_rdflibs_store(client, method):
+    graph = Graph(SPARQLStore(client.url, method=method, context_aware=False))
+    assert sorted(map(str, graph.subjects(RDF.type, EX.Person))) == EVERYONE
+    assert (EX.cat, RDF.type, EX.Person) in graph
+    assert [str(row.x) for row in graph.query(PERSONS)] == EVERYONE
+    assert len(graph) == len(Reasoner(turtle(SCHOOL)).graph)
+
+
+@pytest.mark.skipif(not shutil.which("curl"), reason="curl is not installed")
+def test_curl(client):
+    command = ["curl", "-sSf", "--noproxy", "*", client.url, "--data-urlencode", f"query={PERSONS}"]
+    assert column(json.loads(subprocess.check_output(command))) == EVERYONE
+    text = subprocess.check_output([*command, "-G", "-H", "Accept: text/csv"], text=True)
+    assert text.split() == ["x", *EVERYONE]
+
+
+def test_in_front_of_an_endpoint():
+    with (
+        running(Reasoner(turtle(SCHOOL), RuleSet.builtin("simple"))) as database,
+        Endpoint(database.url) as endpoint,
+        running(Reasoner(endpoint)) as client,
+    ):
+        assert column(database.ask(PERSONS).json()) == []
+        assert column(client.ask(PERSONS).json()) == EVERYONE
+
+
+@pytest.mark.parametrize(
+    ("query", "accept", "expected"),
+    [
+        ("ASK {}", "", "application/sparql-results+json"),
+        ("ASK {}", "text/html, application/xml;q=0.9, */*;q=0.8", "application/sparql-results+xml"),
+        ("ASK {}", "*/*, text/tab-separated-values", "text/tab-separated-values"),
+        ("ASK {}", "text/*, text/csv;q=0", "text/tab-separated-values"),
+        ("ASK {}", "application/json;q=0.1, TEXT/CSV; q=0.5, a/b;q=x", "text/csv"),
+        ("DESCRIBE :ann", "*/*", "text/turtle"),
+        ("DESCRIBE :ann", "application/ld+json", "application/ld+json"),
+        ("SELECT ('\\u0001' AS ?x) {}", "application/xml, text/csv;q=0.1", "text/csv"),
+    ],
+)
+def test_content_negotiation(client, query, accept, expected):
+    response = client.ask(query, headers={"Accept": accept})
+    assert (response.status_code, response.headers["Content-Type"].split(";")[0]) == (200, expected)
+
+
+UPDATE = "DELETE WHERE { ?s ?p ?o }"
+
+
+@pytest.mark.parametrize(
+    ("request_", "status", "cause"),
+    [
+        ({"data": {"query": "SELECT * {\n ?s ?p }"}}, 400, ":2:8: unexpected '}'"),
+        ({"data": {"query": ["ASK {}", "ASK {}"]}}, 400, "one query parameter, not 2"),
+        ({"data": {"qeury": "ASK {}"}}, 400, "one query parameter, not 0"),
+        ({"data": {"query": UPDATE}}, 400, "an update"),
+        ({"data": {"update": UPDATE}}, 403, "read-only"),
+        (
+            {"content": UPDATE, "headers": {"Content-Type": "application/sparql-update"}},
+            403,
+            "only",
+        ),
+        ({"content": "ASK {}", "headers": {"Content-Type": "text/plain"}}, 415, "Content-Type"),
+        ({"content": b"ASK { \xff }", "headers": DIRECT}, 400, "UTF-8"),
+        ({"content": "ASK {}" + " " * 10_000, "headers": DIRECT}, 413, "10,000 bytes"),
+        ({"content": [b" " * 6000] * 2, "headers": DIRECT}, 413, "10,000 bytes"),
+        ({"params": {"query": "ASK {}" + " " * 10_000}}, 414, "10,000 bytes"),
+        ({"data": {"query": "ASK {}"}, "headers": {"Accept": "image/png"}}, 406, "text/csv"),
+        ({"data": {"query": "ASK { GRAPH ?g {} }"}}, 400, "single graph"),
+    ],
+)
+def test_a_bad_request_gets_its_cause(client, request_, status, cause):
+    response = client.post(client.url, **request_)
+    assert response.status_code == status
+    assert cause in response.text
+    assert column(client.ask(PERSONS).json()) == EVERYONE
+
+
+def test_no_url_in_a_request_is_fetched(client):
+    with socket.create_server(("127.0.0.1", 0)) as bait:
+        url = f"http://127.0.0.1:{bait.getsockname()[1]}/"
+        for form in (
+            {"query": f"ASK FROM <{url}> {{}}"},
+            {"query": f"ASK {{ SERVICE <{url}> {{}} }}", "allow_network": "true"},
+            {"query": "ASK {}", "default-graph-uri": url},
+            {"query": "ASK {}", "named-graph-uri": url},
+        ):
+            response = client.post(client.url, data=form)
+            assert response.status_code == 400
+            assert "not allowed" in response.text
+        bait.setblocking(False)
+        with pytest.raises(BlockingIOError):
+            bait.accept()
+
+
+def test_the_protocols_dataset_overrides_the_querys():
+    trig = HEAD + ":g { :ann a :Person } :h { :bob a :Person }"
+    with running(Reasoner(Dataset().parse(data=trig, format="trig"))) as client:
+        query = "SELECT ?x FROM :h { ?x a :Person }"
+        assert column(client.ask(query).json()) == [str(EX.bob)]
+        assert column(client.ask(query, params={"default-graph-uri": EX.g}).json()) == [str(EX.ann)]
+
+
+def test_the_service_description_names_the_regime(client):
+    graph = Graph().parse(data=client.get(client.url).text, format="turtle")
+    service = graph.value(None, SD.endpoint, URIRef(client.url))
+    assert graph.value(service, SD.defaultEntailmentRegime) == ENTAILMENT.RDFS
+
+
+def test_other_rules_do_not_claim_a_standard_regime():
+    graph = describe(reasoner_over()._engine, "http://example.org/")
+    (label,) = graph.objects(None, SD.defaultEntailmentRegime / RDFS.label)
+    assert "rdfs9" in label
+
+
+def test_limits_and_failures_are_error_statuses():
+    source = FaultySource(turtle(SCHOOL))
+    with running(Reasoner(source, max_answers=5000), timeout=0.5, workers=1) as client:
+        assert client.ask(RUNAWAYS["cross product"]).status_code == 422
+        assert client.ask(RUNAWAYS["regex"]).status_code == 504
+        source.error = SourceError("the database is gone")
+        response = client.ask(PERSONS)
+        assert (response.status_code, response.text) == (502, "the database is gone\n")
+        source.error = None
+        assert column(client.ask(PERSONS).json()) == EVERYONE
+
+
+@pytest.fixture
+def started():
+    """An event that a query sets by calling :started()."""
+    event = threading.Event()
+    register_custom_function(EX.started, lambda: event.set() or Literal(False))
+    yield event
+    unregister_custom_function(EX.started)
+
+
+@contextmanager
+def runaway(client, started):
+    """A query that is running, and whose client leaves at the end."""
+    query = f"ASK {{ {CROSS} FILTER(:started()) }}"
+    address = urlparse(client.url)
+    with socket.create_connection((address.hostname, address.port)) as connection:
+        connection.sendall(f"GET /sparql?query={quote(query)} HTTP/1.1\r\nHost: x\r\n\r\n".encode())
+        assert started.wait(30)
+        yield
+
+
+def test_sixteen_clients_get_right_answers_beside_a_runaway_query(started):
+    def ask(number):
+        query = f"SELECT ?x {{ :n{number % 4} :link ?x . ?x a :Person }}"
+        return column(client.ask(query).json())
+
+    with (
+        running(Reasoner(turtle(crowd(10), "compact")), timeout=600) as client,
+        runaway(client, started),
+        ThreadPoolExecutor(16) as threads,
+    ):
+        assert list(threads.map(ask, range(48))) == [[f"{EX}n{n % 4 + 1}"] for n in range(48)]
+
+
+def test_a_query_stops_when_its_client_leaves(started):
+    with running(reasoner_over(), timeout=600, workers=1) as client:
+        with runaway(client, started):
+            pass
+        assert column(client.ask(PERSONS).json()) == EVERYONE
+
+
+def test_a_full_server_and_a_stalled_request_are_told_so(started):
+    release = threading.Event()
+    register_custom_function(EX.hold, lambda: Literal(release.wait(30)))
+    try:
+        with running(reasoner_over(), timeout=1, workers=1) as client, ThreadPoolExecutor() as pool:
+            address = urlparse(client.url)
+            with socket.create_connection((address.hostname, address.port)) as stalled:
+                stalled.sendall(b"POST /sparql HTTP/1.1\r\nHost: x\r\nContent-Length: 9\r\n\r\n")
+                holder = pool.submit(client.ask, "ASK { FILTER(:started() || :hold()) }")
+                assert started.wait(30)
+                assert client.ask(PERSONS).status_code == 503
+                assert stalled.recv(100).startswith(b"HTTP/1.1 408")
+            release.set()
+            assert holder.result().status_code == 504
+    finally:
+        unregister_custom_function(EX.hold)
+
+
+@pytest.mark.parametrize(
+    "options", [{"timeout": 0}, {"workers": 0}, {"max_request_bytes": -1}, {"port": 70_000}]
+)
+def test_wrong_arguments(options):
+    with pytest.raises(UsageError, match=next(iter(options))):
+        serve(reasoner_over(), **{"port": 0, **options})
+
+
+def test_a_port_in_use(client):
+    with pytest.raises(UsageError, match="cannot listen"):
+        serve(reasoner_over(), port=urlparse(client.url).port)
+
+
+def test_it_listens_on_loopback_by_default():
+    urls = []
+
+    def interrupt(url):
+        urls.append(url)
+        raise KeyboardInterrupt
+
+    serve(reasoner_over(), port=0, on_ready=interrupt)
+    assert urlparse(urls[0]).hostname == "127.0.0.1"
