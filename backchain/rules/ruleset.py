@@ -64,9 +64,8 @@ class RuleSet:
             raise UsageError(f"RuleSet.from_file() takes a path, not {type(path).__name__}")
         name = os.fspath(path)
         text = _read(name)
-        return RuleSet.parse(
-            text, name=name, base=Path(name).absolute().as_uri(), normalize=normalize
-        )
+        base = Path(os.path.abspath(name)).as_uri()
+        return RuleSet.parse(text, name=name, base=base, normalize=normalize)
 
     @property
     def names(self) -> tuple[str, ...]:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from contextlib import suppress
 
 from rdflib import OWL, RDF, RDFS, XSD, Literal, URIRef, Variable
 from rdflib.plugins.parsers.notation3 import join
@@ -109,15 +110,14 @@ class TermReader:
             if not str(suffix).isascii():
                 raise self.document.error(suffix, "a language tag is written in ASCII")
             return Literal(text, lang=str(suffix)[1:])
-        datatype = self.iri(suffix)
-        if datatype == XSD.decimal and _HUGE_EXPONENT.search(text):
-            # rdflib would write out every digit.
-            raise self.document.error(token, "an xsd:decimal has no exponent", "Use xsd:double.")
-        return self._literal(text, datatype)
+        return self._literal(text, self.iri(suffix))
 
     def _literal(self, text: str, datatype: URIRef) -> Literal:
-        if self._normalize:
-            return Literal(text, datatype=datatype)
+        """As in a data file, what rdflib cannot normalize stays as written."""
+        too_many_digits = datatype == XSD.decimal and _HUGE_EXPONENT.search(text)
+        if self._normalize and not too_many_digits:
+            with suppress(ValueError, ArithmeticError, RecursionError):
+                return Literal(text, datatype=datatype, normalize=True)
         return literal_as_written(text, datatype)
 
     def _expand(self, token: Branch) -> URIRef:

@@ -24,7 +24,6 @@ BAD_GOALS = [
     (r'?x :p "a»\d"', r"\d is not a valid escape"),
     (r'?x :p "»\uD800"', "not a valid escape"),
     (r'?x :p "»\UFFFFFFFF"', "not a valid escape"),
-    ('?x :p »"1e999999999"^^xsd:decimal', "no exponent"),
     ("?x :p »- 1", "must touch"),
     ("?x :p ?first»-name", "name of a variable"),
     ("»? :p ?y", "needs a name"),

@@ -4,11 +4,12 @@ import pytest
 from rdflib import RDF, XSD, BNode, Graph, Literal, URIRef, Variable
 from rdflib.compare import isomorphic
 
+from backchain import load
 from backchain.rules import syntax
 from backchain.rules.model import Atom, Builtin, Computed, Negation, Operation
 from backchain.rules.parser import parse_goal
 from backchain.rules.ruleset import RuleSet
-from tests.rules.support import EX, goal, rule, rules, turtle
+from tests.rules.support import EX, PROLOGUE, goal, rule, rules, turtle
 
 X, Y, Z = map(Variable, "xyz")
 
@@ -83,6 +84,14 @@ def test_literals_can_stay_as_written():
     atoms = goal('?x :p 007, +1.0e0, " a  b "^^xsd:token', normalize=False).body
     assert [str(atom.args[2]) for atom in atoms] == ["007", "+1.0e0", " a  b "]
     assert str(rule("DATA { :a :p 007 }", normalize=False).head[0].args[2]) == "007"
+
+
+@pytest.mark.parametrize("normalize", [True, False])
+def test_literals_equal_those_that_load_gives(tmp_path, normalize):
+    text = ':a :p 007, +1.50, 1E3, "1e999999999"^^xsd:decimal, "-P1Y2DT3S"^^xsd:duration .'
+    (tmp_path / "data.ttl").write_text(PROLOGUE + text)
+    triples = {atom.args for atom in rule(f"DATA {{ {text} }}", normalize=normalize).head}
+    assert triples == set(load(tmp_path / "data.ttl", normalize=normalize))
 
 
 def test_blank_nodes_in_data_belong_to_their_file():
