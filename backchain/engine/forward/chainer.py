@@ -28,7 +28,7 @@ from backchain.engine.forward.spellings import matching_by_value
 from backchain.engine.limits import Deadline, Limits
 from backchain.errors import UndefinedError
 from backchain.rules.ruleset import RuleSet
-from backchain.sources.arrays import Columns
+from backchain.sources.arrays import Columns, run_starts
 from backchain.sources.bulk import read_columns
 from backchain.sources.protocol import BLANK, IRI, Reader, Terms, ValueSpace
 
@@ -101,7 +101,7 @@ def _triples(facts: Database, terms: Terms, generalized: bool) -> Columns:
 
 
 def _has_kind(column: Array, last_kind: int, terms: Terms) -> Array:
-    numbers = sorted_set(column)
+    numbers = sorted_set(column[run_starts(column)])
     kinds = np.fromiter(map(terms.kind, numbers.tolist()), np.uint8, len(numbers))
     return np.isin(column, numbers[kinds > last_kind], invert=True)
 

@@ -16,6 +16,7 @@ TERM = np.dtype("<u4")
 """A term's number. Negative ones wrap around, so that rows can be packed into unsigned keys."""
 LAST_TERM = 2**32 - 1
 
+_LONG_STRETCH = 64
 _PAIR = np.dtype("<u8")
 _SORTABLE_TERM = np.dtype(">u4")
 
@@ -58,7 +59,10 @@ def joined(arrays: Sequence[Array]) -> Array:
 def sorted_set(keys: Array) -> Array:
     if len(keys) < 2:
         return keys
-    keys = np.sort(keys)
+    # A join gives its rows in long sorted stretches, which a merge sort takes whole.
+    stretches = np.count_nonzero(keys[1:] < keys[:-1]) + 1
+    if stretches > 1:
+        keys = np.sort(keys, kind="stable" if stretches * _LONG_STRETCH < len(keys) else None)
     return keys[run_starts(keys)]
 
 
