@@ -18,10 +18,11 @@ PREDICATE: Final = 1
 """The position of the predicate in a triple."""
 
 View: TypeAlias = str | int
-"""Which derivations an atom asks for: EVERYTHING, STEPS, or a position, for the facts that were
-not carried to their value at that position. `rewrites` explains the last two."""
+"""Which derivations an atom asks for: one of the three below, or a position, for the facts that
+were not carried to their value at that position. `rewrites` explains them."""
 EVERYTHING: Final = "everything"
 STEPS: Final = "steps"
+STEPS_AND_LOOPS: Final = "steps and loops"
 
 
 @dataclass(eq=False)
@@ -42,6 +43,8 @@ class Atom:
     relation: Relation
     args: tuple[Arg, ...]
     view: View = EVERYTHING
+    leaves_end_open: bool = False
+    """Its last argument is not passed to the call even if it is bound, but checked afterwards."""
 
     @property
     def predicate(self) -> Arg | None:

@@ -23,7 +23,6 @@ from backchain.sources.protocol import BLANK, IRI, LITERAL, STRING, Reader, Valu
 class Internal(Enum):
     """Relations that the resolver adds to a body."""
 
-    SAME_TERM = "same term"
     LEGAL_SUBJECT = "legal subject"
     LEGAL_PREDICATE = "legal predicate"
     SAMPLE_LITERAL = "sample literal"
@@ -143,8 +142,6 @@ class Computer:
             return lambda term: _YES if kind(term) <= BLANK else _NO
         if operation is Internal.LEGAL_PREDICATE:
             return lambda term: _YES if kind(term) == IRI else _NO
-        if operation is Internal.SAME_TERM:
-            return lambda one, other: _YES if one == other else _NO
         return lambda: [(literal,) for literal in self._sample_literals]
 
     def _builtin(self, builtin: Builtin, subject_is_bound: bool, object_is_bound: bool) -> Solver:

@@ -178,7 +178,7 @@ class Scan(Node[steps.Scan]):
 
     def receive(self, rows: Rows) -> None:
         step = self.step
-        self.forward(step.then, step.output.distinct(step.match(rows)))
+        self.forward(step.then, step.output.distinct(step.match(rows, self.env)))
 
     def deepen(self) -> None:
         assert self.subgoal is not None
@@ -204,7 +204,7 @@ class Probe(Node[steps.Probe]):
         self.seen |= rows
         self.index.grew(rows)
         network.size += len(rows)
-        keys = step.join.key_of_row.distinct(rows)
+        keys = step.keys.distinct(rows)
         subgoal = self._choose_subgoal(len(keys))
         if subgoal is not self.subgoal:
             self.owner.subscribe(subgoal, self)
@@ -220,8 +220,8 @@ class Probe(Node[steps.Probe]):
                 self.shallow |= rows
         if subgoal.rows and not are_all_new:
             answers = subgoal.rows
-            if not step.is_semijoin:
-                index = subgoal.index(step.callee.call.modes, step.join.key_of_answer)
+            if step.joined_columns is not None:
+                index = subgoal.index(step.joined_columns, step.join.key_of_answer)
                 answers = index.around(rows, step.join.key_of_row)
             self._join(rows, answers)
 
@@ -237,7 +237,7 @@ class Probe(Node[steps.Probe]):
         assert self.shallow is not None
         rows, self.shallow = self.shallow, None
         if rows := self.owner.unanswered(self.step.conclusion, rows, self.env):
-            self.owner.network.demand(self.subgoal, self.step.join.key_of_row.distinct(rows))
+            self.owner.network.demand(self.subgoal, self.step.keys.distinct(rows))
 
     def _choose_subgoal(self, new_keys: int) -> Subgoal:
         """The one with keys, unless the open one is being solved anyway or is the cheaper."""
@@ -262,7 +262,7 @@ class Probe(Node[steps.Probe]):
     def _join(self, rows: Rows, answers: Rows) -> None:
         step = self.step
         if rows:
-            for joined in step.join(rows, step.match(answers)):
+            for joined in step.join(rows, step.match(answers, self.env)):
                 self.forward(step.then, joined)
                 self.owner.network.context.deadline.check()
 

@@ -238,8 +238,6 @@ class Progress:
 
     def _rank_builtin(self, part: Computation) -> Rank | None:
         operation = part.operation
-        if operation is Internal.SAME_TERM:
-            return Rank.COMPUTATION if self.bound.issuperset(part.args) else None
         if operation is Internal.SAMPLE_LITERAL or part.args[0] in self.bound:
             return Rank.COMPUTATION
         if operation in (Builtin.RECOGNIZED, Builtin.NUMBERED):

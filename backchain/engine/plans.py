@@ -121,6 +121,8 @@ class Plan:
         ]  # fmt: skip
         if atom.relation.is_triples and modes[PREDICATE] == SELECT:
             modes[PREDICATE] = FIXED
+        if atom.leaves_end_open:
+            modes[-1] = WANT
         return modes
 
     def _size(self, index: int, env: Env, estimate: Estimator) -> float:
@@ -170,14 +172,23 @@ class Plan:
         fixed = progress.scalars.index(atom.args[PREDICATE]) if FIXED in modes else None
         callee = steps.Callee(call, fixed, self._from_env(args(SELECT)))
         answer = args(KEY, WANT)
-        output, then = self._advance(done, [*progress.columns, *variables(answer)])
+        found = [variable for variable in variables(answer) if variable not in progress.bound]
+        output, then = self._advance(done, [*progress.columns, *found])
         conclusion = self._known_conclusion()
+        match = Match(answer, progress.scalars)
         if not progress.columns:
-            return steps.Scan(callee, Match(answer), Reshape(answer, output), conclusion, then)
-        opened = call.opened() if KEY in modes else None
-        join = Join(progress.columns, answer, args(KEY), output)
-        is_semijoin = WANT not in modes
-        return steps.Probe(callee, opened, Match(answer), join, is_semijoin, conclusion, then)
+            return steps.Scan(callee, match, Reshape(answer, output), conclusion, then)
+        shared = [position for position, arg in enumerate(answer) if arg in progress.columns]
+        return steps.Probe(
+            callee,
+            call.opened() if KEY in modes else None,
+            Reshape(progress.columns, args(KEY)),
+            match,
+            Join(progress.columns, answer, [answer[position] for position in shared], output),
+            tuple(shared) if len(shared) < len(answer) else None,
+            conclusion,
+            then,
+        )
 
     def _demand(self) -> Step:
         progress = self._progress

@@ -5,14 +5,15 @@ that one. Each depends on the shape of the clauses that are present, never on th
 
 - A clause whose body already holds an answer to the call is dropped.
 - A *step* is a fact that is derived neither by transitivity nor as a loop `x R x`. A transitive
-  rule extends a walk by steps, from the end that is bound. A carrying rule needs only steps.
+  rule extends a walk by steps, from the end that is bound. A carrying rule needs only steps. A
+  rule that replaces one end of any fact need only do so to the steps and loops.
 - A call that selects one value at a carried position first finds the values that *reach* it, and
   then their own facts. Without this, each level of a hierarchy holds all the answers below it.
 """
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Container, Iterable
 from dataclasses import replace
 
 from rdflib.term import Node, Variable
@@ -22,6 +23,7 @@ from backchain.engine.clauses import (
     EVERYTHING,
     PREDICATE,
     STEPS,
+    STEPS_AND_LOOPS,
     Arg,
     Atom,
     Clause,
@@ -37,6 +39,8 @@ from backchain.engine.shapes import (
     as_carry,
     as_transitive,
     carries_an_end,
+    end_changing_atom,
+    is_like,
     is_reflexive,
 )
 from backchain.rules.model import Builtin
@@ -61,6 +65,10 @@ class Rewriter:
         self._transitive = {id(c): shape for c in clauses if (shape := as_transitive(c))}
         self._carries = {id(c): shape for c in clauses if (shape := as_carry(c))}
         self._makes_no_step = {id(c) for c in clauses if is_reflexive(c)}.union(self._transitive)
+        self._left_out: dict[View, Container[int]] = {
+            STEPS: self._makes_no_step,
+            STEPS_AND_LOOPS: self._transitive,
+        }
         self._reach_clauses: dict[tuple[Relation, Node | None, int], Clause] = {}
 
     def clauses(self, call: Call, predicate: Node | None) -> list[Clause]:
@@ -69,8 +77,7 @@ class Rewriter:
         if FIXED in call.modes:
             clauses = _deriving(clauses, predicate)
         clauses = [clause for clause in clauses if not _is_redundant(clause, call)]
-        if call.view == STEPS:
-            clauses = [clause for clause in clauses if id(clause) not in self._makes_no_step]
+        clauses = [c for c in clauses if id(c) not in self._left_out.get(call.view, ())]
         added = []
         uncarried = call.view if isinstance(call.view, int) else None
         if (position := self._position_to_reach(call, predicate)) is not None:
@@ -78,13 +85,17 @@ class Rewriter:
             added.append(self._reach_clause(call.relation, predicate, position))
         if uncarried is not None:
             clauses = [clause for clause in clauses if not self._carry_at(clause, uncarried)]
-        return [self._rewrite(clause, call) for clause in clauses] + added
+        climbs = self._climbs(call, predicate)
+        return [self._rewrite(clause, call, climbs) for clause in clauses] + added
 
-    def _rewrite(self, clause: Clause, call: Call) -> Clause:
+    def _rewrite(self, clause: Clause, call: Call, climbs: bool) -> Clause:
         if shape := self._transitive.get(id(clause)):
             return self._walk_by_steps(clause, shape, call)
+        changed = end_changing_atom(clause) if call.view in self._left_out else None
         if carry := self._carries.get(id(clause)):
-            return self._carry_by_steps(clause, carry, call)
+            clause = self._carry_by_steps(clause, carry, call, climbs)
+        if changed is not None:
+            clause = _with_view(clause, changed, STEPS_AND_LOOPS)
         return self._shorten_datatype_scan(clause, call)
 
     def _walk_by_steps(self, clause: Clause, shape: Transitive, call: Call) -> Clause:
@@ -93,12 +104,32 @@ class Rewriter:
             walk, step = shape[::-1] if start == WANT and end != WANT else shape
             return _with_view(replace(clause, lead=walk), step, STEPS)
         # With both ends bound, the walk from the start holds the answer as it is.
-        body = list(clause.body)
-        last = body[shape.second].args
-        body[shape.second] = Computation(Internal.SAME_TERM, (last[0], last[-1]))
-        return replace(clause, body=tuple(body), lead=shape.first)
+        guards = [part for index, part in enumerate(clause.body) if index not in shape]
+        return replace(clause, body=(*guards, replace(clause.head, leaves_end_open=True)))
 
-    def _carry_by_steps(self, clause: Clause, carry: Carry, call: Call) -> Clause:
+    def _climbs(self, call: Call, predicate: Node | None) -> bool:
+        """Whether to check a fact from its instance upwards, rather than from the top down.
+
+        Hierarchies are narrow upwards. But many instances are quicker as sets, class by class, and
+        where one instance's classes depend on another's, asking for all of them spreads.
+        """
+        if not call.relation.is_triples:
+            return WANT not in call.modes and ANY not in call.modes
+        carried = self._schema.carried(call.relation, predicate)
+        if not carried or call.modes != (SELECT, FIXED, SELECT):
+            return False
+        instance = 2 - max(carried)
+        return all(
+            atom.args[instance] == clause.head.args[instance] or id(clause) in self._carries
+            for clause in call.relation.clauses
+            if clause.head.predicate == predicate
+            for atom in clause.atoms
+            if is_like(atom, clause.head)
+        )
+
+    def _carry_by_steps(
+        self, clause: Clause, carry: Carry, call: Call, climbs: bool = False
+    ) -> Clause:
         link = clause.atoms[carry.link]
         candidates = link.relation.clauses
         if link.relation.is_triples:
@@ -109,9 +140,10 @@ class Rewriter:
         if is_end and isinstance(call.view, int):
             # Carrying at two positions commutes, so the other one need not leave the view.
             clause = _with_view(clause, carry.fact, call.view)
-        return replace(
-            clause, lead=carry.fact if call.modes[carry.position] == WANT else carry.link
+        is_fact_first = call.modes[carry.position] == WANT or (
+            climbs and carry.position in self._schema.carried(call.relation, clause.head.predicate)
         )
+        return replace(clause, lead=carry.fact if is_fact_first else carry.link)
 
     def _carry_at(self, clause: Clause, position: int) -> Carry | None:
         carry = self._carries.get(id(clause))
@@ -120,7 +152,7 @@ class Rewriter:
     def _position_to_reach(self, call: Call, predicate: Node | None) -> int | None:
         if self._tracing or call.view != EVERYTHING or ANY in call.modes:
             return None
-        if call.relation.is_triples and predicate is None:
+        if self._climbs(call, predicate):
             return None
         carried = self._schema.carried(call.relation, predicate)
         return max(carried.intersection(call.positions(SELECT)), default=None)

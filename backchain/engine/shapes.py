@@ -35,9 +35,7 @@ def as_transitive(clause: Clause) -> Transitive | None:
     alike = {
         index: part.ends
         for index, part in enumerate(clause.body)
-        if isinstance(part, Atom)
-        and part.relation is head.relation
-        and part.predicate == head.predicate
+        if isinstance(part, Atom) and is_like(part, head)
     }
     for first, (start, y) in alike.items():
         for second, ends in alike.items():
@@ -70,6 +68,24 @@ def as_carry(clause: Clause) -> Carry | None:
         if is_fresh and atoms[link].ends in ((old, new), (new, old)):
             return Carry(changed[0], fact, link)
     return None
+
+
+def end_changing_atom(clause: Clause) -> int | None:
+    """The atom `x R y` of a rule that gives `x R z` whatever x is, or does so for the other end."""
+    head = clause.head
+    if len(head.ends) != 2:
+        return None
+    mentions = [arg for part in (head, *clause.body) for arg in part.args]
+    for index, part in enumerate(clause.body):
+        if isinstance(part, Atom) and is_like(part, head):
+            for own, kept in zip(part.ends, head.ends, strict=True):
+                if own == kept and isinstance(kept, int) and mentions.count(kept) == 2:
+                    return index
+    return None
+
+
+def is_like(atom: Atom, other: Atom) -> bool:
+    return atom.relation is other.relation and atom.predicate == other.predicate
 
 
 def carries_an_end(clause: Clause, carry: Carry) -> bool:

@@ -79,10 +79,11 @@ class Probe:
     callee: Callee
     opened: Call | None
     """The call without keys, which serves as well."""
+    keys: Reshape
     match: Match
     join: Join
-    is_semijoin: bool
-    """The answers are the keys that hold."""
+    joined_columns: tuple[int, ...] | None
+    """Which columns of an answer the join is on. None for all, when no index is needed."""
     conclusion: Conclude | None
     then: Continuation
 

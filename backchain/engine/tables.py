@@ -55,15 +55,15 @@ class Subgoal(Stream):
         self.is_demanded = False
         self.asked: Rows | None = set() if table.has_keys else None
         self.demanded: Stream | None = Stream() if table.has_keys else None
-        self.indexes: dict[tuple[str, ...], Index] | None = None
+        self.indexes: dict[tuple[int, ...], Index] | None = None
 
-    def index(self, modes: tuple[str, ...], key_of: Reshape) -> Index:
-        """The answers, by the keys of a call with these modes."""
+    def index(self, columns: tuple[int, ...], key_of: Reshape) -> Index:
+        """The answers, by these columns."""
         if self.indexes is None:
             self.indexes = {}
-        if modes not in self.indexes:
-            self.indexes[modes] = Index(self.rows, key_of)
-        return self.indexes[modes]
+        if columns not in self.indexes:
+            self.indexes[columns] = Index(self.rows, key_of)
+        return self.indexes[columns]
 
     def pattern(self) -> Pattern:
         """What to ask a source for."""
