@@ -4,6 +4,7 @@ import random
 import subprocess
 import sys
 from concurrent.futures import ThreadPoolExecutor
+from unittest.mock import patch
 
 import pytest
 from hypothesis import given, settings
@@ -14,25 +15,33 @@ from rdflib.compare import isomorphic
 from backchain.errors import UsageError
 from backchain.semantics.datatypes import Datatypes
 from backchain.sources.protocol import ANY, KEY, WANT
-from backchain.sources.remote import Endpoint
+from backchain.sources.remote import Endpoint, prefetch
 from tests.remote.lookups import EX, every_shape, expected, fetch, fetch_all
-from tests.strategies import graph_of, pick
+from tests.strategies import graph_of
 
 EVERYTHING = (WANT, WANT, WANT)
-NODES = pick([EX.a, EX.b, EX.c, EX.p], [BNode("x"), BNode("y"), BNode("z")])
+NODES = st.sampled_from([EX.a, BNode("x"), EX.b, BNode("y"), EX.c, BNode("z"), EX.p])
 LITERALS = [
     *(Literal(0), Literal(1), Literal(False), Literal(1.5), Literal(""), Literal("a")),
     *(Literal("a", lang="en"), Literal(str(EX.a)), Literal("a", datatype=EX.unit)),
     Literal("2024-02-29T12:00:00Z", datatype=XSD.dateTime),
 ]
-TRIPLES = st.tuples(NODES, pick([EX.p, EX.q, EX.r]), NODES | pick(LITERALS))
+TRIPLES = st.tuples(NODES, st.sampled_from([EX.p, EX.q, EX.r]), NODES | st.sampled_from(LITERALS))
 
 
 @settings(max_examples=40)
-@given(st.lists(TRIPLES, min_size=1, max_size=12), st.sampled_from([2, 2000]), st.randoms())
-def test_every_shape_of_lookup_in_any_order(oxigraph, triples, batch_size, chance):
+@given(
+    st.lists(TRIPLES, min_size=1, max_size=12),
+    st.fixed_dictionaries(
+        {"MANY_KEYS": st.sampled_from([2, 500]), "MAX_ROWS": st.sampled_from([0, 1000])}
+    ),
+    st.sampled_from([2, 2000]),
+    st.randoms(),
+)
+def test_every_shape_of_lookup_in_any_order(oxigraph, triples, thresholds, batch_size, chance):
     oxigraph.hold(triples)
-    with Endpoint(oxigraph.url, batch_size=batch_size, verify=False) as endpoint:
+    endpoint = Endpoint(oxigraph.url, batch_size=batch_size, verify=False)
+    with endpoint, patch.multiple(prefetch, **thresholds):
         # The names of blank nodes are the endpoint's, and hold from one reader to the next.
         held = sorted(fetch(endpoint.open(), EVERYTHING))
         assert isomorphic(graph_of(held), graph_of(triples))
@@ -48,7 +57,7 @@ def test_every_shape_of_lookup_in_any_order(oxigraph, triples, batch_size, chanc
 def test_a_round_of_many_lookups_is_one_request(service, connect):
     triples = [(EX[f"s{n}"], EX[f"p{n % 7}"], EX[f"o{n % 5}"]) for n in range(100)]
     service.load(graph_of(triples).serialize(format="nt"))
-    lookups = [lookup for triple in triples[:5] for lookup in every_shape(triple, triples[:50])]
+    lookups = [lookup for triple in triples[:5] for lookup in every_shape(triple, triples[:20])]
     endpoint = connect()
     assert fetch_all(endpoint.open(), lookups) == [expected(triples, *each) for each in lookups]
     assert endpoint.stats.requests == len(service.requests) == 1
@@ -59,6 +68,15 @@ def test_huge_rounds_are_split(service, connect):
     keys = {(EX[f"s{n}"],) for n in range(250)}
     assert fetch(connect(batch_size=100).open(), (KEY, ANY, EX.o), keys) == keys
     assert len(service.requests) == 3
+
+
+@pytest.mark.parametrize(("held", "keys_are_sent"), [(1000, False), (5000, True)])
+def test_very_many_keys_stay_at_home_if_the_rows_are_few(service, connect, held, keys_are_sent):
+    service.load(" ".join(f":s{n} :p :o ." for n in range(held)))
+    keys = {(EX[f"s{n}"],) for n in range(600)}
+    assert fetch(connect().open(), (KEY, EX.p, EX.o), {*keys, (EX.other,)}) == keys
+    assert (str(EX.other) in service.requests[-1].query) == keys_are_sent
+    assert len(service.requests) == 2
 
 
 def test_dont_care_positions_are_not_transferred(service, connect):

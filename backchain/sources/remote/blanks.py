@@ -94,8 +94,8 @@ class Blanks:
         return self._read("?s ?p ?o FILTER(isBlank(?s) || isBlank(?o))", deadline), None
 
     def _read(self, where: str, deadline: float | None) -> list[Triple]:
-        body = f'{{ SELECT DISTINCT ("0" AS ?k) ?s ?p ?o {{ {where} }} }}'
-        rows = self._service.select_at_once([Branch(body, ["0"])], deadline)
+        branch = Branch('DISTINCT ("0" AS ?k) ?s ?p ?o', where)
+        rows = self._service.select_at_once([branch], deadline)
         if rows is None:
             raise self._service.error(
                 "cannot send in one response the triples of the blank nodes that this query "

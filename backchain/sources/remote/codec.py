@@ -26,6 +26,7 @@ class Codec:
         self.terms = terms
         self._normalize = normalize
         self._numbers: dict[Spelling, int] = {}
+        self._iris: dict[int, str | None] = {}
         self._spellings: dict[int, list[Spelling]] = {}
 
     def number(self, spelling: Spelling) -> int:
@@ -50,8 +51,10 @@ class Codec:
 
     def iri(self, number: int) -> str | None:
         """The term in SPARQL, if it is an IRI that can be written."""
-        term = self.terms.term(number)
-        return write_iri(term) if isinstance(term, URIRef) else None
+        if number not in self._iris:
+            term = self.terms.term(number)
+            self._iris[number] = write_iri(term) if isinstance(term, URIRef) else None
+        return self._iris[number]
 
     def index_keys(self, number: int) -> list[str] | None:
         """Constants that between them find the literal in an index. None if some may be unknown:

@@ -22,9 +22,14 @@ _MASK = Spelling(URI, "urn:uuid:6f0f3c52-0b8e-4f7b-9d53-1c1d6a5e7b21")
 class Branch(NamedTuple):
     """A part of a UNION. Its solutions are distinct, over `?k ?s ?p ?o`."""
 
-    text: str
-    tags: Sequence[str]
+    selected: str
+    where: str
+    tags: Sequence[str] = ("0",)
     """The values of `?k`, which no other branch has."""
+
+    @property
+    def text(self) -> str:
+        return f"{{ SELECT {self.selected} {{ {self.where} }} }}"
 
 
 class Service:
@@ -60,7 +65,7 @@ class Service:
                 f'{{ SELECT ("{tag}" AS ?k) (COUNT(*) AS ?o) {{ {wanted[tag]} }} }}'
                 for tag in missing
             )
-            for row in self._ask(union, deadline, is_page=is_page).rows:
+            for row in self._ask(Branch("*", union), deadline, is_page=is_page).rows:
                 if row.o and row.o.text.isdecimal():
                     counts[row.tag] = int(row.o.text)
             if counts.keys().isdisjoint(missing):
@@ -68,12 +73,12 @@ class Service:
         return [counts[tag] for tag in wanted]
 
     def _ask(
-        self, where: str, deadline: float | None, offset: int = 0, *, is_page: bool = False
+        self, select: Branch, deadline: float | None, offset: int = 0, *, is_page: bool = False
     ) -> Page:
-        query = f"SELECT * {self._dataset}{{ {where} }} LIMIT {self._page_size}"
-        return self._post(
-            f"{query} OFFSET {offset}" if offset else query, deadline, is_page=is_page
-        )
+        # Not as a subquery: Virtuoso loses an OFFSET that stands outside a lone, unsorted one.
+        query = f"SELECT {select.selected} {self._dataset}{{ {select.where} }}"
+        query += f" LIMIT {self._page_size}" + (f" OFFSET {offset}" if offset else "")
+        return self._post(query, deadline, is_page=is_page)
 
     def _complete(
         self, branches: Sequence[Branch], first: list[Result], deadline: float | None
@@ -103,11 +108,13 @@ class Service:
     def _rest(
         self, branch: Branch, start: list[Result], total: int, deadline: float | None
     ) -> list[Result]:
-        # Sorting is dear, and most services repeat their own order. So that is tried first.
-        whole = self._pages(branch.text, start, total, deadline)
+        """Sorting is dear, and most services repeat their own order. So that is tried first."""
+        whole = self._pages(branch, start, total, deadline)
+        if whole is None and start:  # The order may have been another inside the UNION.
+            whole = self._pages(branch, [], total, deadline)
         if whole is None:
-            masked = _masked(branch.text)
-            (masked_total,) = self.count([masked], deadline, is_page=True)
+            masked = _masked(branch)
+            (masked_total,) = self.count([masked.text], deadline, is_page=True)
             whole = self._pages(_ordered(masked), [], masked_total, deadline)
         if whole is None:
             raise self.error(
@@ -118,7 +125,7 @@ class Service:
         return [Result(row.tag, _unmasked(row.s), row.p, _unmasked(row.o)) for row in whole]
 
     def _pages(
-        self, body: str, start: list[Result], total: int, deadline: float | None
+        self, select: Branch, start: list[Result], total: int, deadline: float | None
     ) -> list[Result] | None:
         """Each page begins with the last row of the one before, which shows any shift."""
         rows, longest = list(start), len(start)
@@ -126,7 +133,7 @@ class Service:
             return None
         while len(rows) <= total:
             overlap = rows[-1:]
-            page = self._ask(body, deadline, len(rows) - len(overlap), is_page=True).rows
+            page = self._ask(select, deadline, len(rows) - len(overlap), is_page=True).rows
             if page[: len(overlap)] != overlap or _has_blank(page):
                 return None
             rows += page[len(overlap) :]
@@ -136,20 +143,20 @@ class Service:
         return rows if len(set(rows)) == len(rows) == total else None
 
 
-def _with_count(branches: Sequence[Branch]) -> str:
+def _with_count(branches: Sequence[Branch]) -> Branch:
     union = "\nUNION ".join(branch.text for branch in branches)
-    return f"{{ SELECT (COUNT(*) AS ?n) {{ {union} }} }}\nUNION {union}"
+    return Branch("*", f"{{ SELECT (COUNT(*) AS ?n) {{ {union} }} }}\nUNION {union}")
 
 
-def _ordered(body: str) -> str:
-    """Sorting in a subquery also avoids Virtuoso's limit on ORDER BY with OFFSET."""
-    return f"{{ SELECT ?k ?s ?p ?o {{ {body} }} ORDER BY ?k ?s ?p STR(?o) ?o }}"
+def _ordered(branch: Branch) -> Branch:
+    """Sorting in a subquery avoids Virtuoso's limit on ORDER BY with OFFSET."""
+    return Branch("*", f"{{ SELECT ?k ?s ?p ?o {{ {branch.text} }} ORDER BY ?k ?s ?p STR(?o) ?o }}")
 
 
-def _masked(body: str) -> str:
-    renamed = f"SELECT ?k (?s AS ?s0) ?p (?o AS ?o0) {{ {body} }}"
+def _masked(branch: Branch) -> Branch:
     s, o = (f"(IF(isBlank(?{name}0), <{_MASK.text}>, ?{name}0) AS ?{name})" for name in "so")
-    return f"{{ SELECT DISTINCT ?k {s} ?p {o} {{ {{ {renamed} }} }} }}"
+    renamed = Branch("?k (?s AS ?s0) ?p (?o AS ?o0)", branch.text)
+    return Branch(f"DISTINCT ?k {s} ?p {o}", renamed.text)
 
 
 def _unmasked(term: Spelling | None) -> Spelling | None:

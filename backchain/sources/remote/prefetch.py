@@ -1,46 +1,113 @@
-"""Decides when to read a predicate whole, so that later lookups of it need no request.
+"""Reads more than was asked, where that saves requests. The answers are the same.
 
 It is the choice between renting and buying. Each request that asks about a predicate earns it
-credit, in rows, and it is bought once the credit covers its size. So the predicates of a schema,
-which are small and asked about again and again, are soon local; and what is read ahead stays in
-proportion to what was asked, however large the database.
+credit, in rows, and it is read whole once the credit covers its size. So the predicates of a
+schema, which are small and asked about again and again, are soon local; and what is read ahead
+stays in proportion to what was asked, however large the database.
+
+Likewise a lookup with very many keys is asked without them, if that gives few enough rows.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
+
+from backchain.sources.protocol import WANT
+from backchain.sources.remote.batch import Answers, Batch
+from backchain.sources.remote.codec import Codec
+from backchain.sources.remote.paging import Service
+from backchain.sources.remote.triples import Match, Question, Triples
 
 ROWS_PER_REQUEST = 250
 """About how many rows cost as much as one more round trip."""
-ROWS_PER_LOOKUP = 2
+ROWS_PER_KEY = 4
+"""About how many rows cost as much as sending one key."""
+MANY_KEYS = 500
+"""From here on it is worth a request to find out whether the keys can stay at home."""
 MAX_ROWS = 200_000
-"""No larger predicate is read ahead."""
+"""No larger predicate is kept."""
 MAX_PROBES = 32
-"""In one round."""
+"""Predicates counted in one round."""
 
 
 class Prefetcher:
-    def __init__(self) -> None:
+    def __init__(self, service: Service, codec: Codec) -> None:
         self.sizes: dict[int, int] = {}
         """The predicates whose triples were all counted."""
         self._at_least: dict[int, int] = {}
         self._credit: Counter[int] = Counter()
+        self._whole: set[int] = set()
+        self._triples = Triples()
+        self._service = service
+        self._codec = codec
 
-    def plan(self, demand: Mapping[int, int]) -> tuple[set[int], dict[int, int]]:
-        """From the number of lookups for each predicate: the predicates to read whole, and those
-        to count, each with a limit."""
+    def ask(
+        self, groups: Mapping[Question, Collection[Question]], deadline: float | None
+    ) -> dict[Question, Collection[Match]]:
+        """What the service says, or would say. The questions are grouped under what they would
+        be with WANT in place of their keys."""
+        remote = {wide: group for wide, group in groups.items() if wide[1] not in self._whole}
+        whole, probes = self._plan(remote)
+        remote = {wide: group for wide, group in remote.items() if wide[1] not in whole}
+        widened = self._cheaper_without_keys(remote, deadline)
+
+        sent = [q for wide, group in remote.items() if wide not in widened for q in group]
+        answers = self._run([*sent, *widened, *((WANT, p, WANT) for p in whole)], probes, deadline)
+        self._learn(answers, whole, probes)
+
+        found: dict[Question, Collection[Match]] = {q: answers.matches[q] for q in sent}
+        for wide, group in groups.items():
+            if wide in widened:
+                triples = Triples(answers.matches[wide])
+                found.update((q, triples.match(q)) for q in group)
+            elif wide not in remote:
+                found.update((q, self._triples.match(q)) for q in group)
+        return found
+
+    def _run(
+        self, questions: list[Question], probes: Mapping[Question, int], deadline: float | None
+    ) -> Answers:
+        return Batch(self._service, self._codec).run(dict.fromkeys(questions), probes, deadline)
+
+    def _plan(
+        self, groups: Mapping[Question, Collection[Question]]
+    ) -> tuple[set[int], dict[Question, int]]:
+        """The predicates to read whole, and those to count, each up to a limit."""
+        demand: Counter[int] = Counter()
+        for (_, predicate, _), group in groups.items():
+            if group and isinstance(predicate, int) and self._codec.iri(predicate):
+                demand[predicate] += len(group)
         whole: set[int] = set()
-        probes: dict[int, int] = {}
-        for predicate, lookups in demand.items():
-            self._credit[predicate] += ROWS_PER_REQUEST + ROWS_PER_LOOKUP * lookups
+        probes: dict[Question, int] = {}
+        for predicate, keys in demand.items():
+            self._credit[predicate] += ROWS_PER_REQUEST + keys
             credit = min(self._credit[predicate], MAX_ROWS)
             if predicate in self.sizes:
                 if self.sizes[predicate] <= credit:
                     whole.add(predicate)
             elif self._at_least.get(predicate, 0) <= credit and len(probes) < MAX_PROBES:
-                probes[predicate] = min(4 * credit, MAX_ROWS + 1)
+                probes[WANT, predicate, WANT] = min(4 * credit, MAX_ROWS + 1)
         return whole, probes
 
-    def learn(self, predicate: int, count: int, limit: int) -> None:
-        (self.sizes if count < limit else self._at_least)[predicate] = count
+    def _learn(self, answers: Answers, whole: set[int], probes: Mapping[Question, int]) -> None:
+        for predicate in whole:
+            self._triples.add(answers.matches[WANT, predicate, WANT])
+        self._whole |= whole
+        for probe, count in answers.sizes.items():
+            predicate = int(probe[1])
+            (self.sizes if count < probes[probe] else self._at_least)[predicate] = count
+            if self.sizes.get(predicate) == 0:
+                self._whole.add(predicate)
+
+    def _cheaper_without_keys(
+        self, groups: Mapping[Question, Collection[Question]], deadline: float | None
+    ) -> set[Question]:
+        limits = {
+            wide: ROWS_PER_KEY * len(group)
+            for wide, group in groups.items()
+            if len(group) >= MANY_KEYS
+            and all(self._codec.iri(slot) for slot in wide if isinstance(slot, int))
+        }
+        sizes = self._run([], limits, deadline).sizes
+        return {wide for wide, limit in limits.items() if sizes[wide] < limit}

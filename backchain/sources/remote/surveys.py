@@ -85,7 +85,6 @@ class Surveys:
 
     def _terms(self, where: str, deadline: float | None) -> set[int]:
         if where not in self._answers:
-            body = f'{{ SELECT DISTINCT ("0" AS ?k) ?o {{ {where} }} }}'
-            rows = self._service.select([Branch(body, ["0"])], deadline)
+            rows = self._service.select([Branch('DISTINCT ("0" AS ?k) ?o', where)], deadline)
             self._answers[where] = {self._codec.number(row.o) for row in rows if row.o}
         return self._answers[where]

@@ -19,9 +19,10 @@ _Index: TypeAlias = dict[Slot, dict[Slot, set[Slot]]]
 
 
 class Triples:
-    def __init__(self) -> None:
+    def __init__(self, triples: Iterable[Match] = ()) -> None:
         self._objects: _Index = {}
         self._subjects: _Index = {}
+        self.add(triples)
 
     def add(self, triples: Iterable[Match]) -> None:
         for s, p, o in triples:
