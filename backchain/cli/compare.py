@@ -7,6 +7,7 @@ import math
 import time
 from collections.abc import Callable, Iterator
 from dataclasses import asdict, dataclass
+from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -70,6 +71,7 @@ def compare(pattern: str, inputs: Inputs, repeats: int, format: str | None) -> N
     from backchain.reasoner import Reasoner
     from backchain.rules.ruleset import RuleSet
 
+    import_module("backchain.materialization")  # now, so that it is not timed
     output = Output(None, inputs.paths)
     workspace = Workspace(inputs)
     goal = workspace.goal(pattern)

@@ -61,6 +61,8 @@ def explain(
         tell("not entailed: the data and the rules give no proof of this")
         leave(Exit.NO)
     proofs = [p for group in engine.explain_all(goal.body, rows, goal.variables) for p in group]
+    if not proofs:
+        raise UsageError("the pattern holds, but it has no triple to prove")
     match format or out.extension:
         case "json":
             out.print("\n".join(proof.to_json() for proof in proofs))

@@ -26,7 +26,7 @@ if TYPE_CHECKING:
 def query(pattern: str, inputs: Inputs, output: str | None, stats: bool, **printing: Any) -> None:
     """List the answers to a pattern.
 
-    PATTERN is the inside of a SPARQL WHERE clause: triples, FILTER, SET and NOT. One with no
+    PATTERN holds triples as SPARQL writes them, and may use FILTER, SET and NOT. One with no
     variables gives true or false. A FILE of - is standard input.
 
     \b

@@ -6,6 +6,7 @@ import os
 import sys
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
 
@@ -25,6 +26,10 @@ from backchain.sources.loading import load
 
 if TYPE_CHECKING:
     from backchain.sources.remote import Endpoint
+
+
+class _UnknownPrefixError(RuleError):
+    pass
 
 
 class _Reasoner(Reasoner):
@@ -123,12 +128,18 @@ class Workspace:
         that the data may yet declare."""
         if os.path.isfile(pattern):
             raise UsageError(f"the pattern comes before the files, and {pattern} is a file")
+        with suppress(_UnknownPrefixError):
+            self._parse(pattern, {**self.rules.prefixes, **self.declared})
+        return self._parse(pattern, self.prefixes)
+
+    def _parse(self, pattern: str, prefixes: Mapping[str, str]) -> Goal:
         try:
-            parse_goal(pattern, {**self.rules.prefixes, **self.declared})
+            return parse_goal(pattern, prefixes, normalize=self.inputs.normalize)
         except RuleError as error:
             if not error.cause.startswith("unknown prefix"):
                 raise
-        return parse_goal(pattern, self.prefixes, normalize=self.inputs.normalize)
+            hint = f"{error.hint}, or give --prefix NAME=IRI"
+            raise _UnknownPrefixError(error.cause, error.position, hint) from None
 
     def stdin(self) -> BinaryIO:
         if self._stdin_is_used or sys.stdin is None:

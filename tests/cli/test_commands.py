@@ -77,6 +77,7 @@ def test_explain_proves_the_answers_to_a_pattern():
 
 def test_explain_what_does_not_hold():
     assert "not entailed" in refused("explain", "ex:bob a ex:Employee", UNIVERSITY, code=1)
+    assert "no triple" in refused("explain", "FILTER(1 = 1)", UNIVERSITY)
 
 
 def test_entails_shows_only_the_unmatched_part(write):

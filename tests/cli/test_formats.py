@@ -5,11 +5,12 @@ import os
 
 import pyoxigraph
 import pytest
-from rdflib import XSD, Graph, Literal, URIRef
+from rdflib import Graph, Literal, Namespace, URIRef
 from rdflib.query import Result
 
 from tests.cli.conftest import UNIVERSITY, refused, run
 
+XSD = Namespace("http://www.w3.org/2001/XMLSchema#")
 AWKWARD = [
     Literal("\x1b[2J\x07\x9b\x7f\u202e"),
     Literal('a "quoted", \\ thing\twith\r\nlines'),

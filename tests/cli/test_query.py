@@ -137,6 +137,7 @@ def test_a_warning_takes_one_line(write):
     [
         (["?x a", UNIVERSITY], "<pattern>:1:"),
         (["?x a exx:Person", UNIVERSITY], 'Did you mean "ex:"'),
+        (["?x a ub:Person", UNIVERSITY], "--prefix"),
         (["?x a ?c", "absent.ttl"], "absent.ttl"),
         ([UNIVERSITY, "?x a ?c"], "the pattern comes before the files"),
         (["?x a ?c", UNIVERSITY, "-r", "rdsf"], "Did you mean"),

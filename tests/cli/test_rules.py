@@ -1,4 +1,5 @@
 import re
+from dataclasses import replace
 
 import pytest
 
@@ -8,8 +9,13 @@ from tests.cli.conftest import refused, run
 
 
 def meaning(rules):
-    """The rules, without the tag that ties a private name to the text of its file."""
-    return {rule.name: re.sub(r"[0-9a-f]{16}", "", repr((rule.head, rule.body))) for rule in rules}
+    """The rules, without the tag that ties a private relation to the text of its file."""
+
+    def untagged(condition):
+        relation = getattr(condition, "relation", None)
+        return replace(condition, relation=relation.split()[0]) if relation else condition
+
+    return {r.name: ([*map(untagged, r.head)], [*map(untagged, r.body)]) for r in rules}
 
 
 def shown(*arguments):
