@@ -28,7 +28,7 @@ _GENERATED = ("campus10", "campus100", "campus1000")
 _REAL = ("lubm1", "lubm10", "brick")
 _CHAINS = ("chain100", "chain1000", "chain10000", "chain100000")
 _SMOKE = ("campus1", "campus2", "chain10", "chain100")
-_SECONDS_OF_REPEATS = 3
+_SECONDS_OF_REPEATS = 2
 
 
 @click.command(context_settings={"help_option_names": ["-h", "--help"]})

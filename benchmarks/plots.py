@@ -22,7 +22,7 @@ _STYLES = {
     "owlrl": ("#D55E00", "v"),
     "rdflib": ("#777777", "x"),
 }
-_MOST_QUERIES = 1_000_000
+_MOST_QUERIES = 100_000
 
 
 def draw(results: Results, folder: Path) -> dict[str, str]:
@@ -49,13 +49,10 @@ def _style(axes: Axes, title: str, x_label: str, y_label: str) -> None:
 
 
 def _log_log(axes: Axes) -> None:
-    if axes.has_data():
-        axes.set(xscale="log", yscale="log")
-        for axis in (axes.xaxis, axes.yaxis):
-            axis.set_major_formatter(
-                FuncFormatter(lambda v, _: f"{v:,.0f}" if v >= 1 else f"{v:g}")
-            )
-            axis.set_minor_formatter("")
+    axes.set(xscale="log", yscale="log")
+    axes.minorticks_off()
+    for axis in (axes.xaxis, axes.yaxis):
+        axis.set_major_formatter(FuncFormatter(lambda v, _: f"{v:,.0f}" if v >= 1 else f"{v:g}"))
 
 
 def _time_by_size(results: Results) -> Figure:
@@ -67,6 +64,7 @@ def _time_by_size(results: Results) -> Figure:
         if not sizes:
             axes.set_visible(False)
             continue
+        _log_log(axes)
         for system, (colour, marker) in _STYLES.items():
             cells = {size: results.cell(system, size, "rdfs", question) for size in sizes}
             times = {size: cell.cold for size, cell in cells.items() if cell and cell.cold}
@@ -79,7 +77,8 @@ def _time_by_size(results: Results) -> Figure:
         about = results.datasets[sizes[0]]
         title = f"{about['questions'][question]['label']}, {about['label'].split('(')[0]}"
         _style(axes, title.replace("`", ""), "triples", "seconds, cold, under rdfs")
-        _log_log(axes)
+        ticks = [results.datasets[size]["triples"] for size in sizes]
+        axes.set(xlim=(ticks[0] / 1.5, ticks[-1] * 1.5), xticks=ticks)
         axes.label_outer()
     if legend:
         figure.legend(legend.values(), legend, loc="outside lower center", ncols=7, frameon=False)

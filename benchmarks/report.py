@@ -17,8 +17,8 @@ _METHOD = """\
 - **First answer** is a cold run up to its first row. **Warm** is the same goal asked again.
 - **Peak memory** is the resident peak of the process up to the first whole answer, with the
   interpreter, the libraries and the data. A forward chainer answers all lookups in one process.
-- A figure is a median, ± half the range of its samples. One without ± was measured once;
-  a cold run too slow to repeat is the first in its process.
+- A figure is a median, ± half the interquartile range of its samples. One without ± was measured
+  once; a cold run too slow to repeat is the first in its process.
 - A time counts only if the rows have the same digest as backchain's, and their number is the known
   one where there is one. Blank node labels are ignored.
 - The rule sets differ. sparq-rdf's `rdfs` and the Prolog program have no axioms, reasonable makes

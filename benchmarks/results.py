@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from statistics import median
+from statistics import median, quantiles
 from typing import Any
 
 REFERENCE = "backchain"
@@ -20,8 +20,9 @@ class Samples:
 
     @property
     def spread(self) -> float:
-        """Half the range, as a share of the median."""
-        return (max(self.values) - min(self.values)) / 2 / self.median
+        """Half the interquartile range, as a share of the median."""
+        low, _, high = quantiles(self.values, method="inclusive")
+        return (high - low) / 2 / self.median
 
 
 def _samples(values: Iterable[float | None]) -> Samples | None:
@@ -88,7 +89,7 @@ class Results:
         asked = [run for run in self.runs(system, dataset, rules) if question in run["questions"]]
         answered = [run for run in asked if question in run["answers"]]
         if not answered:
-            return Cell(asked[-1]["status"]) if asked else None
+            return Cell(_why_unanswered(asked[-1], question)) if asked else None
         answers = [run["answers"][question] for run in answered]
         status = self._agreement(answers, dataset, rules, question)
         if not status.startswith("same"):
@@ -122,6 +123,14 @@ class Results:
                     return status
             return f"differs: {answers[0]['rows']:,} rows, not {REFERENCE}'s {ours['rows']:,}"
         return f"unchecked: {REFERENCE} gave no answer to compare with"
+
+
+def _why_unanswered(run: dict[str, Any], question: str) -> str:
+    stopped_at = run["questions"][len(run["answers"])]
+    was_asking = "setup" in run and ("closure" in run or not run["forward"])
+    if was_asking and question != stopped_at:
+        return "not run: its process was stopped at an earlier goal"
+    return run["status"]
 
 
 def _measured(status: str, runs: list[dict[str, Any]], question: str) -> Cell:

@@ -160,6 +160,12 @@ class _UniversityTargets:
             3,
             lambda basis: _ratio(self._ours("dump", basis), closure),
         )
+        yield _timed(
+            f"The full dump, {self.on_large}: time over `materialize()` and listing its triples",
+            "at most",
+            3,
+            lambda basis: _ratio(1, self._lead("materialize", "dump", basis)),
+        )
         for rules in ("rdfs", "owl-rl"):
             theirs, ours = (self._closure(s, self.small, rules) for s in ("owlrl", "materialize"))
             label = f"`materialize()`, `{rules}`, {self.on_small}: speed-up over owlrl"

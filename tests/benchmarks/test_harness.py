@@ -81,6 +81,15 @@ def test_an_answer_of_our_own_is_held_to_the_known_count(document):
     assert cell.cold is None
 
 
+def test_only_the_goal_that_was_running_is_called_capped(document):
+    for run in Results(document).runs("materialize", "campus2", "rdfs"):
+        run["status"], run["answers"] = "capped: a step took over 1 s", {}
+    cells = (
+        Results(document).cell("materialize", "campus2", "rdfs", q) for q in ("point", "stream")
+    )
+    assert [cell.status.split(":")[0] for cell in cells] == ["capped", "not run"]
+
+
 def test_digests_ignore_order_but_not_repeats_or_columns():
     rows = [("<a>", "<b>"), ("<c>", "<d>")]
     digest = summarize(rows)["digest"]
