@@ -27,9 +27,11 @@ if TYPE_CHECKING:
     from backchain.semantics.inconsistency import Inconsistency
     from backchain.sources.loading import load
     from backchain.sources.remote import Endpoint
+    from backchain.sources.store import CompactStore
 
 __all__ = [
     "BackchainError",
+    "CompactStore",
     "Endpoint",
     "FunctionError",
     "Inconsistency",
@@ -53,6 +55,7 @@ __all__ = [
 
 # These are imported on first use, so that `backchain --help` does not wait for rdflib and NumPy.
 _MODULES = {
+    "CompactStore": "sources.store",
     "Endpoint": "sources.remote",
     "Inconsistency": "semantics.inconsistency",
     "Proof": "engine.proof",

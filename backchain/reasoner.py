@@ -12,7 +12,7 @@ from rdflib.term import BNode, Literal, URIRef
 from backchain.engine.agenda import Stats
 from backchain.engine.limits import DEFAULT_CACHED_ANSWERS, DEFAULT_COMPUTED_TERMS, Limits
 from backchain.engine.proof import Proof
-from backchain.engine.session import Engine, TriplePattern
+from backchain.engine.session import Engine, TriplePattern, is_legal
 from backchain.errors import UsageError
 from backchain.results import Rows
 from backchain.rules.model import Triple
@@ -107,9 +107,7 @@ class Reasoner:
 
     def explain(self, triple: Triple) -> Proof | None:
         """A proof of the triple, or None if it is not entailed."""
-        subject, predicate, _ = _checked(triple, wildcards=False)
-        is_legal = not isinstance(subject, Literal) and isinstance(predicate, URIRef)
-        if not (is_legal or self._generalized):
+        if not (is_legal(_checked(triple, wildcards=False)) or self._generalized):
             return None
         return self._engine.explain(triple, self._prefixes())
 

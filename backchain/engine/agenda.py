@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
+from operator import add
 from typing import Protocol
 
 from rdflib.term import Node
@@ -32,6 +33,9 @@ class Stats:
     """Answers held in those tables."""
     facts_read: int = 0
     """Rows read from the source."""
+
+    def __add__(self, other: Stats) -> Stats:
+        return Stats(*map(add, astuple(self), astuple(other)))
 
 
 class Context:

@@ -137,11 +137,7 @@ class Computer:
         return check if target_is_bound else assign
 
     def _internal(self, operation: Internal) -> Solver:
-        kind = self._terms.kind
-        if operation is Internal.LEGAL_SUBJECT:
-            return lambda term: _YES if kind(term) <= BLANK else _NO
-        if operation is Internal.LEGAL_PREDICATE:
-            return lambda term: _YES if kind(term) == IRI else _NO
+        assert operation is Internal.SAMPLE_LITERAL, "the others are steps of their own"
         return lambda: [(literal,) for literal in self._sample_literals]
 
     def _builtin(self, builtin: Builtin, subject_is_bound: bool, object_is_bound: bool) -> Solver:

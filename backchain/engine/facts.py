@@ -6,7 +6,7 @@ from collections.abc import Iterable
 from operator import itemgetter
 
 from backchain.engine.rows import Rows, group, picker
-from backchain.sources.protocol import KEY, WANT, Lookup, Row
+from backchain.sources.protocol import ANY, KEY, WANT, Lookup, Pattern, Row
 
 
 class Facts:
@@ -14,6 +14,15 @@ class Facts:
         self._triples = list(triples)
         self._by_predicate = group(map(itemgetter(1), self._triples), self._triples)
         self._indexes: dict[object, dict[Row, dict[Row, list[Row]]]] = {}
+
+    def example(self, pattern: Pattern) -> tuple[int, int, int]:
+        """A triple that matches a pattern of numbers and ANY. There must be one."""
+        example: tuple[int, int, int] = next(
+            triple
+            for triple in self._by_predicate.get(pattern[1], self._triples)
+            if all(slot in (ANY, term) for slot, term in zip(pattern, triple, strict=True))
+        )
+        return example
 
     def rows(self, lookup: Lookup) -> Rows | None:
         """As a source would answer, or None for no rows."""

@@ -16,10 +16,13 @@ from rdflib.term import Node
 from backchain.engine import steps
 from backchain.engine.calls import ANY, FIXED, KEY, SELECT, WANT, Call
 from backchain.engine.clauses import PREDICATE, Absence, Arg, Atom, Computation, variables
+from backchain.engine.computing import Internal
 from backchain.engine.ordering import Progress, Setting
 from backchain.engine.rows import Env, Join, Match, Reshape, picker
 from backchain.engine.steps import Estimator, Step
+from backchain.sources.protocol import BLANK, IRI
 
+_HIGHEST_KIND = {Internal.LEGAL_SUBJECT: BLANK, Internal.LEGAL_PREDICATE: IRI}
 _STEPS_BETWEEN_PAUSES = 32
 _SMALL_SCHEMA = 1_000
 """Up to this many triples of a schema predicate are cheaper to read than an instance's facts."""
@@ -235,16 +238,20 @@ class Plan:
         bound = tuple(arg in progress.bound for arg in part.args)
         inputs = [arg for arg in part.args if arg in progress.bound]
         computed = [arg for arg in variables(part.args) if arg not in progress.bound]
-        output, then = self._advance(index, [*progress.columns, *computed])
+        columns = [*progress.columns, *computed]
+        output, then = self._advance(index, columns)
+        arguments = Reshape(progress.columns, inputs, progress.scalars)
+        if isinstance(part.operation, Internal) and part.operation in _HIGHEST_KIND:
+            kind = _HIGHEST_KIND[part.operation]
+            return steps.Admit(arguments, kind, Reshape(columns, output), then)
         return steps.Compute(
             part.operation,
             self._setting.clause.rule,
             bound,
-            Reshape(progress.columns, inputs, progress.scalars),
+            arguments,
             Match(computed) if computed else None,
             len(progress.columns),
-            # Rows with computed columns are tuples, whatever their width.
-            Reshape([*progress.columns, *computed, *["tuple"] * bool(computed)], output),  # type: ignore[list-item]
+            Reshape(columns, output, from_tuples=bool(computed)),
             then,
         )
 

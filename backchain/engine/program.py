@@ -76,7 +76,8 @@ class Program:
         key = (clause, call.modes, carried)
         if key not in call.relation.entries:
             call.relation.entries[key] = [Entry(self._setting(clause, call.modes, carried))]
-        return call.relation.entries[key][0]
+        entry: Entry = call.relation.entries[key][0]
+        return entry
 
     def goal(
         self,

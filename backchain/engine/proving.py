@@ -9,11 +9,11 @@ from rdflib.term import Node, URIRef, Variable
 
 from backchain.display import term_text, triple_text
 from backchain.engine.agenda import Context
-from backchain.engine.clauses import PREDICATE, Absence, Arg, Computation, variables
+from backchain.engine.clauses import Absence, Arg, Computation, variables
 from backchain.engine.derivations import Answer, Derivation, Derivations
 from backchain.engine.proof import Proof
 from backchain.rules import model
-from backchain.sources.protocol import ANY, WANT, Lookup
+from backchain.sources.protocol import ANY
 
 
 class _Support(NamedTuple):
@@ -65,22 +65,15 @@ class Prover:
 
     def _stated(self, answer: Answer) -> _Support:
         """Fills the don't-care positions from a stated triple."""
-        pattern: list[Any] = [ANY if value is None else value for value in answer[1]]
-        for position in (PREDICATE, 2, 0):
-            if pattern[position] == ANY:
-                pattern[position] = WANT
-                lookup = Lookup((pattern[0], pattern[1], pattern[2]))
-                pattern[position] = min(self._read(lookup) or self._context.facts.rows(lookup))
-        fact = tuple(pattern)
+        context = self._context
+        s, p, o = (ANY if value is None else value for value in answer[1])
+        asserted = context.reader.example((s, p, o), context.deadline.at)
+        fact = asserted or context.facts.example((s, p, o))
         if fact not in self._proofs:
             triple = self._triple(fact)
-            is_axiom = triple in self._axioms and not self._read(Lookup(fact))
-            rule = self._axioms[triple] if is_axiom else None
+            rule = None if asserted else self._axioms.get(triple)
             self._proofs[fact] = Proof(triple, rule, _prefixes=self._prefixes)
         return _Support(fact, (self._proofs[fact],))
-
-    def _read(self, lookup: Lookup) -> Any:
-        return self._context.reader.fetch([lookup], self._context.deadline.at)[0]
 
     def _derived(self, derivation: Derivation) -> _Support:
         clause, values = derivation.clause, dict(derivation.values)

@@ -5,7 +5,7 @@ caller, a recursive one too, consumes its answers as they come. It ends because 
 many calls and answers. It departs from the textbook in four ways.
 
 - It moves sets. As in Vieille's QSQ, the calls of one shape share a table, and each rule runs once
-  for all of them (`tables`, `nodes`).
+  for all of them (`tables`, `network`).
 - A call has don't-care positions. One that wants nothing is complete at its first answer (`calls`).
 - Facts come before rules. A call is first only *asked*. It is *demanded* when nothing else is left
   to do, and only if its caller still lacks the answer that it would give.
@@ -16,11 +16,12 @@ Tables are never marked complete one by one. They all are when the agenda is emp
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import ClassVar, NamedTuple
 
+from backchain.engine import calling, nodes, steps
 from backchain.engine.calls import KEY, WANT, Call
 from backchain.engine.clauses import EVERYTHING, Relation
-from backchain.engine.nodes import Network, Owner
+from backchain.engine.network import Network, Owner
 from backchain.engine.plans import Entry
 from backchain.engine.rows import UNIT, Env, Rows
 from backchain.engine.tables import Subgoal, Table
@@ -56,6 +57,18 @@ class Goal:
 
 
 class Resolver(Network):
+    node_types: ClassVar = {
+        steps.Demand: calling.Demand,
+        steps.Scan: calling.Scan,
+        steps.Probe: calling.Probe,
+        steps.Split: nodes.Split,
+        steps.Compute: nodes.Compute,
+        steps.Admit: nodes.Admit,
+        steps.Negate: nodes.Negate,
+        steps.Pause: nodes.Pause,
+        steps.Conclude: nodes.Conclude,
+        steps.Record: nodes.Record,
+    }
     _fetched = 0
     """How many of the deferred nodes have seen their facts."""
 
@@ -135,7 +148,7 @@ class Resolver(Network):
         generation. The nodes that wait for them are then left for later.
         """
         count = self._fetched if self.unfetched else len(self.deferred)
-        nodes, self.deferred = self.deferred[:count], self.deferred[count:]
+        generation, self.deferred = self.deferred[:count], self.deferred[count:]
         self._fetched = 0
-        for node in nodes:
+        for node in generation:
             node.deepen()

@@ -63,7 +63,7 @@ class Rewriter:
         clauses = [clause for relation in relations for clause in relation.clauses]
         # By identity: hashing a clause means hashing all of it.
         self._transitive = {id(c): shape for c in clauses if (shape := as_transitive(c))}
-        self._carries = {id(c): shape for c in clauses if (shape := as_carry(c))}
+        self._carries = {id(c): carry for c in clauses if (carry := as_carry(c))}
         self._makes_no_step = {id(c) for c in clauses if is_reflexive(c)}.union(self._transitive)
         self._left_out: dict[View, Container[int]] = {
             STEPS: self._makes_no_step,

@@ -47,10 +47,16 @@ class Reshape:
     """Makes rows over `target` from rows over `columns` and an environment over `scalars`."""
 
     def __init__(
-        self, columns: Sequence[Arg], target: Sequence[Arg], scalars: Sequence[Arg] = ()
+        self,
+        columns: Sequence[Arg],
+        target: Sequence[Arg],
+        scalars: Sequence[Arg] = (),
+        *,
+        from_tuples: bool = False,
     ) -> None:
-        self._is_identity = tuple(columns) == tuple(target)
-        self._is_bare = len(columns) == 1
+        """`from_tuples`: the rows are tuples even if they have one column."""
+        self._is_bare = len(columns) == 1 and not from_tuples
+        self._is_identity = tuple(columns) == tuple(target) and (self._is_bare or len(columns) != 1)
         self._origins = [
             (True, columns.index(arg)) if arg in columns else (False, scalars.index(arg))
             for arg in target

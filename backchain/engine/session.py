@@ -1,66 +1,33 @@
-"""Puts questions to a resolver, and keeps its tables for as long as they are right."""
+"""Puts questions to a resolver: terms go in, and terms and proofs come out."""
 
 from __future__ import annotations
 
-from collections import deque
-from collections.abc import Callable, Collection, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from itertools import chain
-from typing import TypeAlias, TypeVar
+from typing import TypeAlias
 
-from rdflib.term import Node, Variable
+from rdflib.term import Literal, Node, URIRef, Variable
 
 from backchain.engine import negation
-from backchain.engine.agenda import Context, Stats
-from backchain.engine.computing import Computer, constants_of, is_numbered
-from backchain.engine.limits import Deadline, Limits
-from backchain.engine.program import Program, compile_rules
+from backchain.engine.computing import constants_of, is_numbered
+from backchain.engine.limits import Deadline
 from backchain.engine.proof import Proof
 from backchain.engine.proving import Prover
 from backchain.engine.resolver import Question, Resolver
 from backchain.engine.rows import Rows, widen
+from backchain.engine.runner import Runner
 from backchain.engine.solutions import Solutions
 from backchain.errors import (
-    FunctionError,
-    LimitError,
-    QueryTimeoutError,
-    SourceError,
     UndefinedError,
 )
 from backchain.rules.model import Atom, Condition, Triple
-from backchain.rules.ruleset import RuleSet
-from backchain.sources.protocol import Source, ValueSpace
 
 TriplePattern: TypeAlias = tuple[Node | None, Node | None, Node | None]
 Seeds: TypeAlias = tuple[Sequence[Variable], Iterable[Sequence[Node]]]
 _Asker: TypeAlias = Callable[[Resolver], Question]
-_T = TypeVar("_T")
-
-_ATTEMPTS = 5
-"""How often a query starts again because the data was written to while it ran."""
 
 
-class Engine:
-    """Thread-safe, without a lock: a query takes the kept tables out, and puts them back only
-    when it has ended well. One that finds them gone makes its own."""
-
-    def __init__(
-        self,
-        source: Source,
-        rules: RuleSet,
-        values: ValueSpace,
-        limits: Limits = Limits(),  # noqa: B008
-        facts: Iterable[Triple] = (),
-    ) -> None:
-        """`facts` count as asserted, beside those of the source."""
-        self.source = source
-        self.rules = rules
-        self.values = values
-        self.limits = limits
-        self.stats = Stats()
-        self._facts = list(facts)
-        self._program = compile_rules(rules, by_value=values.matches_by_value)
-        self._kept: deque[tuple[Hashable, Resolver]] = deque(maxlen=1)
-
+class Engine(Runner):
     def solve(
         self,
         body: Sequence[Condition],
@@ -92,7 +59,24 @@ class Engine:
     def ask(
         self, pattern: TriplePattern, *, generalized: bool = False, deadline: Deadline | None = None
     ) -> bool:
-        return bool(self._match(pattern, False, generalized, deadline))
+        """Whether `triples` would give any."""
+        deadline = deadline or self._deadline()
+        found = bool(self._match(pattern, False, True, deadline))
+        if generalized or not found:
+            return found
+        if pattern[0] is not None and pattern[1] is not None:
+            return is_legal(pattern)
+        # The triple that was found may be one that RDF forbids. Look at one before listing all.
+        stats = self.stats
+        args = [Variable(v) if t is None else t for v, t in zip("spo", pattern, strict=True)]
+        (proofs,) = self.explain_all([Atom(tuple(args))], [()], (), deadline=deadline)
+        stats += self.stats
+        found = bool(proofs) and is_legal(proofs[0].triple)
+        if not found:
+            found = bool(self._match(pattern, False, False, deadline))
+            stats += self.stats
+        self.stats = stats
+        return found
 
     def explain(self, triple: Triple, prefixes: Mapping[str, str] | None = None) -> Proof | None:
         (proofs,) = self.explain_all([Atom(triple)], [()], (), prefixes=prefixes)
@@ -125,7 +109,7 @@ class Engine:
             return [prover.premises(a) if a in derivations.first else () for a in answers]
 
         named = self._numbered_iris(chain(constants_of(body), chain.from_iterable(rows)))
-        return self._run(prove, self._tracing_program(), named, deadline or self._deadline())
+        return self._run(prove, named, deadline or self._deadline(), tracing=True)
 
     def _match(
         self, pattern: TriplePattern, listed: bool, generalized: bool, deadline: Deadline | None
@@ -155,90 +139,14 @@ class Engine:
             return Solutions(rows, template, resolver.context.reader.terms, deadline)
 
         try:
-            return self._run(work, self._program, named, deadline)
+            return self._run(work, named, deadline)
         except _UntracedLoop:
             # Only a run that records its derivations can name the rules.
-            return self._run(work, self._tracing_program(), named, deadline)
-
-    def _run(
-        self,
-        work: Callable[[Resolver], _T],
-        program: Program,
-        named: Collection[Node],
-        deadline: Deadline,
-    ) -> _T:
-        # Tables made for a goal that names rdf:_7 list it, which others' must not.
-        is_ordinary = program is self._program and not named
-        for _ in range(_ATTEMPTS):
-            version = self.source.version()
-            kept = self._take_kept(version) if is_ordinary else None
-            resolver = kept or self._new_resolver(program, named)
-            has_leftovers = not resolver.is_idle
-            try:
-                result = self._attempt(work, resolver, deadline)
-            except Exception as error:
-                resolver.close()
-                is_inherited = has_leftovers and isinstance(error, LimitError | FunctionError)
-                if isinstance(error, QueryTimeoutError) or not (
-                    is_inherited or self.source.version() != version
-                ):
-                    raise
-                continue
-            is_current = self.source.version() == version
-            is_small = resolver.size <= self.limits.max_cached
-            if (
-                is_ordinary
-                and is_current
-                and is_small
-                and version is not None
-                and not resolver.blocked
-            ):
-                self._kept.append((version, resolver))
-            else:
-                resolver.close()
-            if is_current:
-                return result
-        raise SourceError(f"the data changed during each of {_ATTEMPTS} attempts at the query")
-
-    def _attempt(
-        self, work: Callable[[Resolver], _T], resolver: Resolver, deadline: Deadline
-    ) -> _T:
-        context = resolver.context
-        context.begin(deadline, self.limits.max_answers)
-        try:
-            if context.reader.remote:
-                context.reader.fetch([], deadline.at)
-            return work(resolver)
-        finally:
-            self.stats = context.stats
-
-    def _take_kept(self, version: Hashable) -> Resolver | None:
-        try:
-            kept_version, resolver = self._kept.pop()
-        except IndexError:
-            return None
-        if kept_version == version:
-            return resolver
-        resolver.close()
-        return None
-
-    def _new_resolver(self, program: Program, named: Collection[Node]) -> Resolver:
-        reader = self.source.open()
-        computer = Computer(
-            reader,
-            self.rules,
-            self.values,
-            named=[*named, *chain.from_iterable(self._facts)],
-            max_computed=self.limits.max_computed,
-        )
-        return Resolver(Context(reader, program, computer, self._facts), program)
+            return self._run(work, named, deadline, tracing=True)
 
     def _numbered_iris(self, terms: Iterable[Node]) -> set[Node]:
         stems = self._program.numbered_stems
         return {term for term in terms for stem in stems if is_numbered(term, stem)}
-
-    def _tracing_program(self) -> Program:
-        return compile_rules(self.rules, by_value=self.values.matches_by_value, tracing=True)
 
     def _deadline(self) -> Deadline:
         return Deadline(self.limits.timeout)
@@ -246,6 +154,10 @@ class Engine:
 
 class _UntracedLoop(Exception):
     pass
+
+
+def is_legal(triple: TriplePattern) -> bool:
+    return not isinstance(triple[0], Literal) and isinstance(triple[1], URIRef)
 
 
 def _numbered(resolver: Resolver, rows: Iterable[Sequence[Node]], width: int) -> Rows:

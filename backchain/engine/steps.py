@@ -114,6 +114,16 @@ class Compute:
 
 
 @dataclass(slots=True)
+class Admit:
+    """Keeps the rows in which a term is of a kind that RDF allows in its place."""
+
+    term: Reshape
+    highest_kind: int
+    output: Reshape
+    then: Continuation
+
+
+@dataclass(slots=True)
 class Negate:
     """Holds rows back until their negated atom is known to be false."""
 
@@ -130,4 +140,6 @@ class Pause:
     then: Continuation
 
 
-Step: TypeAlias = Conclude | Record | Demand | Scan | Probe | Split | Compute | Negate | Pause
+Step: TypeAlias = (
+    Conclude | Record | Demand | Scan | Probe | Split | Compute | Admit | Negate | Pause
+)

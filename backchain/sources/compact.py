@@ -9,6 +9,7 @@ from rdflib.term import Literal
 from backchain.sources.dictionary import ReaderTerms
 from backchain.sources.facts import Facts
 from backchain.sources.protocol import KEY, Lookup, Pattern, Row, ValueSpace
+from backchain.sources.rows import mask_of
 
 
 class CompactSource:
@@ -34,15 +35,15 @@ class CompactReader:
         answer = self.facts.answer
         return [answer(pattern, keys) for pattern, keys in lookups]
 
+    def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
+        return next(self.facts.match(mask_of(pattern)), None)
+
     def estimate(self, pattern: Pattern) -> float:
-        s_slot, p_slot, o_slot = pattern
-        s = None if isinstance(s_slot, str) else s_slot
-        p = None if isinstance(p_slot, str) else p_slot
-        o = None if isinstance(o_slot, str) else o_slot
+        s, p, o = mask_of(pattern)
         overlay = self.facts.settled()
         index = overlay.index
         count: float = self.facts.count((s, p, o)) if overlay.touched else index.count(s, p, o)
-        for slot, ordering in (s_slot, index.by_subject), (o_slot, index.by_object):
+        for slot, ordering in (pattern[0], index.by_subject), (pattern[2], index.by_object):
             if slot == KEY:
                 count /= (ordering.ends if p is None else ordering.ends_of.get(p)) or count or 1
         return count

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import threading
 from array import array
-from collections.abc import Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from itertools import compress, count, filterfalse, repeat
 from operator import contains
 from typing import Any, cast
@@ -195,3 +195,7 @@ class ReaderTerms:
 
     def kind(self, number: int) -> int:
         return kind_of(self._terms[~number]) if number < 0 else self.dictionary.kinds[number]
+
+    def kinds(self, numbers: Collection[int]) -> Iterable[int]:
+        are_all_stored = min(numbers, default=0) >= 0
+        return map(self.dictionary.kinds.__getitem__ if are_all_stored else self.kind, numbers)

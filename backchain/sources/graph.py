@@ -56,11 +56,21 @@ class GraphReader:
         self._graph = graph
         self._samples: dict[Mask, int] = {}
         self._sampled = 0
+        self._deadline: float | None = None
         self._stems: dict[str, set[int]] = {}
         self._values: dict[ValueSpace, dict[Hashable, list[Literal]]] = {}
 
     def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:
+        self._deadline = deadline
         return [self._answer(pattern, keys, deadline) for pattern, keys in lookups]
+
+    def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
+        mask, number = mask_of(pattern), self.terms.number
+        for triple in self._triples(mask, deadline):
+            pairs = zip(mask, triple, strict=True)
+            s, p, o = (number(term) if given is None else given for given, term in pairs)
+            return s, p, o
+        return None
 
     def _answer(self, pattern: Pattern, keys: Collection[Row], deadline: float | None) -> set[Row]:
         keyed = key_positions(pattern)
@@ -138,7 +148,7 @@ class GraphReader:
         if stem not in self._stems:
             self._stems[stem] = {
                 self.terms.number(term)
-                for triple in self._graph.triples((None, None, None))
+                for triple in self._triples((None, None, None), self._deadline)
                 for term in triple
                 if isinstance(term, str) and str.startswith(term, stem) and kind_of(term) == IRI
             }
@@ -156,7 +166,7 @@ class GraphReader:
 
     @cached_property
     def _literals(self) -> list[Literal]:
-        objects = dict.fromkeys(o for _, _, o in self._graph.triples((None, None, None)))
+        objects = dict.fromkeys(o for _, _, o in self._triples((None, None, None), self._deadline))
         return [term for term in objects if isinstance(term, Literal)]
 
     @cached_property

@@ -59,6 +59,9 @@ class Terms(Protocol):
     def kind(self, number: int) -> int:
         """IRI, BLANK, STRING or LITERAL, without the cost of building the term."""
 
+    def kinds(self, numbers: Collection[int]) -> Iterable[int]:
+        """`kind`, in bulk."""
+
 
 class ValueSpace(Hashable, Protocol):
     """The recognized datatypes. Equal objects give equal answers, so indexes can be shared."""
@@ -88,7 +91,13 @@ class Reader(Protocol):
         """True when a call of `fetch` is dear, so that lookups are worth saving up."""
 
     def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:
-        """The whole answer to each lookup, or an error. `deadline` is on `time.monotonic`."""
+        """The whole answer to each lookup, or an error. `deadline` is on `time.monotonic`.
+
+        The deadline of the latest call also holds for the methods that take none.
+        """
+
+    def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
+        """Any one triple that matches. Each slot is a number or ANY."""
 
     def estimate(self, pattern: Pattern) -> float:
         """About how many triples match, for one average key. It only orders joins, so it must

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 
 from rdflib.term import Literal, Node, URIRef
 
@@ -45,3 +45,6 @@ class TermTable:
 
     def kind(self, number: int) -> int:
         return kind_of(self._terms[number])
+
+    def kinds(self, numbers: Collection[int]) -> Iterable[int]:
+        return map(kind_of, map(self._terms.__getitem__, numbers))

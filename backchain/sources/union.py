@@ -39,6 +39,9 @@ class UnionReader:
         schema = self._schema.fetch(lookups, deadline)
         return list(map(_union, self._data.fetch(lookups, deadline), schema))
 
+    def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
+        return self._schema.example(pattern, deadline) or self._data.example(pattern, deadline)
+
     def estimate(self, pattern: Pattern) -> float:
         return self._data.estimate(pattern) + self._schema.estimate(pattern)
 

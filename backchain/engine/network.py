@@ -1,0 +1,109 @@
+"""The network in which plans run.
+
+A node is one step of one rule, in one table and one environment. Rows are pushed in from the node
+before it, and a node that calls an atom also receives that subgoal's answers, now and later.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+
+from backchain.engine import steps
+from backchain.engine.agenda import Agenda, Context
+from backchain.engine.derivations import Derivations
+from backchain.engine.program import Program
+from backchain.engine.rows import Env, Rows
+from backchain.engine.tables import Consumer, Stream, Subgoal, Table
+
+if TYPE_CHECKING:
+    from backchain.engine.nodes import Negate
+
+_S = TypeVar("_S")
+
+
+class Network(Agenda):
+    """An agenda, and what nodes leave for the resolver's callers to pick up."""
+
+    node_types: ClassVar[Mapping[type, type[Node[Any]]]]
+    """Which node runs which step."""
+
+    def __init__(self, context: Context, program: Program) -> None:
+        super().__init__(context, program)
+        self.blocked: list[tuple[Negate, Rows]] = []
+        """Keys of negated atoms that rows are waiting on."""
+        self.derivations = Derivations() if program.tracing else None
+
+
+class Owner:
+    """The table, or the goal, that a family of nodes works for."""
+
+    def __init__(self, network: Network, table: Table, is_goal: bool = False) -> None:
+        self.network = network
+        self.table = table
+        self.subscriptions: list[tuple[Stream, Consumer]] | None = [] if is_goal else None
+        self.is_closed = False
+
+    def node(self, plan: steps.Continuation, env: Env) -> Node[Any]:
+        step = plan.step(env, self.network.context.estimate)
+        return self.network.node_types[type(step)](self, step, env)
+
+    def subscribe(self, stream: Stream, consumer: Consumer) -> Rows:
+        if self.subscriptions is not None:
+            self.subscriptions.append((stream, consumer))
+        return stream.subscribe(consumer)
+
+    def unanswered(self, conclusion: steps.Conclude | None, rows: Rows, env: Env) -> Rows:
+        """Early completion: the rows that could still give a new answer."""
+        if self.is_closed:
+            return set()
+        if conclusion is None:
+            return rows
+        subgoals = self.table.subgoals
+        answers = conclusion.answer.each(rows, env)
+        if conclusion.selector_of_env is None:
+            triples = zip(rows, conclusion.selector.each(rows, env), answers, strict=True)
+            return {row for row, key, answer in triples if answer not in subgoals[key].rows}
+        known = subgoals[conclusion.selector_of_env(env)].rows
+        if not known:
+            return rows
+        if answers is rows:
+            return rows - known
+        return {row for row, answer in zip(rows, answers, strict=True) if answer not in known}
+
+    def close(self) -> None:
+        """Detaches a goal from the tables, which outlive it."""
+        self.is_closed = True
+        leaving = {id(consumer) for _, consumer in self.subscriptions or ()}
+        for stream in {stream for stream, _ in self.subscriptions or ()}:
+            stream.consumers = [c for c in stream.consumers if id(c) not in leaving]
+        self.subscriptions = None
+
+
+class Node(Generic[_S]):
+    __slots__ = ("env", "owner", "step", "successor")
+
+    def __init__(self, owner: Owner, step: _S, env: Env) -> None:
+        self.owner = owner
+        self.step = step
+        self.env = env
+        self.successor: Node[Any] | None = None
+        self.prepare()
+
+    def prepare(self) -> None:
+        pass
+
+    def push(self, rows: Rows) -> None:
+        """`rows` is never empty."""
+        raise NotImplementedError
+
+    def forward(self, plan: steps.Continuation, rows: Rows) -> None:
+        if rows:
+            if self.successor is None:
+                self.successor = self.owner.node(plan, self.env)
+            self.successor.push(rows)
+
+    def find(self, callee: steps.Callee) -> Subgoal:
+        env = self.env
+        predicate = None if callee.predicate is None else env[callee.predicate]
+        return self.owner.network.subgoal(callee.call, predicate, callee.selector(env))

@@ -1,0 +1,127 @@
+"""Runs work on a resolver, and keeps its tables for as long as they are right."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Callable, Collection, Hashable, Iterable
+from itertools import chain
+from typing import TypeVar
+
+from rdflib.term import Node
+
+from backchain.engine.agenda import Context, Stats
+from backchain.engine.computing import Computer
+from backchain.engine.limits import Deadline, Limits
+from backchain.engine.program import compile_rules
+from backchain.engine.resolver import Resolver
+from backchain.errors import FunctionError, LimitError, QueryTimeoutError, SourceError
+from backchain.rules.model import Triple
+from backchain.rules.ruleset import RuleSet
+from backchain.sources.protocol import Source, ValueSpace
+
+_T = TypeVar("_T")
+
+_ATTEMPTS = 20
+"""How often a query starts again because the data was written to while it ran."""
+
+
+class Runner:
+    """Thread-safe without a lock: a query takes the kept tables out, and puts them back only when
+    it has ended well. One that finds them gone makes its own."""
+
+    def __init__(
+        self,
+        source: Source,
+        rules: RuleSet,
+        values: ValueSpace,
+        limits: Limits = Limits(),  # noqa: B008
+        facts: Iterable[Triple] = (),
+    ) -> None:
+        """`facts` count as asserted, beside those of the source."""
+        self.source = source
+        self.rules = rules
+        self.values = values
+        self.limits = limits
+        self.stats = Stats()
+        self._facts = list(facts)
+        self._program = compile_rules(rules, by_value=values.matches_by_value)
+        self._kept: deque[tuple[Hashable, Resolver]] = deque(maxlen=1)
+
+    def _run(
+        self,
+        work: Callable[[Resolver], _T],
+        named: Collection[Node],
+        deadline: Deadline,
+        *,
+        tracing: bool = False,
+    ) -> _T:
+        """`named` are numbered IRIs that the goal brings into being, so its tables are its own."""
+        may_share = not (tracing or named)
+        for _ in range(_ATTEMPTS):
+            version = self.source.version()
+            kept = self._take_kept(version) if may_share else None
+            resolver = kept or self._new_resolver(named, tracing)
+            has_leftovers = not resolver.is_idle
+            try:
+                result = self._attempt(work, resolver, deadline)
+            except QueryTimeoutError:
+                resolver.close()
+                raise
+            except Exception as error:
+                resolver.close()
+                may_be_inherited = has_leftovers and isinstance(error, LimitError | FunctionError)
+                if may_be_inherited or self.source.version() != version:
+                    continue
+                raise
+            is_current = self.source.version() == version
+            if (
+                may_share
+                and is_current
+                and version is not None
+                and self._is_worth_keeping(resolver)
+            ):
+                self._kept.append((version, resolver))
+            else:
+                resolver.close()
+            if is_current:
+                return result
+        raise SourceError(f"the data changed during each of {_ATTEMPTS} attempts at the query")
+
+    def _attempt(
+        self, work: Callable[[Resolver], _T], resolver: Resolver, deadline: Deadline
+    ) -> _T:
+        context = resolver.context
+        context.begin(deadline, self.limits.max_answers)
+        try:
+            context.reader.fetch([], deadline.at)  # tells the reader this query's deadline
+            return work(resolver)
+        finally:
+            self.stats = context.stats
+
+    def _is_worth_keeping(self, resolver: Resolver) -> bool:
+        """Undefined atoms would be looked into again by every later query."""
+        return not resolver.blocked and resolver.size <= self.limits.max_cached
+
+    def _take_kept(self, version: Hashable) -> Resolver | None:
+        try:
+            kept_version, resolver = self._kept.pop()
+        except IndexError:
+            return None
+        if kept_version == version:
+            return resolver
+        resolver.close()
+        return None
+
+    def _new_resolver(self, named: Collection[Node], tracing: bool) -> Resolver:
+        program = self._program
+        if tracing:
+            program = compile_rules(self.rules, by_value=program.by_value, tracing=True)
+        reader = self.source.open()
+        computer = Computer(
+            reader,
+            self.rules,
+            self.values,
+            named=[*named, *chain.from_iterable(self._facts)],
+            max_computed=self.limits.max_computed,
+        )
+        return Resolver(Context(reader, program, computer, self._facts), program)
