@@ -15,6 +15,7 @@ from backchain.rules.model import Atom, Condition, Filter, Operation, Rule
 from backchain.semantics import regime
 from backchain.semantics.datatypes import Datatypes, datatype_of
 from backchain.semantics.regime import TYPE
+from backchain.semantics.screening import may_apply
 from backchain.sources.protocol import KEY, WANT, Lookup
 
 
@@ -68,7 +69,7 @@ def _concluded(
         for iri in iris
         if (binding := _unify((predicate, datatype), (TYPE, iri))) is not None
     ]
-    if not bindings:
+    if not (bindings and may_apply(engine, rule, deadline)):
         return
     if not rule.body:
         yield member, datatype

@@ -15,11 +15,13 @@ from backchain.engine.limits import Deadline
 from backchain.engine.proof import Proof
 from backchain.engine.proof_outline import steps
 from backchain.engine.session import Engine
-from backchain.rules.model import Atom, Filter, Negation, Rule, Triple, bound_variables
+from backchain.rules.model import Atom, Condition, Filter, Negation, Rule, Triple, bound_variables
 from backchain.semantics import regime
 from backchain.semantics.clashes import find_clashes
 from backchain.semantics.datatypes import PREFIXES, datatype_of
 from backchain.semantics.inconsistency import Inconsistency
+from backchain.semantics.screening import may_apply, sample_literals
+from backchain.semantics.strings import joining_strings
 from backchain.sources.protocol import ANY, KEY, STRING, WANT, Lookup, Reader
 
 _Item = TypeVar("_Item")
@@ -56,14 +58,14 @@ class ConsistencyCheck:
         knows_classes = regime.knows_classes(rules)
         if knows_classes or self._datatypes.reads_lexical_forms:
             yield from self._ill_typed()
-        constraints = [rule for rule in rules if not rule.head and rule.body]
-        if not (knows_classes or constraints):
+        if not (knows_classes or any(map(_concludes_false, rules))):
             return
-        engine = regime.joining_strings(self._engine)
+        engine = joining_strings(self._engine, self._deadline)
         if knows_classes:
             yield from _distinct(self._clashes(engine))
-        for rule in constraints:
-            yield from _distinct(self._violations(engine, rule))
+        for rule in filter(_concludes_false, engine.rules):
+            if may_apply(engine, rule, self._deadline):
+                yield from _distinct(self._violations(engine, rule))
 
     def _ill_typed(self) -> Iterator[Inconsistency]:
         reader = self._engine.source.open()
@@ -84,7 +86,7 @@ class ConsistencyCheck:
     def _ill_typed_objects(self, reader: Reader) -> list[int]:
         terms, datatypes = reader.terms, self._datatypes
         suspect = datatypes.iris if datatypes.reads_lexical_forms else {RDF.langString}
-        samples = terms.terms(reader.sample_literals())
+        samples = sample_literals(reader, self._deadline)
         if not any(_is_untagged(term) and datatype_of(term) in suspect for term in samples):
             return []
         objects = reader.fetch([Lookup((ANY, ANY, WANT))], self._deadline.at)[0]
@@ -110,9 +112,7 @@ class ConsistencyCheck:
         clashes.sort(key=lambda clash: (clash.kind != "datatype-overlap", clash.message))
         for batch in _batches(clashes):
             rows = [(clash.member, iri) for clash in batch for iri in clash.datatypes]
-            proofs = iter(
-                engine.explain_all(membership, rows, (_MEMBER, _DATATYPE), deadline=self._deadline)
-            )
+            proofs = iter(self._explain(engine, membership, rows, (_MEMBER, _DATATYPE)))
             for clash in batch:
                 own = list(chain.from_iterable(islice(proofs, len(clash.datatypes))))
                 if len(own) == len(clash.datatypes):  # unless another thread has just mended it
@@ -122,7 +122,7 @@ class ConsistencyCheck:
         select = bound_variables(rule.body)
         rows = engine.solve(rule.body, select, generalized=True, deadline=self._deadline)
         for batch in _batches(sorted(rows, key=_order)):
-            proofs = engine.explain_all(rule.body, batch, select, deadline=self._deadline)
+            proofs = self._explain(engine, rule.body, batch, select)
             for row, own in zip(batch, proofs, strict=True):
                 yield self._finding(rule.name, self._violation_message(rule, select, row), own)
 
@@ -142,6 +142,17 @@ class ConsistencyCheck:
         message = f"the rule concludes false for {values}" if values else "the rule concludes false"
         return f"{message}, given {tests}" if tests else message
 
+    def _explain(
+        self,
+        engine: Engine,
+        body: Sequence[Condition],
+        rows: Iterable[Sequence[Node]],
+        select: Sequence[Variable],
+    ) -> list[tuple[Proof, ...]]:
+        return engine.explain_all(
+            body, rows, select, prefixes=self._prefixes, deadline=self._deadline
+        )
+
     def _finding(self, rule: str, message: str, proofs: Iterable[Proof]) -> Inconsistency:
         self._deadline.check()
         shown = tuple(replace(proof, _prefixes=self._prefixes) for proof in proofs)
@@ -150,6 +161,10 @@ class ConsistencyCheck:
 
     def _text(self, term: Node) -> str:
         return term_text(term, self._prefixes)
+
+
+def _concludes_false(rule: Rule) -> bool:
+    return bool(rule.body) and not rule.head
 
 
 def _axioms(rules: Iterable[Rule]) -> Iterator[tuple[Triple, str]]:

@@ -18,6 +18,7 @@ from backchain.semantics import regime
 from backchain.semantics.consistency import ConsistencyCheck
 from backchain.semantics.inconsistency import Inconsistency
 from backchain.semantics.matching import unmatched
+from backchain.semantics.strings import joining_strings, plainly
 
 
 @dataclass(frozen=True)
@@ -61,8 +62,8 @@ def _triples_of(conclusion: Graph) -> list[Triple]:
 
 
 def _unmatched_in_regime(engine: Engine, triples: list[Triple], deadline: Deadline) -> list[Triple]:
-    engine = regime.extended(regime.joining_strings(engine), _implied_rules(engine, triples))
-    plain = {(s, p, o): (regime.plainly(s), p, regime.plainly(o)) for s, p, o in triples}
+    engine = regime.extended(joining_strings(engine, deadline), _implied_rules(engine, triples))
+    plain = {(s, p, o): (plainly(s), p, plainly(o)) for s, p, o in triples}
     failed = set(unmatched(engine, list(plain.values()), deadline))
     return [triple for triple in triples if plain[triple] in failed]
 

@@ -1,18 +1,18 @@
 """What RDF 1.1 Semantics asks for beyond a reasoner's rules, as further rules for its engine.
 
 The rules speak only of the terms in a graph. The semantics also knows that every value of a
-datatype exists, that every IRI names a resource, and that "a" is "a"^^xsd:string. Which of this
-applies is read from the shapes of the rules, so it follows a rule set that the user has edited.
+datatype exists and that every IRI names a resource. Which of this applies is read from the shapes
+of the rules, so it follows a rule set that the user has edited.
 """
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator
 
-from rdflib import RDF, RDFS, XSD
-from rdflib.term import BNode, Literal, Node, URIRef, Variable
+from rdflib import RDF, RDFS
+from rdflib.term import BNode, Node, URIRef, Variable
 
-from backchain.engine.computing import constants_of, is_numbered
+from backchain.engine.computing import is_numbered
 from backchain.engine.session import Engine
 from backchain.errors import UsageError
 from backchain.rules.model import BUILTIN, Atom, Builtin, Computed, Negation, Rule
@@ -23,7 +23,6 @@ WITNESSES = "(datatype values)"
 """The name of the witness axioms. No rule file can use a name in parentheses."""
 
 TYPE = RDF.type
-_STRING = XSD.string
 
 
 def datatypes_of(engine: Engine) -> Datatypes:
@@ -102,28 +101,6 @@ def container_properties(terms: Iterable[Node]) -> Rule:
 
 def extended(engine: Engine, more: Iterable[Rule]) -> Engine:
     return Engine(engine.source, engine.rules + RuleSet(more), engine.values, engine.limits)
-
-
-def joining_strings(engine: Engine) -> Engine:
-    """An engine in which both spellings of a string match, once a goal is spelled `plainly`.
-    Matching by value needs an index of the literals, so it is turned on only for a reason."""
-    datatypes = datatypes_of(engine)
-    if datatypes.matches_by_value:
-        return engine
-    reader = engine.source.open()
-    terms = reader.terms.terms(reader.sample_literals())
-    terms += (term for rule in engine.rules for term in constants_of((*rule.head, *rule.body)))
-    if not any(map(_is_typed_string, terms)):
-        return engine
-    return Engine(engine.source, engine.rules, datatypes.joining_strings(), engine.limits)
-
-
-def plainly(term: Node) -> Node:
-    return Literal(str(term)) if _is_typed_string(term) else term
-
-
-def _is_typed_string(term: Node) -> bool:
-    return isinstance(term, Literal) and term.datatype == _STRING
 
 
 def _is_membership(atom: Atom) -> bool:

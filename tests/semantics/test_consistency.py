@@ -1,0 +1,185 @@
+"""What inconsistencies() finds, what it leaves alone, and what it blames."""
+
+import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from rdflib import RDF, RDFS, XSD, Graph, Literal
+
+from backchain import Reasoner, RuleSet
+from backchain.errors import QueryTimeoutError
+from backchain.semantics.datatypes import Datatypes
+from tests import naive
+from tests.semantics.support import EX, iris, reasoner, turtle
+from tests.strategies import SCHEMA, graph_of, pick
+
+BYSTANDERS = ' . :z :other "fine", "fine"@en, 5 ; a :Z'
+
+
+@pytest.mark.parametrize(
+    ("kind", "culprits", "sets", "datatypes"),
+    [
+        ("ill-typed", ':a :p " 3 "^^xsd:int . :b :q " 3 "^^xsd:int', "rdfs", "int"),
+        ("ill-typed", ':a :p "300"^^xsd:byte', "simple", "byte"),
+        ("ill-typed", ':a :p "<b>"^^rdf:XMLLiteral', "rdf", "XMLLiteral"),
+        ("ill-typed", r':a :p "\u0000"', "rdf", "string"),
+        ("ill-typed", ':a :p "a"^^rdf:langString', "rdf", ""),
+        ("range-clash", ":p rdfs:range xsd:string . :a :p 25", "rdfs", "integer"),
+        ("range-clash", ':p rdfs:range xsd:string . :a :p "a"@en', "rdfs", ""),
+        ("range-clash", ':p rdfs:range rdf:langString . :a :p "a"', "rdfs-core", ""),
+        ("range-clash", ":p rdfs:range xsd:byte . :a :p 128", "rdfs", "integer byte"),
+        ("range-clash", ":p rdfs:range xsd:double . :a :p 1", "rdfs", "integer double"),
+        (
+            "range-clash",
+            ":a :p 2.5 . :p rdfs:subPropertyOf :q . :q rdfs:range :C . :C rdfs:subClassOf xsd:int",
+            "rdfs",
+            "decimal int",
+        ),
+        (
+            "range-clash",
+            ':a a :R ; :p "x" . :R owl:onProperty :p ; owl:allValuesFrom xsd:integer',
+            "owl-rl",
+            "integer",
+        ),
+        ("datatype-clash", ":a a xsd:string, xsd:integer", "rdf", "integer"),
+        ("datatype-clash", ":p rdfs:range xsd:string, xsd:int . :a :p []", "rdfs", "int"),
+        ("datatype-clash", "xsd:string a xsd:string", "rdf", ""),
+        ("datatype-overlap", "xsd:decimal rdfs:subClassOf xsd:integer", "rdfs", "decimal integer"),
+        ("datatype-overlap", "xsd:integer rdfs:subClassOf xsd:string", "rdfs", "integer byte"),
+        ("datatype-overlap", "xsd:string rdfs:subClassOf rdf:langString", "rdfs", ""),
+        ("cax-dw", ":a a :C, :D . :C owl:disjointWith :D", "owl-rl", ""),
+        ("prp-asyp", ":p a owl:AsymmetricProperty . :a :p :b . :b :p :a", "owl-rl", ""),
+        (
+            "prp-pdw",
+            ':p owl:propertyDisjointWith :q . :a :p "s" ; :q "s"^^xsd:string',
+            "owl-rl",
+            "",
+        ),
+        (
+            "cax-adc",
+            "[] a owl:AllDisjointClasses ; owl:members (:C :D) . :a a :C, :D",
+            "owl-rl",
+            "",
+        ),
+    ],
+)
+def test_one_fault_gives_one_finding_that_blames_its_triples(kind, culprits, sets, datatypes):
+    (finding,) = reasoner(culprits + BYSTANDERS, sets, datatypes).inconsistencies()
+    assert finding.rule == kind
+    assert all(triple[0] != EX.z for triple in finding.triples)
+    again = Reasoner(graph_of(finding.triples), RuleSet.builtin(sets), datatypes=iris(datatypes))
+    assert [other.rule for other in again.inconsistencies()] == [kind]
+
+
+@pytest.mark.parametrize(
+    ("text", "sets", "datatypes"),
+    [
+        (':a :p "x"^^xsd:integer', "rdfs", ""),
+        (":p rdfs:range xsd:string . :a :p 25", "rdfs", ""),
+        (":p rdfs:range xsd:string . :a :p 25", "rdf", "integer"),
+        (":p rdfs:range xsd:string . :a :p :b", "rdfs", ""),
+        (":p rdfs:range xsd:byte . :a :p 25.0", "rdfs", "decimal byte"),
+        (":p rdfs:range xsd:string, xsd:integer", "rdfs", "integer"),
+        ("xsd:byte rdfs:subClassOf xsd:integer . :a :p 1000", "rdfs", "byte integer"),
+        (
+            ":a a xsd:nonNegativeInteger, xsd:nonPositiveInteger",
+            "rdf",
+            "nonNegativeInteger nonPositiveInteger",
+        ),
+        (":a a xsd:string, xsd:integer", "simple", "integer"),
+        (r':a a xsd:string, rdf:langString ; :p "\u0000", "a"^^rdf:langString', "simple", ""),
+        (":a a :C . :b a :D . :C owl:disjointWith :D", "rdfs owl-rl", ""),
+    ],
+)
+def test_consistent(text, sets, datatypes):
+    assert reasoner(text, sets, datatypes).inconsistencies() == []
+
+
+def test_a_finding_prints_its_proof():
+    (finding,) = reasoner(
+        ":p rdfs:range xsd:string . :a :p 25", "rdfs", "integer"
+    ).inconsistencies()
+    assert str(finding).splitlines() == [
+        "range-clash: 25 is not a value of xsd:string",
+        "  25 a xsd:string  [rdfs3]",
+        "  ├─ :p rdfs:range xsd:string  [asserted]",
+        "  └─ :a :p 25  [asserted]",
+    ]
+    assert set(finding.triples) == {(EX.p, RDFS.range, XSD.string), (EX.a, EX.p, Literal(25))}
+
+
+def test_a_false_rule_reports_each_offender_with_its_conditions():
+    rule = "RULE :named { FALSE } WHERE { ?p a :Person NOT { ?p :name [] } }"
+    text = ':S rdfs:subClassOf :Person . :a a :S . :b a :Person . :c a :Person ; :name "C"'
+    first, second = reasoner(text, rules=rule).inconsistencies()
+    assert first.message == "the rule concludes false for ?p = :a, given NOT { ?p :name [] }"
+    assert [proof.rule for proof in first.proofs] == ["rdfs9"]
+    assert (second.rule, second.triples) == ("named", ((EX.b, RDF.type, EX.Person),))
+
+
+@pytest.mark.parametrize("datatypes", ["", "integer"])
+def test_two_spellings_of_a_string_are_the_same_term(datatypes):
+    rule = "RULE :one { FALSE } WHERE { ?x :name ?a, ?b FILTER(!sameTerm(?a, ?b)) }"
+    text = ':a :name "s", "s"^^xsd:string . :b :name "s"^^xsd:string . :c :name "t", :t'
+    (finding,) = reasoner(text, "simple", datatypes, rule).inconsistencies()
+    assert set(finding.triples) == {(EX.c, EX.name, Literal("t")), (EX.c, EX.name, EX.t)}
+
+
+def test_the_axioms_of_a_rule_file_are_checked_too():
+    data = 'DATA :facts { :a :p "x"^^xsd:int . :b a xsd:int, xsd:string }'
+    findings = reasoner(":z :other 1", "rdf", "int", data).inconsistencies()
+    assert [finding.rule for finding in findings] == ["ill-typed", "datatype-clash"]
+    assert {proof.rule for finding in findings for proof in finding.proofs} == {"facts"}
+
+
+def test_a_literal_that_rdflib_spoiled_says_so():
+    graph = graph_of([(EX.a, EX.p, Literal("INF", datatype=XSD.double))])
+    (finding,) = Reasoner(graph, datatypes=[XSD.double]).inconsistencies()
+    assert "normalize=False" in finding.message
+
+
+def test_the_time_limit_holds():
+    with pytest.raises(QueryTimeoutError):
+        reasoner(":a :p 1", timeout=0).inconsistencies()
+
+
+def test_an_edit_is_seen():
+    graph = turtle(":p rdfs:range xsd:string")
+    checked = Reasoner(graph)
+    assert not checked.inconsistencies()
+    graph.add((EX.a, EX.p, Literal("a", lang="en")))
+    assert checked.inconsistencies()
+    assert not Reasoner(Graph()).inconsistencies()
+
+
+_TYPES = [XSD.string, RDF.langString, XSD.integer, XSD.decimal]
+_NAMES = [EX.a, EX.p, EX.q]
+_LITERALS = [
+    Literal("s"),
+    Literal("s", lang="en"),
+    Literal(1),
+    Literal("0.5", datatype=XSD.decimal),
+]
+_TRIPLES = st.tuples(
+    pick(_NAMES, _NAMES, _TYPES, SCHEMA),
+    pick(SCHEMA, SCHEMA, [EX.p, EX.q]),
+    pick(_NAMES, _TYPES, _LITERALS, SCHEMA),
+)
+
+
+@settings(max_examples=60)
+@given(st.lists(_TRIPLES, min_size=1, max_size=5))
+def test_the_check_agrees_with_a_look_at_the_whole_closure(triples):
+    values = Datatypes(_TYPES)
+    every_kind = [(EX.fresh, EX.holds, literal) for literal in _LITERALS]
+    closure = naive.closure(triples + every_kind, RuleSet.builtin("rdfs"), values=values)
+
+    def is_possible(term):
+        types = {o for _, _, o in naive.matching(closure, (term, RDF.type, None)) if o in _TYPES}
+        if isinstance(term, Literal):
+            return types <= values.types_of(term)
+        if term in _TYPES:
+            return not types
+        return any(types <= values.types_of(literal) for literal in _LITERALS)
+
+    consistent = all(map(is_possible, {subject for subject, _, _ in closure}))
+    assert (Reasoner(graph_of(triples), datatypes=_TYPES).inconsistencies() == []) == consistent
