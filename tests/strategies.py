@@ -126,6 +126,22 @@ def plain_graphs(max_size=16, literals=_LITERALS):
     return _several(triple, max_size)
 
 
+def sparse_graphs(max_size=10):
+    """Long paths, whose closure is far from complete: a missed derivation has no stand-in."""
+    nodes = [EX[name] for name in "abcdefgh"]
+
+    def triple(dice):
+        if dice.chance(12):
+            predicate = dice.choice([RDF.type, EX.p])
+            value = EX.a if predicate == RDF.type else dice.choice(PROPERTIES)
+            return dice.choice(PROPERTIES), predicate, value
+        start = dice.randrange(len(nodes))
+        end = (start + dice.choice([1, 1, 1, 1, 2, -1, 0])) % len(nodes)
+        return nodes[start], dice.choice([EX.p, EX.p, EX.q, *PROPERTIES]), nodes[end]
+
+    return _several(triple, max_size)
+
+
 def spelled_graphs(max_size=16):
     """Several spellings of one value, for matching by value."""
     return plain_graphs(max_size, SPELLINGS + NUMBERS[:2] + STRINGS[:2])
@@ -389,6 +405,38 @@ def custom_programs(*, builtin=("simple",), max_rules=6, **features):
 
     texts = _several(rule, max_rules)
     return texts.map(lambda rules: Program(tuple(builtin), (), "\n".join(rules)))
+
+
+_LINKS = ["?y P ?z", "?z P ?y"]
+_WALKS = [
+    *[("?x P ?z", "?x P ?y . ?y P ?z")] * 3,
+    ("?x ?t ?z", "?t a :a . ?x ?t ?y . ?y ?t ?z"),
+    ("?x P ?z", "?x P ?y . ?y P ?z . :a Q ?w"),
+    *[(f"?x {r} ?z", f"?x {r} ?y . {link}") for r in ("Q", "Q", "?t") for link in _LINKS],
+    *[(f"?z {r} ?x", f"?y {r} ?x . {link}") for r in ("Q", "?t") for link in _LINKS],
+    ("?x ?z ?w", "?x ?y ?w . ?y P ?z"),
+    ("?x P ?z", "?x P ?y . ?y Q ?w . ?z Q ?w"),
+    ("?x P :a", "?x P ?y . ?y Q ?w"),
+    ("?z P ?x", "?y P ?x . ?y Q ?y . ?z a ?w"),
+    ("?x P ?x", "?x Q ?y"),
+    ("?y P ?y", "?x Q ?y"),
+    ("?x ?t ?x", "?x ?t ?y"),
+    ("?x P ?y", "?x Q ?y"),
+    ("?y P ?x", "?x Q ?y"),
+    ("?x P ?y", "?x Q ?x . ?y :r ?w"),
+]
+
+
+def walking_programs(max_rules=6):
+    """Only rules that the chainers rewrite, on so few predicates that the rewrites meet."""
+
+    def rule(dice):
+        head, body = dice.choice(_WALKS)
+        text = _rule([head], dice.shuffled(body.split(" . ")))
+        text = text.replace(" P ", f" {dice.choice([':p', ':p', ':p', ':q', ':r', ':h'])} ")
+        return text.replace(" Q ", f" {dice.choice([':q', ':q', ':q', ':p', ':r', ':h'])} ")
+
+    return _several(rule, max_rules).map(lambda rules: Program(text="\n".join(rules)))
 
 
 # Goals.

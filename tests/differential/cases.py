@@ -15,6 +15,7 @@ KINDS = {
     "rdfs": (some.rdfs_graphs(), some.builtin_programs()),
     "owl-rl": (some.owl_graphs(), some.builtin_programs(("owl-rl",))),
     "custom": (some.plain_graphs(), some.custom_programs()),
+    "hierarchies": (some.sparse_graphs(), some.walking_programs()),
     "custom beside rdfs-core": (
         some.rdfs_graphs(),
         some.custom_programs(builtin=("rdfs-core",), schema=True, max_rules=3),
