@@ -112,7 +112,7 @@ class Agenda:
 
     @property
     def is_idle(self) -> bool:
-        """False when a goal was settled early and left work for the next."""
+        """False when a goal was settled early, and left tables incomplete."""
         return not (
             self.ready or self.unfetched or self.deferred or self.last_resorts or self.unstarted
         )

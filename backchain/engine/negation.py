@@ -78,11 +78,7 @@ class _Alternation:
         called: list[tuple[Negate, Rows, Subgoal]] = []
         while certain.blocked:
             blocked, certain.blocked = certain.blocked, []
-            called += [
-                (node, keys, _call(certain, node, keys))
-                for node, keys in blocked
-                if not node.owner.is_closed
-            ]
+            called += [(node, keys, _call(certain, node, keys)) for node, keys in blocked]
             certain.run()
         return [(node, rest) for node, keys, true in called if (rest := keys - true.rows)]
 

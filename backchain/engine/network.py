@@ -42,7 +42,6 @@ class Owner:
         self.network = network
         self.table = table
         self.subscriptions: list[tuple[Stream, Consumer]] | None = [] if is_goal else None
-        self.is_closed = False
 
     def node(self, plan: steps.Continuation, env: Env) -> Node[Any]:
         step = plan.step(env, self.network.context.estimate)
@@ -55,8 +54,6 @@ class Owner:
 
     def unanswered(self, conclusion: steps.Conclude | None, rows: Rows, env: Env) -> Rows:
         """Early completion: the rows that could still give a new answer."""
-        if self.is_closed:
-            return set()
         if conclusion is None:
             return rows
         subgoals = self.table.subgoals
@@ -73,11 +70,13 @@ class Owner:
 
     def close(self) -> None:
         """Detaches a goal from the tables, which outlive it."""
-        self.is_closed = True
         leaving = {id(consumer) for _, consumer in self.subscriptions or ()}
         for stream in {stream for stream, _ in self.subscriptions or ()}:
             stream.consumers = [c for c in stream.consumers if id(c) not in leaving]
         self.subscriptions = None
+        network = self.network
+        network.deferred = [node for node in network.deferred if id(node) not in leaving]
+        network.last_resorts = [node for node in network.last_resorts if id(node) not in leaving]
 
 
 class Node(Generic[_S]):

@@ -27,6 +27,8 @@ from backchain.engine.computing import Internal
 from backchain.engine.schema import Schema
 from backchain.rules.model import Assignment, Builtin, Expression, Filter, Operation
 
+_LONG_BODY = 16
+
 
 class Rank(IntEnum):
     """The lowest goes first."""
@@ -119,15 +121,24 @@ class Progress:
     def best(self) -> list[int]:
         """The parts that tie for first. With none, the caller's bindings come next."""
         body = self.setting.clause.body
-        ranks = {
-            index: rank
-            for index in self._available
-            if (rank := self._rank(index)) is not None
-            and (not self.pending or self._is_worth_doing_early(body[index], rank))
-        }
+        # In a long body, nearly always one of the few parts next to the solved ones goes first.
+        known = set(variables(self.bound))
+        near = [index for index in self._available if not known.isdisjoint(body[index].args)]
+        ranks = self._ranks(near) if len(body) > _LONG_BODY and self.columns else {}
+        if not ranks or min(ranks.values()) >= Rank.UNCONNECTED:
+            ranks = self._ranks(self._available)
         first = min(ranks.values(), default=None)
         tied = [index for index, rank in ranks.items() if rank == first]
         return tied[:1] if first is not None and first <= Rank.HIERARCHY_CHECK else tied
+
+    def _ranks(self, indexes: list[int]) -> dict[int, Rank]:
+        body = self.setting.clause.body
+        return {
+            index: rank
+            for index in indexes
+            if (rank := self._rank(index)) is not None
+            and (not self.pending or self._is_worth_doing_early(body[index], rank))
+        }
 
     def open_schema_atoms(self) -> list[int]:
         """Unbound atoms that are a better start than any instance, if they have few answers.
@@ -135,10 +146,11 @@ class Progress:
         `?c owl:hasKey ?list` is one: with no such triple, no instance need be looked at.
         """
         setting, body = self.setting, self.setting.clause.body
+        if setting.is_goal or self.columns or len(self.remaining) < len(body):
+            return []
         atoms = setting.clause.atoms
         is_simple = len(atoms) < 3 and all(atom.relation.is_triples for atom in atoms)
-        is_started = len(self.remaining) < len(body) or setting.clause.lead is not None
-        if setting.is_goal or is_simple or is_started or self.columns:
+        if is_simple or setting.clause.lead is not None:
             return []
         given = set(variables(setting.head_args(SELECT, KEY)))
         if any(self._describes_schema(atom) and given & set(atom.args) for atom in atoms):
@@ -267,11 +279,12 @@ class Progress:
         """The variables that only atoms still to come, or SETs still to come, would bind."""
         confirmed: set[Arg] = set()
         expected: set[Arg] = set()
+        remaining = set(self.remaining)
         for index, part in enumerate(self.setting.clause.body):
             binds = part.args if isinstance(part, Atom) else ()
             if isinstance(part, Computation) and isinstance(part.operation, Assignment):
                 binds = part.args[-1:]
-            (expected if index in self.remaining else confirmed).update(binds)
+            (expected if index in remaining else confirmed).update(binds)
         return expected - confirmed
 
 

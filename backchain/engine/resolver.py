@@ -44,7 +44,7 @@ class Goal:
         table = Table(Call(head.relation, (WANT,) * len(head.args), EVERYTHING), None, ())
         subgoal = table.subgoals[()] = Subgoal(table, ())
         self.answers = subgoal.rows
-        self._wants = table.wants
+        self.needs_one_answer = not table.wants
         self.owner = Owner(resolver, table, is_goal=True)
         if question.seeds:
             env = question.parameters + resolver.context.numbers(question.entry.constants)
@@ -53,7 +53,7 @@ class Goal:
     @property
     def is_settled(self) -> bool:
         """Nothing that is still to be found can change its answers."""
-        return not self._wants and bool(self.answers)
+        return self.needs_one_answer and bool(self.answers)
 
 
 class Resolver(Network):
@@ -75,16 +75,16 @@ class Resolver(Network):
     def run(self, goal: Goal | None = None) -> None:
         """Works until the agenda is empty, or the goal is settled."""
         ready = self.ready
+        witnesses = goal.answers if goal is not None and goal.needs_one_answer else ()
         check_deadline = self.context.deadline.check
         is_remote = self.context.reader.remote
         while True:
             check_deadline()
-            while ready:
-                ready.popleft().publish()
-                check_deadline()
-            if goal is not None and goal.is_settled:
+            if witnesses:
                 return
-            if self.unstarted:
+            if ready:
+                ready.popleft().publish()
+            elif self.unstarted:
                 self._start_tables()
             elif self.unfetched and not (is_remote and self._fetched):
                 self._fetch()

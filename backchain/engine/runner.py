@@ -14,7 +14,7 @@ from backchain.engine.computing import Computer
 from backchain.engine.limits import Deadline, Limits
 from backchain.engine.program import compile_rules
 from backchain.engine.resolver import Resolver
-from backchain.errors import FunctionError, LimitError, QueryTimeoutError, SourceError
+from backchain.errors import QueryTimeoutError, SourceError
 from backchain.rules.model import Triple
 from backchain.rules.ruleset import RuleSet
 from backchain.sources.protocol import Source, ValueSpace
@@ -61,18 +61,13 @@ class Runner:
             version = self.source.version()
             kept = self._take_kept(version) if may_share else None
             resolver = kept or self._new_resolver(named, tracing)
-            has_leftovers = not resolver.is_idle
             try:
                 result = self._attempt(work, resolver, deadline)
-            except QueryTimeoutError:
-                resolver.close()
-                raise
             except Exception as error:
                 resolver.close()
-                may_be_inherited = has_leftovers and isinstance(error, LimitError | FunctionError)
-                if may_be_inherited or self.source.version() != version:
-                    continue
-                raise
+                if isinstance(error, QueryTimeoutError) or self.source.version() == version:
+                    raise
+                continue
             is_current = self.source.version() == version
             if (
                 may_share
@@ -99,8 +94,9 @@ class Runner:
             self.stats = context.stats
 
     def _is_worth_keeping(self, resolver: Resolver) -> bool:
-        """Undefined atoms would be looked into again by every later query."""
-        return not resolver.blocked and resolver.size <= self.limits.max_cached
+        """Only complete tables are, so that no query pays for what another left undone."""
+        is_complete = resolver.is_idle and not resolver.blocked
+        return is_complete and resolver.size <= self.limits.max_cached
 
     def _take_kept(self, version: Hashable) -> Resolver | None:
         try:

@@ -1,0 +1,111 @@
+"""The facade: its arguments, its budgets, and the edges of what counts as an answer."""
+
+import pytest
+from rdflib import RDF, RDFS, Graph, Literal, Variable
+
+import backchain
+from backchain import FunctionError, LimitError, Reasoner, RuleSet, UsageError
+from tests.rules.support import EX, PREFIXES, rules, turtle
+
+COUNTER = "RULE :count { ?c :at ?next } WHERE { ?c :at ?n SET(?next := ?n + 1) }"
+
+
+def test_every_public_name_exists():
+    assert all(getattr(backchain, name).__name__ == name for name in backchain.__all__)
+
+
+@pytest.mark.parametrize(
+    "pattern",
+    [(str(EX.a), None, None), (None, EX.p, 3), (Variable("x"), None, None), (EX.a, EX.p), "spo"],
+)
+def test_what_is_not_a_pattern_is_refused(pattern):
+    reasoner = Reasoner(turtle(":a :p 3 ."))
+    for method in reasoner.triples, reasoner.ask, reasoner.explain:
+        with pytest.raises(UsageError):
+            method(pattern)
+
+
+@pytest.mark.parametrize(
+    "arguments", [{"rules": "rdfs"}, {"timeout": -1}, {"max_answers": "many"}, {"max_cached": None}]
+)
+def test_wrong_arguments_are_named(arguments):
+    with pytest.raises(UsageError, match=next(iter(arguments))):
+        Reasoner(Graph(), **arguments)
+
+
+def test_a_witness_that_rdf_forbids_is_no_answer():
+    graph = turtle(':caption rdfs:range :Text . :photo :caption "dusk" .')
+    pattern = (None, RDF.type, EX.Text)
+    assert not Reasoner(graph).ask(pattern)
+    assert not Reasoner(graph).ask((Literal("dusk"), RDF.type, EX.Text))
+    assert not Reasoner(graph).query("[] a :Text", PREFIXES)
+    assert Reasoner(graph, generalized=True).ask(pattern)
+    graph.add((EX.photo, EX.caption, EX.note))
+    assert Reasoner(graph).ask(pattern)
+
+
+def test_a_membership_property_that_one_goal_names_is_not_listed_for_the_next():
+    reasoner = Reasoner(turtle(":shelf rdf:_2 :atlas ."))
+    listing = (None, RDF.type, RDFS.ContainerMembershipProperty)
+    for _ in range(2):
+        assert reasoner.ask((RDF["_7"], RDFS.subPropertyOf, RDFS.member))
+        assert [s for s, _, _ in reasoner.triples(listing)] == [RDF["_2"]]
+
+
+def test_prefixes_of_the_data_win_over_the_rules_and_those_over_rdflib():
+    program = RuleSet.parse(
+        f"PREFIX org: <{EX}> PREFIX my: <urn:other:> DATA {{ org:a a org:Unit }}"
+    )
+    graph = Graph()
+    graph.bind("my", EX)
+    list(graph.namespaces())  # binds rdflib's own org:
+    assert list(Reasoner(graph, program).query("my:a a ?c . my:a a org:Unit")) == [(EX.Unit,)]
+
+
+def test_a_counter_stops_at_its_budget_and_other_goals_still_work():
+    reasoner = Reasoner(turtle(":c :at 0 ; :name 'c' ."), rules(COUNTER), max_computed=200)
+    assert reasoner.ask((EX.c, EX.at, Literal(5)))
+    assert len(list(reasoner.triples((EX.c, EX.name, None)))) == 1
+    with pytest.raises(LimitError, match='"count"'):
+        reasoner.triples((EX.c, EX.at, None))
+    assert reasoner.ask((EX.c, EX.at, Literal(5)))
+
+
+def test_computing_one_term_for_each_fact_is_within_the_budget():
+    graph = turtle(" ".join(f":r{n} :width {n} ." for n in range(50)))
+    program = rules("RULE { ?r :twice ?t } WHERE { ?r :width ?w SET(?t := 2 * ?w) }")
+    assert len(list(Reasoner(graph, program, max_computed=0).triples((None, EX.twice, None)))) == 50
+
+
+def test_a_function_sees_only_what_the_body_lets_through():
+    def half(number):
+        return int(number) // 2
+
+    graph = turtle(":a a :Number ; :value 8 . :b :value 'eight' .")
+    program = rules(
+        "RULE :halve { ?x :half ?h } WHERE { SET(?h := :half(?v)) ?x :value ?v ; a :Number }"
+    )
+    reasoner = Reasoner(graph, program.with_functions({EX.half: half}))
+    assert list(reasoner.triples((None, EX.half, None))) == [(EX.a, EX.half, Literal(4))]
+    assert not reasoner.ask((EX.b, EX.half, None))
+    graph.add((EX.b, RDF.type, EX.Number))
+    with pytest.raises(FunctionError, match="halve") as raised:
+        reasoner.triples((None, EX.half, None))
+    assert isinstance(raised.value.__cause__, ValueError)
+
+
+def test_a_function_may_ask_the_reasoner_that_calls_it():
+    program = rules("RULE { ?x a :Known } WHERE { ?x :p [] FILTER(:isPerson(?x)) }")
+    functions = {EX.isPerson: lambda term: reasoner.ask((term, RDF.type, EX.Person))}
+    graph = turtle(":a :p 1 ; a :Person . :b :p 2 .")
+    reasoner = Reasoner(graph, program.with_functions(functions))
+    assert [s for s, _, _ in reasoner.triples((None, RDF.type, EX.Known))] == [EX.a]
+
+
+def test_tables_are_kept_only_within_their_bound():
+    graph = turtle(":a a :Student . :Student rdfs:subClassOf :Person .")
+    for bound, is_kept in (10_000, True), (0, False):
+        reasoner = Reasoner(graph, max_cached=bound)
+        for _ in range(2):
+            assert len(list(reasoner.triples((EX.a, RDF.type, None)))) == 3
+        assert (reasoner.stats.facts_read == 0) == is_kept
