@@ -18,7 +18,6 @@ from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.engine.limits import Deadline
 from backchain.errors import UsageError
-from backchain.sparql.result import QueryResult
 from backchain.sparql.tables import Budget, Row
 
 TABLE_FORMATS = {
@@ -62,7 +61,7 @@ def write(result: Result, name: str, deadline: Deadline | None = None) -> bytes:
     elif result.type == "ASK":
         pieces = [_BOOLEANS[name] % ("true" if result.askAnswer else "false")]
     else:
-        rows: Any = result._rows if isinstance(result, QueryResult) else result
+        rows: Any = result
         pieces = _TABLE_WRITERS[name](list(map(str, result.vars or ())), rows)
     # A lone surrogate comes out as an escape, which is how it got in.
     return "".join(watch(pieces)).encode("utf-8", "backslashreplace")

@@ -14,6 +14,7 @@ from rdflib.term import BNode, Literal, Node, URIRef, Variable
 
 from backchain.engine.limits import Deadline
 from backchain.errors import QueryError, SourceError, UsageError
+from backchain.results import named_rows
 from backchain.rules.model import Triple
 from backchain.sparql import algebra as a
 from backchain.sparql.datasets import Data, Graphs
@@ -127,7 +128,7 @@ def _answer(query: a.Query, evaluation: Evaluation, graph: Matcher, budget: Budg
     pattern = query.pattern
     if query.form == "SELECT":
         table = project(evaluation.solutions(pattern), pattern.variables)
-        return table.columns, budget.keep(table.rows)
+        return table.columns, budget.keep(named_rows(table.columns, table.rows))
     if query.form == "ASK":
         return next(iter(evaluation.solutions(pattern, needed=()).rows), None) is not None
     if query.form == "CONSTRUCT":

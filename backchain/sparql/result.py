@@ -60,14 +60,14 @@ class QueryResult(Result):
     @bindings.setter
     def bindings(self, bindings: Any) -> None:
         self._bindings = list(bindings)
-        self._rows = [tuple(map(binding.get, self.vars or ())) for binding in self._bindings]
+        rows = ([*map(binding.get, self.vars or ())] for binding in self._bindings)
+        self._rows = list(results.named_rows(self.vars or (), rows))
 
     def __len__(self) -> int:
         return len(self._rows) if self.type == "SELECT" else super().__len__()
 
     def __iter__(self) -> Iterator[Any]:
-        select = self.type == "SELECT"
-        items = results.named_rows(self.vars or (), self._rows) if select else super().__iter__()
+        items = iter(self._rows) if self.type == "SELECT" else super().__iter__()
         return items if self._deadline.at is None else self._timed(items)
 
     def _timed(self, items: Iterator[Any]) -> Iterator[Any]:

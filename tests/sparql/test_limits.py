@@ -1,4 +1,4 @@
-"""Time limits and budgets. Where it can be, the clock is one that the test moves."""
+"""Time limits and budgets. The clock is one that the test moves."""
 
 import time
 from types import SimpleNamespace
@@ -30,8 +30,9 @@ RUNAWAYS = {
 
 
 @pytest.mark.parametrize("name", RUNAWAYS)
-def test_a_runaway_query_times_out_and_the_next_is_right(name):
-    reasoner = reasoner_over(crowd(100), timeout=0.25)
+def test_a_runaway_query_times_out_and_the_next_is_right(clock, name):
+    reasoner = reasoner_over(crowd(100), timeout=100)
+    clock.head_start = 99.8
     with pytest.raises(QueryTimeoutError):
         reasoner.sparql(RUNAWAYS[name])
     assert reasoner.sparql("ASK { :n7 a :Person }")
@@ -60,11 +61,12 @@ def test_a_regular_expression_cannot_grow_without_bound():
 
 @pytest.fixture
 def clock(monkeypatch):
-    clock = SimpleNamespace(skipped=0, tick=0)
+    clock = SimpleNamespace(skipped=0, tick=0, head_start=0)
 
     def monotonic():
         clock.skipped += clock.tick
-        return time.monotonic() + clock.skipped
+        early, clock.head_start = clock.head_start, 0  # the next query began this long ago
+        return time.monotonic() + clock.skipped - early
 
     monkeypatch.setattr(limits, "time", SimpleNamespace(monotonic=monotonic))
     return clock

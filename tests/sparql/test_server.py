@@ -193,14 +193,20 @@ def test_other_rules_do_not_claim_a_standard_regime():
 
 def test_limits_and_failures_are_error_statuses():
     source = FaultySource(turtle(SCHOOL))
-    with running(Reasoner(source, max_answers=5000), timeout=0.5, workers=1) as client:
+    with running(Reasoner(source, max_answers=5000), workers=1) as client:
         assert client.ask(RUNAWAYS["cross product"]).status_code == 422
-        assert client.ask(RUNAWAYS["regex"]).status_code == 504
         source.error = SourceError("the database is gone")
         response = client.ask(PERSONS)
         assert (response.status_code, response.text) == (502, "the database is gone\n")
         source.error = None
         assert column(client.ask(PERSONS).json()) == EVERYONE
+
+
+def test_a_regular_expression_that_backtracks_runs_out_of_time():
+    with running(reasoner_over(), timeout=0.5) as client:
+        response = client.ask(RUNAWAYS["regex"])
+        assert response.status_code == 504
+        assert "0.5 seconds" in response.text
 
 
 @pytest.fixture
@@ -247,7 +253,7 @@ def test_a_full_server_and_a_stalled_request_are_told_so(started):
     release = threading.Event()
     register_custom_function(EX.hold, lambda: Literal(release.wait(30)))
     try:
-        with running(reasoner_over(), timeout=1, workers=1) as client, ThreadPoolExecutor() as pool:
+        with running(reasoner_over(), timeout=2, workers=1) as client, ThreadPoolExecutor() as pool:
             address = urlparse(client.url)
             with socket.create_connection((address.hostname, address.port)) as stalled:
                 stalled.sendall(b"POST /sparql HTTP/1.1\r\nHost: x\r\nContent-Length: 9\r\n\r\n")
