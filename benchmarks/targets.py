@@ -199,6 +199,7 @@ def _chain_targets(results: Results) -> Iterator[Target]:
     if len(sizes) < 2:
         return
     shallow, deep = sizes[-2:]
+    growth = int(deep.removeprefix("chain")) / int(shallow.removeprefix("chain"))
     for question, about in results.datasets[deep]["questions"].items():
         (rules,) = about["expected"]
         figures = (
@@ -211,4 +212,4 @@ def _chain_targets(results: Results) -> Iterator[Target]:
             f"{about['label']} (`{rules}`): time on {results.label(deep)} "
             f"over time on {results.label(shallow)}"
         )
-        yield Target(label, "at most", 15, *figures)
+        yield Target(label, "at most", 1.5 * growth, *figures)
