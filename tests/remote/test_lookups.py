@@ -17,7 +17,7 @@ from backchain.semantics.datatypes import Datatypes
 from backchain.sources.protocol import ANY, KEY, WANT
 from backchain.sources.remote import Endpoint, prefetch
 from tests.remote.lookups import EX, every_shape, expected, fetch, fetch_all
-from tests.strategies import graph_of
+from tests.strategies import binding_patterns, graph_of
 
 EVERYTHING = (WANT, WANT, WANT)
 NODES = st.sampled_from([EX.a, BNode("x"), EX.b, BNode("y"), EX.c, BNode("z"), EX.p])
@@ -54,6 +54,20 @@ def test_every_shape_of_lookup_in_any_order(oxigraph, triples, thresholds, batch
             assert fetch_all(reader, some) == [expected(held, *lookup) for lookup in some]
 
 
+@settings(max_examples=25)
+@given(st.lists(TRIPLES, min_size=1, max_size=6), TRIPLES, st.randoms())
+def test_examples(oxigraph, triples, other, chance):
+    oxigraph.hold(triples)
+    held = sorted(fetch(oxigraph.endpoint.open(), EVERYTHING))
+    reader = oxigraph.endpoint.open()
+    for asked in binding_patterns(chance.choice([*held, other])):
+        matches = {t for t in held if all(x in (None, y) for x, y in zip(asked, t, strict=True))}
+        found = reader.example(
+            tuple(ANY if x is None else reader.terms.number(x) for x in asked), None
+        )
+        assert tuple(reader.terms.terms(found)) in matches if found else not matches
+
+
 def test_a_round_of_many_lookups_is_one_request(service, connect):
     triples = [(EX[f"s{n}"], EX[f"p{n % 7}"], EX[f"o{n % 5}"]) for n in range(100)]
     service.load(graph_of(triples).serialize(format="nt"))
@@ -84,7 +98,8 @@ def test_dont_care_positions_are_not_transferred(service, connect):
     endpoint = connect()
     lookups = [((ANY, EX.p, ANY), ()), ((ANY, EX.p, WANT), ()), ((ANY, WANT, KEY), [(EX.o,)])]
     assert fetch_all(endpoint.open(), lookups) == [{()}, {(EX.o,)}, {(EX.p, EX.o)}]
-    assert 0 < endpoint.stats.bytes_received < 1000
+    assert endpoint.open().example((ANY, ANY, ANY), None)
+    assert 0 < endpoint.stats.bytes_received < 2000
 
 
 def test_generalized_lookups_are_empty_without_a_request(service, connect):
@@ -182,6 +197,7 @@ def test_only_a_promise_gives_a_version(service, connect):
         ({"retries": -1}, "retries"),
         ({"page_size": 1}, "page_size"),
         ({"batch_size": 0.5}, "batch_size"),
+        ({"verify": "ca.pem"}, "SSLContext"),
         ({"auth": "token"}, "auth"),
         ({"headers": ["A: b"]}, "mapping"),
     ],

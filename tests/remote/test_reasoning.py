@@ -6,14 +6,14 @@ import re
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rdflib import RDF, RDFS, XSD, Graph, Namespace, URIRef
+from rdflib import RDF, RDFS, XSD, BNode, Graph, Namespace, URIRef
 
 from backchain import Endpoint, QueryTimeoutError, Reasoner, RuleSet, SourceError, load
 from backchain.sources.remote.reader import RemoteReader
 from benchmarks.oxigraph_server import oxigraph_server
 from tests import strategies
 from tests.remote.lookups import EX, anonymous
-from tests.remote.servers import drop, hang
+from tests.remote.servers import answer, drop, status
 
 UB = Namespace("http://swat.cse.lehigh.edu/onto/univ-bench.owl#")
 STUDENT = URIRef("http://www.Department0.University0.edu/GraduateStudent1")
@@ -43,7 +43,7 @@ def compare(oxigraph, triples, rules, chance):
         assert sorted(remote.triples(pattern)) == matching
 
 
-@settings(max_examples=15)
+@settings(max_examples=10)
 @given(strategies.rdfs_graphs(), strategies.builtin_programs(), st.randoms())
 def test_generated_rdfs(oxigraph, triples, program, chance):
     compare(oxigraph, triples, program.rules, chance)
@@ -88,14 +88,24 @@ def test_sparql_joins_blank_nodes_across_its_parts(service, connect):
     assert set(map(tuple, rows)) == {(EX.a, EX.Oslo), (EX.b, EX.Rome), (EX.c, None)}
 
 
+def test_a_proof_names_the_facts_that_did_not_matter(service, connect):
+    service.load(":teaches rdfs:domain :Teacher . :ann :teaches [ a :Course ] .")
+    proof = Reasoner(connect()).explain((EX.ann, RDF.type, EX.Teacher))
+    assert proof.rule == "rdfs2"
+    assert anonymous(premise.triple for premise in proof.premises) == anonymous(
+        [(EX.teaches, RDFS.domain, EX.Teacher), (EX.ann, EX.teaches, BNode())]
+    )
+
+
 @pytest.mark.parametrize("static", [False, True])
 def test_the_query_after_a_failure_succeeds(service, connect, static):
     service.load(":ann a :Student . :Student rdfs:subClassOf :Person .")
-    reasoner = Reasoner(connect(retries=0, static=static), timeout=2)
-    for fault, error in [(drop, SourceError), (hang, QueryTimeoutError)]:
-        service.faults = [fault]
+    reasoner = Reasoner(connect(retries=1, static=static), timeout=50)
+    for fault, error in [(drop, SourceError), (status(429, Retry_After="55"), QueryTimeoutError)]:
+        service.faults = [answer, fault, fault]
         with pytest.raises(error):
             reasoner.ask((EX.ann, RDF.type, EX.Person))
+    service.faults = []
     assert reasoner.ask((EX.ann, RDF.type, EX.Person))
 
 

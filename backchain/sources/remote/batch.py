@@ -52,19 +52,23 @@ class Batch:
         branches = list(self._branches(tags))
         branches += [self._writer.probe(tag, p, probes[p]) for tag, p in size_tags.items()]
 
-        rows: dict[str, list[Result]] = {tag: [] for tag in (*tags, *size_tags)}
-        results = [self._service.select(union, deadline) for union in self._unions(branches)]
-        try:
-            for result in results:
-                for row in result:
-                    rows[row.tag].append(row)
-            matches = dict(
-                pair for tag, sent in tags.items() for pair in self._share(sent, rows[tag])
-            )
-            return Answers(matches, {p: _size(rows[tag]) for tag, p in size_tags.items()})
-        except (KeyError, ValueError):
-            pass
-        raise self._service.error("sent rows that do not fit the query")
+        rows: dict[str, list[Result]] = defaultdict(list)
+        for union in self._unions(branches):
+            for row in self._service.select(union, deadline):
+                rows[row.tag].append(row)
+        if not rows.keys() <= tags.keys() | size_tags.keys():
+            raise self._service.misfit()
+        matches = dict(pair for tag, sent in tags.items() for pair in self._share(sent, rows[tag]))
+        return Answers(matches, {probe: self._size(rows[tag]) for tag, probe in size_tags.items()})
+
+    def example(self, question: Question, deadline: float | None) -> list[Match]:
+        """Some of the matches, if there are any: one, unless a constant is loose."""
+        sent = self._loosen(question)
+        if sent.loose or WANT not in question:
+            return self.run([question], {}, deadline).matches[question]
+        self._askers[sent].append(question)
+        rows = self._service.select([self._writer.example(question)], deadline)
+        return dict(self._share(sent, rows))[question]
 
     def _loosen(self, question: Question) -> Sent:
         loose = tuple(
@@ -131,8 +135,14 @@ class Batch:
 
     def _slot(self, term: Spelling | None) -> Slot:
         if term is None:
-            raise ValueError("a wanted position is unbound")
+            raise self._service.misfit()
         return SOME_BLANK if term.kind == BNODE else self._codec.number(term)
+
+    def _size(self, rows: list[Result]) -> int:
+        match rows:
+            case [Result(o=Spelling(text=count))] if count.isdecimal():
+                return int(count)
+        raise self._service.misfit()
 
 
 def _by_predicate(shape: Shape, members: Mapping[str, Sent]) -> Iterator[list[str]]:
@@ -153,10 +163,3 @@ def _by_predicate(shape: Shape, members: Mapping[str, Sent]) -> Iterator[list[st
 
 def _pick(pattern: Question, positions: Collection[int]) -> tuple[Slot, ...]:
     return tuple(pattern[position] for position in positions)
-
-
-def _size(rows: list[Result]) -> int:
-    (row,) = rows
-    if row.o is None:
-        raise ValueError("the count is unbound")
-    return int(row.o.text)

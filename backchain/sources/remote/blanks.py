@@ -104,7 +104,7 @@ class Blanks:
             )
         triples = [(s, p, o) for _, s, p, o in rows if s and p and o]
         if len(triples) < len(rows):
-            raise self._service.error("sent rows that do not fit the query")
+            raise self._service.misfit()
         return triples
 
     def _keep(self, found: list[list[Triple]], deadline: float | None) -> None:

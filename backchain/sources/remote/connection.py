@@ -76,6 +76,8 @@ class Connection:
         retries: int,
         verify: bool | ssl.SSLContext,
     ) -> None:
+        if not isinstance(verify, bool | ssl.SSLContext):
+            raise UsageError("verify must be True, False or an ssl.SSLContext")
         self._url = credentials.parse_url(url)
         self.origin = credentials.origin_of(self._url)
         self.traffic = Traffic()

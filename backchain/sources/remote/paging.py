@@ -10,6 +10,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
+from backchain.errors import SourceError
 from backchain.sources.remote.results import BNODE, URI, Page, Result, Spelling
 
 if TYPE_CHECKING:
@@ -42,6 +43,9 @@ class Service:
         self._post = connection.post
         self._dataset = "".join(f"FROM <{iri}> " for iri in graphs)
         self._page_size = page_size
+
+    def misfit(self) -> SourceError:
+        return self.error("sent rows that do not fit the query")
 
     def select(self, branches: Sequence[Branch], deadline: float | None) -> list[Result]:
         """All the rows. The labels of their blank nodes mean nothing."""

@@ -65,6 +65,12 @@ class Prefetcher:
                 found.update((q, self._triples.match(q)) for q in group)
         return found
 
+    def example(self, question: Question, deadline: float | None) -> Collection[Match]:
+        """Some of the matches, if there are any."""
+        if question[1] in self._whole:
+            return self._triples.match(question)
+        return Batch(self._service, self._codec).example(question, deadline)
+
     def _run(
         self, questions: list[Question], probes: Mapping[Question, int], deadline: float | None
     ) -> Answers:

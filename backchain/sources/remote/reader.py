@@ -59,6 +59,23 @@ class RemoteReader:
             for lookup, questions in zip(lookups, asked, strict=True)
         ]
 
+    def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
+        s, p, o = (WANT if slot == ANY else slot for slot in pattern)
+        question = s, p, o
+        if not self._can_match(question):
+            return None
+        if nodes := self._blank_nodes(question):
+            self._blanks.recall(nodes, deadline)
+            matches = self._blanks.triples.match(question)
+        else:
+            matches = self._prefetcher.example(question, deadline)
+            if matches and all(SOME_BLANK in match for match in matches):
+                self._blanks.cover([next(iter(matches))[1]], deadline)
+                matches = self._blanks.triples.match(question)
+        return next(
+            ((int(s), int(p), int(o)) for s, p, o in matches if SOME_BLANK not in (s, o)), None
+        )
+
     def estimate(self, pattern: Pattern) -> float:
         """A guess from the shape, and from the predicate's size where that has been counted."""
         s, p, o = pattern

@@ -80,6 +80,12 @@ class Writer:
         some = f"{{ SELECT (1 AS ?v) {{ {' '.join(self._pattern(question))} }} LIMIT {limit} }}"
         return Branch(f'("{tag}" AS ?k) (COUNT(*) AS ?o)', some, [tag])
 
+    def example(self, question: Question) -> Branch:
+        """At most one match."""
+        where = " ".join(self._pattern(question))
+        some = f"{{ SELECT ?s ?p ?o {{ {where} }} LIMIT 1 }}"
+        return Branch('("0" AS ?k) ?s ?p ?o', some)
+
     def _pattern(self, slots: Iterable[Slot]) -> list[str]:
         return [
             self._iri(slot) if isinstance(slot, int) else variable
