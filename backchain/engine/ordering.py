@@ -40,7 +40,7 @@ class Rank(IntEnum):
     CHECK = auto()
     HIERARCHY_CHECK = auto()
     FROM_SUBJECT = auto()
-    FROM_OBJECT = auto()
+    BY_COUNT = auto()
     UNKNOWN_PREDICATE = auto()
     NEGATION = auto()
     LATE_COMPUTATION = auto()
@@ -229,7 +229,7 @@ class Progress:
         joins = not set(self.columns).isdisjoint(atom.ends)
         if bound_ends[0] and (joins or not self.columns):
             return Rank.FROM_SUBJECT
-        return Rank.FROM_OBJECT if joins else Rank.UNCONNECTED
+        return Rank.BY_COUNT if joins or bound_ends[0] else Rank.UNCONNECTED
 
     def _rank_expression(self, index: int, part: Computation) -> Rank | None:
         assigns = isinstance(part.operation, Assignment)
