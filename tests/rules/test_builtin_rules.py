@@ -100,9 +100,8 @@ def test_the_rule_works_alone_and_needs_every_premise(case):
 
 @every_case
 def test_the_forward_chainer_gives_the_naive_closure(case):
-    graph = turtle(case.given)
-    closure = materialize(graph, case.rules(), generalized=True)
-    assert set(closure) == naive.closure(graph, case.rules())
+    graph, rules = turtle(case.given), RuleSet.builtin(case.main_rule)
+    assert set(materialize(graph, rules, generalized=True)) == naive.closure(graph, rules)
 
 
 def test_the_rdfs_files_equal_the_rules_written_out_in_python():
