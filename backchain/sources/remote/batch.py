@@ -23,6 +23,8 @@ from backchain.sources.remote.writer import Sent, Shape, Writer
 
 MAX_BRANCHES = 48
 """Services are slow to plan a longer UNION, or refuse to."""
+MAX_OPEN_BLOCK = 50
+"""Rows in a block whose predicate is a variable. With hundreds, Virtuoso may scan for each."""
 MAX_OWN_BLOCKS = 12
 MANY_LOOKUPS = 32
 
@@ -91,13 +93,15 @@ class Batch:
                 yield self._writer.scan(tag, sent, self._askers[sent])
             else:
                 blocks[sent.shape][tag] = sent
-        size = self._service.batch_size
         for shape, members in blocks.items():
             for group in _by_predicate(shape, members):
+                predicates = {tags[tag].template[1] for tag in group}
+                size = self._service.batch_size
+                if len(predicates) > 1 or 1 not in shape.given:
+                    size = min(size, MAX_OPEN_BLOCK)
                 for start in range(0, len(group), size):
-                    yield self._writer.block(
-                        {tag: tags[tag] for tag in group[start : start + size]}
-                    )
+                    some = group[start : start + size]
+                    yield self._writer.block({tag: tags[tag] for tag in some})
 
     def _unions(self, branches: Iterable[Branch]) -> Iterator[list[Branch]]:
         """As few requests as hold the branches."""
