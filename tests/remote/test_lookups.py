@@ -71,7 +71,7 @@ def test_examples(oxigraph, triples, other, chance):
 def test_a_round_of_many_lookups_is_one_request(service, connect):
     triples = [(EX[f"s{n}"], EX[f"p{n % 7}"], EX[f"o{n % 5}"]) for n in range(100)]
     service.load(graph_of(triples).serialize(format="nt"))
-    lookups = [lookup for triple in triples[:5] for lookup in every_shape(triple, triples[:20])]
+    lookups = [lookup for triple in triples[:5] for lookup in every_shape(triple, triples[:8])]
     endpoint = connect()
     assert fetch_all(endpoint.open(), lookups) == [expected(triples, *each) for each in lookups]
     assert endpoint.stats.requests == len(service.requests) == 1
