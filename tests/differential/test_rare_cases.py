@@ -1,0 +1,40 @@
+"""Programs that only long campaigns draw, asked in every way."""
+
+import pytest
+from rdflib import Graph
+
+from backchain import Reasoner
+from tests import naive
+from tests import strategies as some
+from tests.differential.test_resolver import check_pattern
+
+CASES = {
+    "a link that exists only by changing one end of a loop": (
+        """RULE { ?x ?t ?x } WHERE { ?x ?t ?y }
+           RULE { ?z :q ?x } WHERE { ?y :q ?x . ?y :p ?z }
+           RULE { ?z ?t ?x } WHERE { ?y :q ?z . ?y ?t ?x }""",
+        ":a :p :b . :h :q :a .",
+    ),
+    "a relation that carries itself and its loops": (
+        """RULE { ?z ?t ?x } WHERE { ?y :p ?z . ?y ?t ?x }
+           RULE { ?x ?t ?x } WHERE { ?x ?t ?y }""",
+        ":g :p :a . :a :q :b .",
+    ),
+    "an undefined triple that is not legal RDF": (
+        "RULE { ?x :q ?y } WHERE { ?y :q ?x NOT { ?x :q ?y } }",
+        ":c :q 0 .",
+    ),
+}
+
+
+@pytest.mark.parametrize("generalized", [False, True])
+@pytest.mark.parametrize("name", CASES)
+def test_every_pattern_gives_the_naive_answers(name, generalized):
+    text, data = CASES[name]
+    rules = some.Program(text=text).rules
+    graph = Graph().parse(data=f"@prefix : <{some.EX}> . {data}")
+    model = naive.Model(graph, rules)
+    for pattern in {p for t in model.true | model.undefined for p in some.binding_patterns(t)}:
+        check_pattern(
+            lambda: Reasoner(graph, rules, generalized=generalized), pattern, model, generalized
+        )
