@@ -24,6 +24,20 @@ CASES = {
         "RULE { ?x :q ?y } WHERE { ?y :q ?x NOT { ?x :q ?y } }",
         ":c :q 0 .",
     ),
+    "an undefined loop on a literal": (
+        """RULE { ?y :p ?y } WHERE { ?x :p ?y }
+           RULE { ?x :r ?x } WHERE { ?x :p ?y NOT { ?x :p ?n NOT { ?n :r ?n } } }""",
+        ":c :p 2 .",
+    ),
+    "an undefined triple about a literal, beside a carrying rule": (
+        """RULE { ?z :q ?x } WHERE { ?y :p ?z . ?y :q ?x }
+           RULE { ?x :p ?y } WHERE { ?x :q ?y NOT { ?y :p ?n } }""",
+        ":c :q 's' .",
+    ),
+    "an undefined triple about a literal, from a rule with two heads": (
+        "RULE { ?z :q ?z . ?y :r ?z } WHERE { ?y :p ?z ; :q ?y NOT { ?z :q ?n } }",
+        ":d :q :d ; :p 2 .",
+    ),
 }
 
 
