@@ -74,3 +74,15 @@ def _literal_text(literal: Literal, prefixes: Mapping[str, str]) -> str:
     if datatype is not None:
         return f"{quoted}^^{_iri_text(str(datatype), prefixes)}"
     return quoted
+
+
+def term_json(term: Node) -> dict[str, str]:
+    """A term as the SPARQL JSON results format writes it."""
+    if not isinstance(term, Literal):
+        return {"type": "bnode" if isinstance(term, BNode) else "uri", "value": str(term)}
+    record = {"type": "literal", "value": str(term)}
+    if term.language is not None:
+        record["xml:lang"] = term.language
+    if term.datatype is not None:
+        record["datatype"] = str(term.datatype)
+    return record

@@ -11,8 +11,9 @@ from rdflib.term import BNode, Literal, URIRef
 
 from backchain.engine.agenda import Stats
 from backchain.engine.limits import DEFAULT_CACHED_ANSWERS, DEFAULT_COMPUTED_TERMS, Limits
+from backchain.engine.patterns import TriplePattern, can_be_legal
 from backchain.engine.proof import Proof
-from backchain.engine.session import Engine, TriplePattern, is_legal
+from backchain.engine.session import Engine
 from backchain.errors import UsageError
 from backchain.results import Rows
 from backchain.rules.model import Triple
@@ -97,7 +98,7 @@ class Reasoner:
         It may use the prefixes of the graph and the rules, `prefixes`, and its own PREFIX lines.
         """
         known = self._prefixes() | {name: str(iri) for name, iri in (prefixes or {}).items()}
-        goal = parse_goal(pattern, known)
+        goal = parse_goal(pattern, known, is_in_data=self._engine.asserts_object)
         solutions = self._engine.solve(goal.body, goal.variables, generalized=self._generalized)
         return Rows(goal.variables, solutions, known)
 
@@ -107,7 +108,7 @@ class Reasoner:
 
     def explain(self, triple: Triple) -> Proof | None:
         """A proof of the triple, or None if it is not entailed."""
-        if not (is_legal(_checked(triple, wildcards=False)) or self._generalized):
+        if not (can_be_legal(_checked(triple, wildcards=False)) or self._generalized):
             return None
         return self._engine.explain(triple, self._prefixes())
 

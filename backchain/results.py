@@ -6,7 +6,7 @@ import html
 from collections import namedtuple
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
-from itertools import islice, repeat
+from itertools import chain, islice, repeat
 from typing import Any, ClassVar, Protocol, overload
 
 from rdflib.query import ResultRow
@@ -14,6 +14,7 @@ from rdflib.term import Literal, Node, Variable
 
 from backchain.errors import UsageError
 
+_BATCH = 4096
 _SHOWN_ROWS = 50
 _SHOWN_CHARACTERS = 200
 
@@ -82,14 +83,15 @@ class Rows:
         return len(self._solutions)
 
     def __iter__(self) -> Iterator[Row]:
-        return self._read() if self._rows is None else iter(self._rows)
+        return chain.from_iterable(self._read()) if self._rows is None else iter(self._rows)
 
-    def _read(self) -> Iterator[Row]:
+    def _read(self) -> Iterator[list[Row]]:
         """Only a pass that reaches the end is kept. The time limit is over from then on."""
-        rows = []
-        for row in named_rows(self.variables, self._solutions):
-            rows.append(row)
-            yield row
+        rows: list[Row] = []
+        unread = named_rows(self.variables, self._solutions)
+        while batch := list(islice(unread, _BATCH)):
+            rows += batch
+            yield batch
         self._rows = rows
 
     @overload

@@ -155,9 +155,9 @@ def _print_trees(out: Output, texts: Iterable[str]) -> None:
 
 
 def _triple_record(triple: Iterable[Any]) -> list[dict[str, str]]:
-    from backchain.engine.proof_export import _term_json
+    from backchain.display import term_json
 
-    return list(map(_term_json, triple))
+    return list(map(term_json, triple))
 
 
 def _finding_record(finding: Inconsistency) -> dict[str, Any]:

@@ -109,7 +109,7 @@ remote = _stack(
         f"For the service. ${{NAME}} is read from the environment, as is {HEADERS_VARIABLE}.",
     ),
     click.option(
-        "--page-size", type=click.IntRange(min=1), metavar="N", help="Rows to ask it for at once."
+        "--page-size", type=click.IntRange(min=2), metavar="N", help="Rows to ask it for at once."
     ),
     click.option(
         "--max-answers",

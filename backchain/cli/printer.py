@@ -65,7 +65,7 @@ class Printer:
             self._number(len(rows))
             return
         kept: Sequence[tables.Row] = list(islice(rows, self.limit))
-        table = tables.Table(list(map(str, variables)), kept, len(rows), ordered)
+        table = tables.Table(list(map(str, variables)), kept, len(kept) < len(rows), ordered)
         match self.format or ("table" if self.output.terminal else "tsv"):
             case "table":
                 self.output.write(tables.aligned(table, prefixes, self.output.encoding))

@@ -45,7 +45,9 @@ def query(pattern: str, inputs: Inputs, output: str | None, stats: bool, **print
         printer.triples(triples, workspace.prefixes)
         return
     engine = workspace.reasoner._engine
-    rows = engine.solve(goal.body, goal.variables, generalized=inputs.generalized)
+    # One more than the limit shows whether the table is cut.
+    limit = None if printer.limit is None else printer.limit + 1
+    rows = engine.solve(goal.body, goal.variables, generalized=inputs.generalized, limit=limit)
     if stats:
         workspace.report(counted(len(rows), "row"))
     if goal.variables:

@@ -14,8 +14,7 @@ from rdflib import XSD
 from rdflib.term import BNode, Literal, Node
 
 from backchain.cli.streams import counted, defused, encodable
-from backchain.display import term_text
-from backchain.engine.proof_export import _term_json
+from backchain.display import term_json, term_text
 
 Row: TypeAlias = Sequence[Node | None]
 
@@ -30,8 +29,8 @@ _NEEDS_QUOTES_EXACTLY = re.compile(r'[",\r\n]')
 class Table:
     variables: Sequence[str]
     rows: Sequence[Row]
-    total: int
-    """How many rows there were before `--limit`."""
+    is_cut: bool
+    """Whether `--limit` has left rows out."""
     ordered: bool = False
     """If not, the rows are sorted, so that one question always prints the same text."""
 
@@ -50,8 +49,7 @@ def aligned(table: Table, prefixes: Mapping[str, str], encoding: str) -> Iterato
         for row in (header, ["-" * width for width in widths], *rows):
             padded = (c + " " * (w - _width(c)) for c, w in zip(row, widths, strict=True))
             yield "  ".join(padded).rstrip(" ") + "\n"
-    shown = "" if len(rows) == table.total else f"{len(rows):,} of "
-    yield f"({shown}{counted(table.total, 'row')})\n"
+    yield f"({counted(len(rows), 'row')}{', and there are more' if table.is_cut else ''})\n"
 
 
 def _column_width(cells: Iterable[str]) -> int:
@@ -105,7 +103,7 @@ def _guarded_field(term: Node) -> str:
 def sparql_json(table: Table) -> Iterator[str]:
     names = [json.dumps(name) for name in table.variables]
     yield f'{{"head": {{"vars": [{", ".join(names)}]}}, "results": {{"bindings": ['
-    for index, row in enumerate(table.cells(lambda term: json.dumps(_term_json(term)))):
+    for index, row in enumerate(table.cells(lambda term: json.dumps(term_json(term)))):
         pairs = (f"{name}: {cell}" for name, cell in zip(names, row, strict=True) if cell)
         yield f"{',' if index else ''}\n  {{{', '.join(pairs)}}}"
     yield "\n]}}\n"

@@ -10,7 +10,7 @@ from typing import Protocol
 
 from rdflib.term import Node
 
-from backchain.engine.calls import ANY, Call
+from backchain.engine.calls import Call
 from backchain.engine.computing import Computer
 from backchain.engine.facts import Facts
 from backchain.engine.limits import Deadline
@@ -121,15 +121,14 @@ class Agenda:
         table = self.tables.get((call, predicate))
         if table is None:
             term = None if predicate is None else self.context.head_predicates.get(predicate)
-            table = Table(call, predicate, self.program.entries(call, term))
-            table.is_search = term is not None and ANY in call.modes
+            table = Table(call, predicate, self.program.procedure(call, term))
             self.tables[call, predicate] = table
         subgoal = table.subgoals.get(selector)
         if subgoal is None:
             subgoal = table.subgoals[selector] = Subgoal(table, selector)
             self.context.stats.tables += 1
             self.size += 8
-            if call.relation.is_triples and not table.has_keys:
+            if table.procedure.reads_facts and not table.has_keys:
                 self.unfetched[subgoal] = None
         return subgoal
 
@@ -140,20 +139,21 @@ class Agenda:
         if new:
             subgoal.asked |= new
             self.size += len(new)
-            if subgoal.table.call.relation.is_triples:
+            if subgoal.table.procedure.reads_facts:
                 waiting = self.unfetched.setdefault(subgoal, new)
                 if waiting is not new and waiting is not None:
                     waiting |= new
         return len(new) == len(keys)
 
     def defer(self, node: Deferred, subgoal: Subgoal, may_be_spared: bool) -> None:
-        is_last_resort = may_be_spared and subgoal.table.is_search
+        is_last_resort = may_be_spared and subgoal.table.procedure.is_search
         (self.last_resorts if is_last_resort else self.deferred).append(node)
 
     def demand(self, subgoal: Subgoal, keys: Rows | None = None) -> None:
         """Has the rules run for a subgoal, or for those of its keys that are not complete."""
         table = subgoal.table
-        if not table.entries:
+        if not table.procedure.entries:
+            subgoal.is_demanded = True
             return
         if subgoal.demanded is None or keys is None:
             if subgoal.rows and not table.wants:

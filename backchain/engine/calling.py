@@ -3,15 +3,16 @@
 from __future__ import annotations
 
 from backchain.engine import steps
-from backchain.engine.calls import WANT
+from backchain.engine.calls import FIXED, WANT, Call
 from backchain.engine.network import Node
 from backchain.engine.rows import UNIT, Index, Rows
 from backchain.engine.tables import Subgoal
+from backchain.sources.protocol import Row
 
 _MANY_KEYS = 4096
 _OPEN_GOAL_SHARE = 32
-"""Once a node has probed for many keys, and for this share of the source's size, the open goal
-is taken to be cheaper than going on."""
+"""For a batch of keys that are many, and at least this share of the source's size, the open goal
+is taken to be cheaper than probing."""
 
 
 class Demand(Node[steps.Demand]):
@@ -65,45 +66,37 @@ class Scan(Node[steps.Scan]):
 
 
 class Probe(Node[steps.Probe]):
-    __slots__ = ("index", "seen", "shallow", "subgoal")
+    __slots__ = ("index", "parked", "seen", "subgoal", "undemanded")
 
     def prepare(self) -> None:
         self.subgoal: Subgoal | None = None
         self.seen: Rows = set()
         self.index = Index(self.seen, self.step.join.key_of_row)
-        self.shallow: Rows | None = None
-        """Rows whose keys have been asked and not yet demanded."""
+        self.undemanded: list[tuple[Rows, Rows]] = []
+        """Rows and their keys, which have been asked and not yet demanded."""
+        self.parked: list[Row] = []
+        """Rows for an open subgoal that has no answer yet. Often it never gets one."""
 
     def push(self, rows: Rows) -> None:
-        step, network = self.step, self.owner.network
-        rows = rows - self.seen
-        if not rows:
-            return
-        self.seen |= rows
-        self.index.grew(rows)
-        network.size += len(rows)
-        keys = step.keys.distinct(rows)
-        subgoal = self._choose_subgoal(len(keys))
-        if subgoal is not self.subgoal:
-            self.owner.subscribe(subgoal, self)
-            if self.subgoal is not None:
-                rows = set(self.seen)
-            self.subgoal = subgoal
-        are_all_new = subgoal.asked is not None and network.ask(subgoal, keys)
-        if subgoal.asked is not None or not subgoal.is_demanded:
-            if self.shallow is None:
-                self.shallow = set(rows)
-                network.defer(self, subgoal, step.conclusion is not None)
-            else:
-                self.shallow |= rows
-        if subgoal.rows and not are_all_new:
-            answers = subgoal.rows
-            if step.joined_columns is not None:
-                index = subgoal.index(step.joined_columns, step.join.key_of_answer)
-                answers = index.around(rows, step.join.key_of_row)
-            self._join(rows, answers)
+        network, subgoal = self.owner.network, self.subgoal
+        if subgoal is None or subgoal.asked is not None:
+            subgoal = self._open_subgoal(rows) or subgoal or self.find(self.step.callee)
+            if subgoal is not self.subgoal:
+                self.owner.subscribe(subgoal, self)
+                self.subgoal = subgoal
+                if self.seen:
+                    rows = rows | self.seen
+                    self.seen.clear()
+        if subgoal.asked is None and subgoal.is_demanded and not subgoal.rows:
+            self.parked += rows
+            network.size += len(rows)
+        elif rows := self._remember(rows):
+            self._call(subgoal, rows)
 
     def receive(self, rows: Rows) -> None:
+        if self.parked:
+            self._remember(set(self.parked))
+            self.parked = []
         join = self.step.join
         if join.rows_are_keys:
             self._join(self.seen, rows)
@@ -111,31 +104,62 @@ class Probe(Node[steps.Probe]):
             self._join(self.index.around(rows, join.key_of_answer), rows)
 
     def deepen(self) -> None:
+        step, owner = self.step, self.owner
         assert self.subgoal is not None
-        assert self.shallow is not None
-        rows, self.shallow = self.shallow, None
-        if rows := self.owner.unanswered(self.step.conclusion, rows, self.env):
-            self.owner.network.demand(self.subgoal, self.step.keys.distinct(rows))
+        batches, self.undemanded = self.undemanded, []
+        for rows, keys in batches:
+            needed = owner.unanswered(step.conclusion, rows, self.env)
+            if len(needed) == len(rows):
+                owner.network.demand(self.subgoal, keys)
+            elif needed:
+                owner.network.demand(self.subgoal, step.keys.distinct(needed))
 
-    def _choose_subgoal(self, new_keys: int) -> Subgoal:
-        """The one with keys, unless the open one is being solved anyway or is the cheaper."""
-        step, network, subgoal = self.step, self.owner.network, self.subgoal
-        if subgoal is not None and subgoal.asked is None:
-            return subgoal
+    def _remember(self, rows: Rows) -> Rows:
+        new = rows - self.seen
+        self.seen |= new
+        self.index.grew(new)
+        self.owner.network.size += len(new)
+        return new
+
+    def _call(self, subgoal: Subgoal, rows: Rows) -> None:
+        step, network = self.step, self.owner.network
+        keys = UNIT if subgoal.asked is None else step.keys.distinct(rows)
+        are_all_new = subgoal.asked is not None and network.ask(subgoal, keys)
+        if subgoal.asked is not None or not subgoal.is_demanded:
+            if not self.undemanded:
+                network.defer(self, subgoal, step.conclusion is not None)
+            self.undemanded.append((rows, keys))
+        if subgoal.rows and not are_all_new:
+            answers = subgoal.rows
+            if step.joined_columns is not None:
+                index = subgoal.index(step.joined_columns, step.join.key_of_answer)
+                answers = index.around(rows, step.join.key_of_row)
+            self._join(rows, answers)
+
+    def _open_subgoal(self, rows: Rows) -> Subgoal | None:
+        """The subgoal without keys, if it is being solved anyway or is the cheaper one."""
+        step, network = self.step, self.owner.network
         # An open goal lists only the data's spellings of a value, and a key may be another.
-        if step.opened is not None and not network.program.by_value:
-            callee = step.callee
-            predicate = None if callee.predicate is None else self.env[callee.predicate]
-            selector = callee.selector(self.env)
-            table = network.tables.get((step.opened, predicate))
-            opened = table.subgoals.get(selector) if table else None
+        if step.opened is None or network.program.by_value:
+            return None
+        callee = step.callee
+        predicate = None if callee.predicate is None else self.env[callee.predicate]
+        if table := network.tables.get((step.opened, predicate)):
+            opened = table.subgoals.get(callee.selector(self.env))
             if opened is not None and opened.is_demanded:
                 return opened
-            if new_keys >= _MANY_KEYS:
-                size = network.context.estimate((WANT, WANT, WANT))
-                if new_keys * _OPEN_GOAL_SHARE >= size:
-                    return network.subgoal(step.opened, predicate, selector)
-        return subgoal or self.find(step.callee)
+        if len(rows) >= _MANY_KEYS and self._are_too_many(rows, step.opened, predicate):
+            opened = network.subgoal(step.opened, predicate, callee.selector(self.env))
+            network.demand(opened)
+            return opened
+        return None
+
+    def _are_too_many(self, rows: Rows, opened: Call, predicate: int | None) -> bool:
+        estimate = self.owner.network.context.estimate
+        many = max(_MANY_KEYS, estimate((WANT, WANT, WANT)) / _OPEN_GOAL_SHARE)
+        if predicate is not None and opened.modes == (WANT, FIXED, WANT):
+            many = max(many, estimate((WANT, predicate, WANT)) / 2)
+        return len(rows) >= many and len(self.step.keys.distinct(rows)) >= many
 
     def _join(self, rows: Rows, answers: Rows) -> None:
         step = self.step

@@ -34,7 +34,7 @@ class Relation:
     is_as_written: bool = True
     """False for what the engine made up, which is called in one way only and never rewritten."""
     clauses: list[Clause] = field(default_factory=list, repr=False)
-    entries: dict[Hashable, list[Any]] = field(default_factory=dict, repr=False)
+    compiled: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     """The plans made for it. They live here so that those of a goal's NOT go with the goal."""
 
 

@@ -119,7 +119,10 @@ class Computer:
 
         def check(*args: int) -> Sequence[tuple[int, ...]]:
             value = evaluate([term(arg) for arg in args[:-1]])
-            return _YES if value is not None and value == term(args[-1]) else _NO
+            if value is None:
+                return _NO
+            pair = number(value), args[-1]
+            return _YES if pair[0] == pair[1] or self._same_value(*pair) else _NO
 
         def assign(*args: int) -> Sequence[tuple[int, ...]]:
             value = evaluate([term(arg) for arg in args])
@@ -141,9 +144,13 @@ class Computer:
         return lambda: [(literal,) for literal in self._sample_literals]
 
     def _builtin(self, builtin: Builtin, subject_is_bound: bool, object_is_bound: bool) -> Solver:
+        if builtin is Builtin.VALUE_IN:
+            types_of = self._types_of
+            if object_is_bound:
+                return lambda literal, datatype: _YES if (datatype,) in types_of(literal) else _NO
+            return types_of
         pairs: Callable[[int | None, int | None], _Pairs] = {
             Builtin.RECOGNIZED: self._recognized,
-            Builtin.VALUE_IN: self._value_in,
             Builtin.TYPED_STRING: self._typed_string,
             Builtin.SAME_VALUE: self._same_value,
             Builtin.NUMBERED: self._numbered_iris,
@@ -156,20 +163,18 @@ class Computer:
             return lambda o: [(pair[0],) for pair in pairs(None, o) if pair[1] == o]
         return lambda: list(pairs(None, None))
 
+    def _types_of(self, literal: int) -> Sequence[tuple[int, ...]]:
+        kind = self._terms.kind(literal)
+        if kind <= BLANK:
+            return _NO
+        if kind == STRING and not self._values.matches_by_value:
+            return self._types_of_any_string
+        return [(self._terms.number(iri),) for iri in self._values.types_of(self._literal(literal))]
+
     # Each relation below gives at least the pairs that agree with its bound arguments.
 
     def _recognized(self, datatype: int | None, true: int | None) -> _Pairs:
         return self._recognized_pairs
-
-    def _value_in(self, literal: int | None, datatype: int | None) -> _Pairs:
-        assert literal is not None
-        kind = self._terms.kind(literal)
-        if kind <= BLANK:
-            return ()
-        if kind == STRING and not self._values.matches_by_value:
-            return [(literal, iri) for iri in self._types_of_any_string]
-        types = self._values.types_of(self._literal(literal))
-        return [(literal, self._terms.number(iri)) for iri in types]
 
     def _typed_string(self, plain: int | None, typed: int | None) -> _Pairs:
         terms = self._terms
@@ -227,8 +232,8 @@ class Computer:
         return [(self._terms.number(iri), true) for iri in self._values.iris]
 
     @cached_property
-    def _types_of_any_string(self) -> list[int]:
-        return [self._terms.number(iri) for iri in self._values.types_of(Literal(""))]
+    def _types_of_any_string(self) -> list[tuple[int]]:
+        return [(self._terms.number(iri),) for iri in self._values.types_of(Literal(""))]
 
     @cached_property
     def _stated_literals(self) -> set[int]:

@@ -29,8 +29,7 @@ def solve(certain: Resolver, question: Question) -> Rows:
     certain.run(goal)
     if certain.blocked and not goal.is_settled:
         _Alternation(certain, question, goal).run()
-    goal.owner.close()
-    return goal.answers
+    return goal.close()
 
 
 class _Alternation:

@@ -9,7 +9,7 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
 
 from rdflib.term import Node
 
@@ -24,6 +24,8 @@ from backchain.sources.protocol import BLANK, IRI
 
 _HIGHEST_KIND = {Internal.LEGAL_SUBJECT: BLANK, Internal.LEGAL_PREDICATE: IRI}
 _STEPS_BETWEEN_PAUSES = 32
+_CLASSES_BELOW = 4
+"""A guess at how many classes lend their instances to one that has none asserted."""
 _SMALL_SCHEMA = 1_000
 """Up to this many triples of a schema predicate are cheaper to read than an instance's facts."""
 
@@ -48,6 +50,15 @@ class Entry:
             pending=tuple(mode for mode in (SELECT, KEY) if mode in setting.modes),
         )
         self.plan = Plan(progress, depth=1)
+
+
+class Procedure(NamedTuple):
+    """How the calls of one shape and one predicate are answered."""
+
+    entries: Sequence[Entry] = ()
+    reads_facts: bool = False
+    is_search: bool = False
+    """It looks for a witness among triples that rules derive, and may look far."""
 
 
 class Plan:
@@ -143,7 +154,8 @@ class Plan:
             if isinstance(pattern[position], int):
                 # The top of a hierarchy has few facts of its own and many by inference.
                 pattern[position] = KEY
-                size = max(size, estimate(tuple(pattern)))
+                average = estimate(tuple(pattern))
+                size = max(size, average) if size else _CLASSES_BELOW * average
         return size
 
     def _cost(self, index: int, env: Env, estimate: Estimator) -> float:

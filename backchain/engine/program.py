@@ -4,19 +4,18 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from itertools import compress
 from weakref import WeakKeyDictionary
 
 from rdflib.term import Node, URIRef, Variable
 
-from backchain.engine.calls import KEY, WANT, Call
+from backchain.engine.calls import ANY, KEY, SELECT, WANT, Call
 from backchain.engine.clauses import Clause, Computation, Lowering, Relation
 from backchain.engine.computing import SAME_VALUE, Internal
 from backchain.engine.ordering import Setting
-from backchain.engine.plans import Entry
+from backchain.engine.plans import Entry, Procedure
 from backchain.engine.rewrites import Rewriter
 from backchain.engine.schema import Schema
-from backchain.rules.model import Assignment, Atom, Builtin, Computed, Condition, Triple
+from backchain.rules.model import Assignment, Atom, Builtin, Computed, Condition, Negation, Triple
 from backchain.rules.ruleset import RuleSet
 
 
@@ -49,6 +48,7 @@ class Program:
             for clause in self.triples.clauses
             if isinstance(predicate := clause.head.predicate, Node)
         }
+        self.has_negation = any(isinstance(part, Negation) for part in conditions)
         self._invents_terms = any(isinstance(part, Assignment) for part in conditions)
         relations = [self.triples, *self._lowering.private.values()]
         self._schema = Schema(relations)
@@ -60,23 +60,28 @@ class Program:
         )
         self._pattern_goals: dict[object, Entry] = {}
 
-    def entries(self, call: Call, predicate: Node | None) -> list[Entry]:
-        """The plans that answer a call. `predicate` is None unless a rule's head names it."""
-        key = (call, predicate)
-        entries = call.relation.entries.get(key)
-        if entries is None:
+    def procedure(self, call: Call, predicate: Node | None) -> Procedure:
+        """`predicate` is the call's fixed predicate, or None if no rule's head names it."""
+        compiled, key = call.relation.compiled, (call, predicate)
+        if key not in compiled:
             clauses = self._rewriter.clauses(call, predicate)
             carried = self._schema.carried(call.relation, predicate).difference(call.positions(KEY))
-            entries = [self._entry(call, clause, carried) for clause in clauses]
-            call.relation.entries[key] = entries
-        return entries
+            is_delegated = self._rewriter.position_to_reach(call, predicate) is not None
+            compiled[key] = Procedure(
+                [self._entry(call, clause, carried) for clause in clauses],
+                # For a check, a fact can end the search before it starts.
+                reads_facts=call.relation.is_triples and not (is_delegated and WANT in call.modes),
+                is_search=predicate is not None and ANY in call.modes,
+            )
+        procedure: Procedure = compiled[key]
+        return procedure
 
     def _entry(self, call: Call, clause: Clause, carried: frozenset[int]) -> Entry:
         # A rule with a variable predicate has the same plan in most predicates' tables.
-        key = (clause, call.modes, carried)
-        if key not in call.relation.entries:
-            call.relation.entries[key] = [Entry(self._setting(clause, call.modes, carried))]
-        entry: Entry = call.relation.entries[key][0]
+        compiled, key = call.relation.compiled, (clause, call.modes, carried)
+        if key not in compiled:
+            compiled[key] = Entry(self._setting(clause, call.modes, carried))
+        entry: Entry = compiled[key]
         return entry
 
     def goal(
@@ -97,17 +102,21 @@ class Program:
         setting = self._setting(clause, (WANT,) * len(select), is_goal=True)
         return Entry(setting, range(len(parameters)), range(len(parameters), len(given)))
 
-    def pattern_goal(self, bound: tuple[bool, ...], *, listed: bool, generalized: bool) -> Entry:
-        """The goal of one triple pattern, whose bound terms are its parameters."""
-        key = (bound, listed, generalized)
+    def pattern_goal(self, modes: tuple[str, ...], *, generalized: bool) -> Entry:
+        """The goal of one triple pattern, whose selected terms are its parameters."""
+        key = (modes, generalized)
         if key not in self._pattern_goals:
-            args = tuple(map(Variable, "spo"))
-            parameters = list(compress(args, bound))
-            select = [arg for arg in args if listed and arg not in parameters]
+            args = dict(zip(map(Variable, "spo"), modes, strict=True))
             self._pattern_goals[key] = self.goal(
-                [Atom(args)], select, parameters=parameters, generalized=generalized
+                [Atom(tuple(args))],
+                [arg for arg, mode in args.items() if mode == WANT],
+                parameters=[arg for arg, mode in args.items() if mode == SELECT],
+                generalized=generalized,
             )
         return self._pattern_goals[key]
+
+    def carries_object(self, predicate: Node | None) -> bool:
+        return 2 in self._schema.carried(self.triples, predicate)
 
     def _setting(
         self,

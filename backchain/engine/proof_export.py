@@ -6,9 +6,7 @@ import json
 from collections.abc import Iterator, Mapping
 from typing import TYPE_CHECKING
 
-from rdflib.term import BNode, Literal, Node
-
-from backchain.display import triple_text
+from backchain.display import term_json, triple_text
 from backchain.engine.proof_drawing import FILLS, INK, clipped
 from backchain.engine.proof_outline import ASSERTED, DERIVED, reason, remarks, steps
 
@@ -23,7 +21,7 @@ def to_json(proof: Proof) -> str:
     records = (
         {
             "id": id_,
-            "triple": [_term_json(term) for term in step.triple],
+            "triple": [term_json(term) for term in step.triple],
             "rule": step.rule,
             "premises": [ids[premise] for premise in step.premises],
             "conditions": step.conditions,
@@ -41,18 +39,6 @@ def to_dot(proof: Proof, prefixes: Mapping[str, str]) -> str:
 
 def _ids(proof: Proof) -> dict[Proof, int]:
     return {step: id_ for id_, step in enumerate(steps(proof))}
-
-
-def _term_json(term: Node) -> dict[str, str]:
-    """A term as the SPARQL JSON results format writes it."""
-    if not isinstance(term, Literal):
-        return {"type": "bnode" if isinstance(term, BNode) else "uri", "value": str(term)}
-    record = {"type": "literal", "value": str(term)}
-    if term.language is not None:
-        record["xml:lang"] = term.language
-    if term.datatype is not None:
-        record["datatype"] = str(term.datatype)
-    return record
 
 
 def _dot_statements(proof: Proof, prefixes: Mapping[str, str]) -> Iterator[str]:

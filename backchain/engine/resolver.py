@@ -22,7 +22,7 @@ from backchain.engine import calling, nodes, steps
 from backchain.engine.calls import KEY, WANT, Call
 from backchain.engine.clauses import EVERYTHING, Relation
 from backchain.engine.network import Network, Owner
-from backchain.engine.plans import Entry
+from backchain.engine.plans import Entry, Procedure
 from backchain.engine.rows import UNIT, Env, Rows
 from backchain.engine.tables import Subgoal, Table
 from backchain.sources.protocol import Lookup
@@ -34,6 +34,8 @@ class Question(NamedTuple):
     entry: Entry
     parameters: Env = ()
     seeds: Rows = UNIT
+    limit: int | None = None
+    """The search may stop once it has this many answers."""
 
 
 class Goal:
@@ -41,19 +43,24 @@ class Goal:
 
     def __init__(self, resolver: Resolver, question: Question) -> None:
         head = question.entry.clause.head
-        table = Table(Call(head.relation, (WANT,) * len(head.args), EVERYTHING), None, ())
+        table = Table(Call(head.relation, (WANT,) * len(head.args), EVERYTHING), None, Procedure())
         subgoal = table.subgoals[()] = Subgoal(table, ())
         self.answers = subgoal.rows
-        self.needs_one_answer = not table.wants
-        self.owner = Owner(resolver, table, is_goal=True)
+        self.enough = question.limit if table.wants else 1
+        self._owner = Owner(resolver, table, is_goal=True)
         if question.seeds:
             env = question.parameters + resolver.context.numbers(question.entry.constants)
-            self.owner.node(question.entry.plan, env).push(question.seeds)
+            self._owner.node(question.entry.plan, env).push(question.seeds)
 
     @property
     def is_settled(self) -> bool:
-        """Nothing that is still to be found can change its answers."""
-        return self.needs_one_answer and bool(self.answers)
+        return self.enough is not None and len(self.answers) >= self.enough
+
+    def close(self) -> Rows:
+        """Its answers, which no table holds."""
+        self._owner.close()
+        self._owner.network.context.stats.answers -= len(self.answers)
+        return self.answers
 
 
 class Resolver(Network):
@@ -75,19 +82,19 @@ class Resolver(Network):
     def run(self, goal: Goal | None = None) -> None:
         """Works until the agenda is empty, or the goal is settled."""
         ready = self.ready
-        witnesses = goal.answers if goal is not None and goal.needs_one_answer else ()
+        settling = goal if goal is not None and goal.enough is not None else None
         check_deadline = self.context.deadline.check
         is_remote = self.context.reader.remote
         while True:
             check_deadline()
-            if witnesses:
+            if settling is not None and settling.is_settled:
                 return
             if ready:
                 ready.popleft().publish()
             elif self.unstarted:
                 self._start_tables()
             elif self.unfetched and not (is_remote and self._fetched):
-                self._fetch()
+                self._fetch(one_lookup=settling is not None and not is_remote)
             elif self.deferred:
                 self._deepen()
             elif self.last_resorts:
@@ -121,12 +128,15 @@ class Resolver(Network):
         for table in tables:
             owner = Owner(self, table)
             fixed = () if table.predicate is None else (table.predicate,)
-            for entry in table.entries:
+            for entry in table.procedure.entries:
                 owner.node(entry.plan, fixed + constants(entry)).push(UNIT)
 
-    def _fetch(self) -> None:
+    def _fetch(self, *, one_lookup: bool) -> None:
         context = self.context
-        waiting, self.unfetched = self.unfetched, {}
+        if one_lookup:
+            waiting = dict([self.unfetched.popitem()])
+        else:
+            waiting, self.unfetched = self.unfetched, {}
         self._fetched = len(self.deferred)
         lookups = [Lookup(subgoal.pattern(), keys or ()) for subgoal, keys in waiting.items()]
         results = context.reader.fetch(lookups, context.deadline.at)

@@ -69,24 +69,21 @@ class Rewriter:
             STEPS: self._makes_no_step,
             STEPS_AND_LOOPS: self._transitive,
         }
-        self._reach_clauses: dict[tuple[Relation, Node | None, int], Clause] = {}
+        self._reach_clauses: dict[tuple[Relation, Node | None, int], list[Clause]] = {}
 
     def clauses(self, call: Call, predicate: Node | None) -> list[Clause]:
         """`predicate` is the call's fixed predicate, or None if no rule's head names it."""
+        if (position := self.position_to_reach(call, predicate)) is not None:
+            return self._reaching(call.relation, predicate, position)
         clauses = call.relation.clauses
         if FIXED in call.modes:
             clauses = _deriving(clauses, predicate)
         clauses = [clause for clause in clauses if not _is_redundant(clause, call)]
         clauses = [c for c in clauses if id(c) not in self._left_out.get(call.view, ())]
-        added = []
-        uncarried = call.view if isinstance(call.view, int) else None
-        if (position := self._position_to_reach(call, predicate)) is not None:
-            uncarried = position
-            added.append(self._reach_clause(call.relation, predicate, position))
-        if uncarried is not None:
-            clauses = [clause for clause in clauses if not self._carry_at(clause, uncarried)]
+        if isinstance(call.view, int):
+            clauses = [clause for clause in clauses if not self._carry_at(clause, call.view)]
         climbs = self._climbs(call, predicate)
-        return [self._rewrite(clause, call, climbs) for clause in clauses] + added
+        return [self._rewrite(clause, call, climbs) for clause in clauses]
 
     def _rewrite(self, clause: Clause, call: Call, climbs: bool) -> Clause:
         if shape := self._transitive.get(id(clause)):
@@ -149,7 +146,8 @@ class Rewriter:
         carry = self._carries.get(id(clause))
         return carry if carry and carry.position == position else None
 
-    def _position_to_reach(self, call: Call, predicate: Node | None) -> int | None:
+    def position_to_reach(self, call: Call, predicate: Node | None) -> int | None:
+        """If there is one, the call is answered wholly from the view that is not carried there."""
         if self._tracing or call.view != EVERYTHING or ANY in call.modes:
             return None
         if self._climbs(call, predicate):
@@ -157,8 +155,8 @@ class Rewriter:
         carried = self._schema.carried(call.relation, predicate)
         return max(carried.intersection(call.positions(SELECT)), default=None)
 
-    def _reach_clause(self, relation: Relation, predicate: Node | None, position: int) -> Clause:
-        """`H(..d..) <- reach(d, c), H(..c..)`, where the last atom is not carried."""
+    def _reaching(self, relation: Relation, predicate: Node | None, position: int) -> list[Clause]:
+        """`H(..d..) <- H(..d..)` and `H(..d..) <- reach(d, c), H(..c..)`, from uncarried facts."""
         key = (relation, predicate, position)
         if key not in self._reach_clauses:
             reach = Relation("reach", is_as_written=False)
@@ -175,8 +173,9 @@ class Rewriter:
             below = (*args[:position], origin, *args[position + 1 :])
             body = (Atom(reach, (position, origin)), Atom(relation, below, view=position))
             names = tuple(Variable(f"v{number}") for number in range(origin + 1))
-            clause = Clause("reach", Atom(relation, tuple(args)), body, names, lead=0)
-            self._reach_clauses.setdefault(key, clause)
+            head = Atom(relation, tuple(args))
+            own = Clause("reach", head, (replace(head, view=position),), names)
+            self._reach_clauses.setdefault(key, [own, Clause("reach", head, body, names, lead=0)])
         return self._reach_clauses[key]
 
     def _walk_clauses(self, reach: Relation, clause: Clause, carry: Carry) -> list[Clause]:

@@ -3,28 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import suppress
 from itertools import chain
 from typing import TypeAlias
 
-from rdflib.term import Literal, Node, URIRef, Variable
+from rdflib.term import Node, Variable
 
-from backchain.engine import negation
+from backchain.engine import negation, patterns
+from backchain.engine.agenda import Stats
 from backchain.engine.computing import constants_of, is_numbered
 from backchain.engine.limits import Deadline
+from backchain.engine.patterns import TriplePattern, can_be_legal
 from backchain.engine.proof import Proof
 from backchain.engine.proving import Prover
 from backchain.engine.resolver import Question, Resolver
 from backchain.engine.rows import Rows, widen
 from backchain.engine.runner import Runner
-from backchain.engine.solutions import Solutions
+from backchain.engine.solutions import Part, Solutions
 from backchain.errors import (
     UndefinedError,
 )
 from backchain.rules.model import Atom, Condition, Triple
+from backchain.sources.protocol import ANY
 
-TriplePattern: TypeAlias = tuple[Node | None, Node | None, Node | None]
 Seeds: TypeAlias = tuple[Sequence[Variable], Iterable[Sequence[Node]]]
-_Asker: TypeAlias = Callable[[Resolver], Question]
 
 
 class Engine(Runner):
@@ -36,47 +38,66 @@ class Engine(Runner):
         generalized: bool = False,
         seeds: Seeds | None = None,
         named: Iterable[Node] = (),
+        limit: int | None = None,
         deadline: Deadline | None = None,
     ) -> Solutions:
         """The distinct values of `select` that satisfy the body.
 
         `seeds` are bindings to join it with. `named` counts terms as named by the goal.
+        With a `limit`, the search may stop once it has that many.
         """
         seeded, seed_rows = (seeds[0], list(seeds[1])) if seeds else ((), [()])
 
-        def ask(resolver: Resolver) -> Question:
+        def work(resolver: Resolver) -> list[Part]:
             entry = resolver.program.goal(body, select, seeded=seeded, generalized=generalized)
-            return Question(entry, seeds=_numbered(resolver, seed_rows, len(seeded)))
+            question = Question(entry, (), _numbered(resolver, seed_rows, len(seeded)), limit)
+            return [Part([None] * len(select), _solve(resolver, question))]
 
         terms = chain(named, constants_of(body), chain.from_iterable(seed_rows))
-        return self._solutions(ask, [None] * len(select), terms, deadline)
+        return self._solutions(work, terms, deadline)
 
     def triples(
         self, pattern: TriplePattern, *, generalized: bool = False, deadline: Deadline | None = None
     ) -> Solutions:
-        return self._match(pattern, True, generalized, deadline)
+        def work(resolver: Resolver) -> list[Part]:
+            if not (generalized or can_be_legal(pattern)):
+                return []
+            if pattern[0] is None and pattern[2] is None and not resolver.program.has_negation:
+                return patterns.solve_in_parts(resolver, pattern, generalized=generalized)
+            question = patterns.question(resolver, pattern, range(3), generalized=generalized)
+            return [Part(pattern, _solve(resolver, question))]
+
+        return self._solutions(work, pattern, deadline)
 
     def ask(
         self, pattern: TriplePattern, *, generalized: bool = False, deadline: Deadline | None = None
     ) -> bool:
         """Whether `triples` would give any."""
         deadline = deadline or self._deadline()
-        found = bool(self._match(pattern, False, True, deadline))
-        if generalized or not found:
-            return found
-        if pattern[0] is not None and pattern[1] is not None:
-            return is_legal(pattern)
-        # The triple that was found may be one that RDF forbids. Look at one before listing all.
-        stats = self.stats
-        args = [Variable(v) if t is None else t for v, t in zip("spo", pattern, strict=True)]
-        (proofs,) = self.explain_all([Atom(tuple(args))], [()], (), deadline=deadline)
-        stats += self.stats
-        found = bool(proofs) and is_legal(proofs[0].triple)
-        if not found:
-            found = bool(self._match(pattern, False, False, deadline))
-            stats += self.stats
-        self.stats = stats
+        if not (generalized or can_be_legal(pattern)):
+            self.stats = Stats()
+            return False
+        if generalized or (pattern[0] is not None and pattern[1] is not None):
+            return self._exists(pattern, deadline, generalized=True)
+        # Only a listing can rule out a witness that RDF forbids, so first try to do without one.
+        spent = Stats()
+        with suppress(UndefinedError):
+            if not self._exists(pattern, deadline, generalized=True):
+                return False
+            spent += self.stats
+            args = [Variable(v) if t is None else t for v, t in zip("spo", pattern, strict=True)]
+            (proofs,) = self.explain_all([Atom(tuple(args))], [()], (), deadline=deadline)
+            spent = self.stats = spent + self.stats
+            if proofs and can_be_legal(proofs[0].triple):
+                return True
+        found = self._exists(pattern, deadline, generalized=False)
+        self.stats += spent
         return found
+
+    def asserts_object(self, term: Node, deadline: Deadline | None = None) -> bool:
+        """Whether the term is the object of an asserted triple."""
+        reader, deadline = self.source.open(), deadline or self._deadline()
+        return reader.example((ANY, ANY, reader.terms.number(term)), deadline.at) is not None
 
     def explain(self, triple: Triple, prefixes: Mapping[str, str] | None = None) -> Proof | None:
         (proofs,) = self.explain_all([Atom(triple)], [()], (), prefixes=prefixes)
@@ -94,49 +115,38 @@ class Engine(Runner):
         """For each row of values of `select`, the proofs of the body's triples, if it holds."""
         rows = list(rows)
 
-        def ask(resolver: Resolver) -> Question:
-            entry = resolver.program.goal(body, select, seeded=select, generalized=True)
-            return Question(entry, seeds=_numbered(resolver, rows, len(select)))
-
         def prove(resolver: Resolver) -> list[tuple[Proof, ...]]:
             context, derivations = resolver.context, resolver.derivations
             assert derivations is not None
-            question = ask(resolver)
-            _solve(resolver, question)
+            entry = resolver.program.goal(body, select, seeded=select, generalized=True)
+            _solve(resolver, Question(entry, seeds=_numbered(resolver, rows, len(select))))
             prover = Prover(context, derivations, resolver.program.axioms, prefixes or {})
-            goal = question.entry.clause.head.relation
+            goal = entry.clause.head.relation
             answers = [(goal, context.numbers(row)) for row in rows]
             return [prover.premises(a) if a in derivations.first else () for a in answers]
 
         named = self._numbered_iris(chain(constants_of(body), chain.from_iterable(rows)))
         return self._run(prove, named, deadline or self._deadline(), tracing=True)
 
-    def _match(
-        self, pattern: TriplePattern, listed: bool, generalized: bool, deadline: Deadline | None
-    ) -> Solutions:
-        bound = tuple(term is not None for term in pattern)
-        given = [term for term in pattern if term is not None]
+    def _exists(self, pattern: TriplePattern, deadline: Deadline, *, generalized: bool) -> bool:
+        def work(resolver: Resolver) -> list[Part]:
+            question = patterns.question(resolver, pattern, (), generalized=generalized)
+            return [Part((), _solve(resolver, question))]
 
-        def ask(resolver: Resolver) -> Question:
-            entry = resolver.program.pattern_goal(bound, listed=listed, generalized=generalized)
-            return Question(entry, resolver.context.numbers(given))
-
-        return self._solutions(ask, pattern if listed else (), given, deadline)
+        return bool(self._solutions(work, pattern, deadline))
 
     def _solutions(
         self,
-        ask: _Asker,
-        template: Sequence[Node | None],
-        terms: Iterable[Node],
+        find: Callable[[Resolver], list[Part]],
+        terms: Iterable[Node | None],
         deadline: Deadline | None,
     ) -> Solutions:
+        """`terms` are those that the goal names."""
         deadline = deadline or self._deadline()
-        named = self._numbered_iris(terms)
+        named = self._numbered_iris(term for term in terms if term is not None)
 
         def work(resolver: Resolver) -> Solutions:
-            rows = _solve(resolver, ask(resolver))
-            resolver.context.stats.answers -= len(rows)
-            return Solutions(rows, template, resolver.context.reader.terms, deadline)
+            return Solutions(find(resolver), resolver.context.reader.terms, deadline)
 
         try:
             return self._run(work, named, deadline)
@@ -154,10 +164,6 @@ class Engine(Runner):
 
 class _UntracedLoop(Exception):
     pass
-
-
-def is_legal(triple: TriplePattern) -> bool:
-    return not isinstance(triple[0], Literal) and isinstance(triple[1], URIRef)
 
 
 def _numbered(resolver: Resolver, rows: Iterable[Sequence[Node]], width: int) -> Rows:

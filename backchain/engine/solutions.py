@@ -5,48 +5,51 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator, Sequence
 from itertools import chain, islice, repeat
 from operator import itemgetter
-from typing import Any
+from typing import Any, NamedTuple
 
 from rdflib.term import Node
 
 from backchain.engine.limits import Deadline
 from backchain.engine.rows import Rows
-from backchain.sources.protocol import Terms
+from backchain.sources.protocol import Row, Terms
 
 _BATCH = 4096
 
 
+class Part(NamedTuple):
+    """Each solution is the template, with a row's columns in the places of its Nones."""
+
+    template: Sequence[Node | None]
+    rows: Rows
+
+
 class Solutions:
-    def __init__(
-        self, rows: Rows, template: Sequence[Node | None], terms: Terms, deadline: Deadline
-    ) -> None:
-        """Each solution is the template, with a row's columns in the places of its Nones."""
-        self._rows = rows
-        self._template = template
+    def __init__(self, parts: Sequence[Part], terms: Terms, deadline: Deadline) -> None:
+        """No two parts share a solution."""
+        self._parts = parts
         self._terms = terms
         self._deadline = deadline
 
     def __len__(self) -> int:
-        return len(self._rows)
+        return sum(len(part.rows) for part in self._parts)
 
     def __iter__(self) -> Iterator[Any]:
         return chain.from_iterable(self._batches())
 
     def _batches(self) -> Iterator[Iterable[tuple[Node, ...]]]:
-        rows = iter(self._rows)
-        while batch := list(islice(rows, _BATCH)):
-            self._deadline.check()
-            yield self._decode(batch)
+        for template, rows in self._parts:
+            unread = iter(rows)
+            while batch := list(islice(unread, _BATCH)):
+                self._deadline.check()
+                yield self._decode(template, batch)
 
-    def _decode(self, rows: list[Any]) -> Iterable[tuple[Node, ...]]:
-        width = sum(term is None for term in self._template)
+    def _decode(self, template: Sequence[Any], rows: list[Row]) -> Iterable[tuple[Node, ...]]:
+        width = sum(term is None for term in template)
         if width == 0:
-            return [tuple(term for term in self._template if term is not None)]
+            return [tuple(template)]
         columns = iter([rows] if width == 1 else [map(itemgetter(i), rows) for i in range(width)])
+        terms = self._terms.terms
         return zip(
-            *(
-                self._terms.terms(next(columns)) if term is None else repeat(term)
-                for term in self._template
-            ),
+            *(terms(next(columns)) if term is None else repeat(term) for term in template),
             strict=False,
         )

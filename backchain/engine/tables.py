@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import Protocol
 
 from backchain.engine.calls import KEY, SELECT, WANT, Call
-from backchain.engine.plans import Entry
+from backchain.engine.plans import Procedure
 from backchain.engine.rows import Index, Reshape, Rows
 from backchain.sources.protocol import Pattern, Row, Slot
 
@@ -85,20 +84,19 @@ class Table:
 
     __slots__ = (
         "call",
-        "entries",
         "has_keys",
-        "is_search",
         "is_started",
         "predicate",
+        "procedure",
         "selectors",
         "subgoals",
         "wants",
     )
 
-    def __init__(self, call: Call, predicate: int | None, entries: Sequence[Entry]) -> None:
+    def __init__(self, call: Call, predicate: int | None, procedure: Procedure) -> None:
         self.call = call
         self.predicate = predicate
-        self.entries = entries
+        self.procedure = procedure
         self.has_keys = KEY in call.modes
         self.wants = WANT in call.modes
         """Without a wanted position, a key or a subgoal is complete at its first answer."""
@@ -106,5 +104,3 @@ class Table:
         self.selectors = Stream()
         """Those of the subgoals that have been demanded."""
         self.is_started = False
-        self.is_search = False
-        """It looks for a witness among triples that rules derive, and may look far."""

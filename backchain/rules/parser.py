@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import hashlib
-from collections.abc import Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
 from rdflib import URIRef
+from rdflib.term import Literal
 
 from backchain.rules.clauses import ClauseReader
 from backchain.rules.document import Branch, Document, children, kind
@@ -22,11 +23,20 @@ class RuleFile(NamedTuple):
     prefixes: dict[str, str]
 
 
-def parse_goal(text: str, prefixes: Mapping[str, str], *, normalize: bool = True) -> Goal:
-    """Read a rule body, with or without braces. Its own PREFIX lines override `prefixes`."""
+def parse_goal(
+    text: str,
+    prefixes: Mapping[str, str],
+    *,
+    normalize: bool = True,
+    is_in_data: Callable[[Literal], bool] | None = None,
+) -> Goal:
+    """Read a rule body, with or without braces. Its own PREFIX lines override `prefixes`.
+
+    A literal that `is_in_data` with the very spelling is not normalized.
+    """
     document = Document(text, "<pattern>")
     *directives, body = parse_tree(document, "goal").children
-    terms = TermReader(document, prefixes, None, normalize)
+    terms = TermReader(document, prefixes, None, normalize, is_in_data)
     for directive in directives:
         terms.obey(directive)
     return ClauseReader(terms, PrivateRelations(document, (), ""), "").goal(body)

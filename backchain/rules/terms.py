@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
-from contextlib import suppress
+from collections.abc import Callable, Mapping
 
 from rdflib import OWL, RDF, RDFS, XSD, Literal, URIRef, Variable
 from rdflib.plugins.parsers.notation3 import join
@@ -20,27 +19,32 @@ from backchain.rules.document import (
     span,
 )
 from backchain.rules.syntax_errors import unsupported_path
-from backchain.sources.keys import literal_as_written
+from backchain.sources.keys import literal_as_written, literal_normalized
 
 STANDARD_PREFIXES = {"rdf": str(RDF), "rdfs": str(RDFS), "xsd": str(XSD), "owl": str(OWL)}
 
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)", re.DOTALL)
 _STRING_ESCAPES = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
 _NOT_IN_IRI = re.compile(r'[<>"{}|^`\\\x00-\x20]')
-_HUGE_EXPONENT = re.compile(r"[eE][+-]?[\d_]{5}")
 
 
 class TermReader:
     """Reads constants. Directives change it as they are met, as in Turtle."""
 
     def __init__(
-        self, document: Document, prefixes: Mapping[str, str], base: str | None, normalize: bool
+        self,
+        document: Document,
+        prefixes: Mapping[str, str],
+        base: str | None,
+        normalize: bool,
+        is_in_data: Callable[[Literal], bool] | None = None,
     ) -> None:
         self.document = document
         self.declared: dict[str, str] = {}
         self._prefixes = {**STANDARD_PREFIXES, **prefixes}
         self._base = base
         self._normalize = normalize
+        self._is_in_data = is_in_data
 
     def obey(self, directive: Branch) -> None:
         match kind(directive), children(directive):
@@ -113,12 +117,14 @@ class TermReader:
         return self._literal(text, self.iri(suffix))
 
     def _literal(self, text: str, datatype: URIRef) -> Literal:
-        """As in a data file, what rdflib cannot normalize stays as written."""
-        too_many_digits = datatype == XSD.decimal and _HUGE_EXPONENT.search(text)
-        if self._normalize and not too_many_digits:
-            with suppress(ValueError, ArithmeticError, RecursionError):
-                return Literal(text, datatype=datatype, normalize=True)
-        return literal_as_written(text, datatype)
+        written = literal_as_written(text, datatype)
+        if not self._normalize:
+            return written
+        normalized = literal_normalized(text, datatype)
+        is_kept = (
+            self._is_in_data is not None and written != normalized and self._is_in_data(written)
+        )
+        return written if is_kept else normalized
 
     def _expand(self, token: Branch) -> URIRef:
         label, _, local = str(token).partition(":")

@@ -7,6 +7,8 @@ such form is its own key, in a tuple.
 
 from __future__ import annotations
 
+import re
+from contextlib import suppress
 from typing import TypeAlias
 
 from rdflib.namespace import XSD
@@ -15,6 +17,8 @@ from rdflib.term import BNode, Literal, Node, URIRef
 Key: TypeAlias = str | tuple[Node]
 
 XSD_STRING_SUFFIX = f"^^<{XSD.string}>"
+
+_HUGE_EXPONENT = re.compile(r"[eE][-+]?[\d_]{5}")
 
 
 def key_of(term: Node) -> Key:
@@ -45,6 +49,15 @@ def term_of(key: Key) -> Node:
     if suffix.startswith("^"):
         return literal_as_written(lexical, str.__new__(URIRef, suffix[3:-1]))
     return _literal(lexical, suffix[1:] or None, None, lexical, None)
+
+
+def literal_normalized(lexical: str, datatype: URIRef) -> Literal:
+    """As rdflib's parsers make it. What rdflib cannot normalize stays as written."""
+    # rdflib would write out all the zeros of "1e999999999", which is no decimal anyway.
+    if not (_HUGE_EXPONENT.search(lexical) and datatype == XSD.decimal):
+        with suppress(ValueError, ArithmeticError, RecursionError):
+            return Literal(lexical, datatype=datatype, normalize=True)
+    return literal_as_written(lexical, datatype)
 
 
 def literal_as_written(lexical: str, datatype: URIRef) -> Literal:

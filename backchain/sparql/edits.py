@@ -10,10 +10,10 @@ from rdflib import ConjunctiveGraph, Graph
 from rdflib.term import Node
 
 from backchain.display import triple_text
+from backchain.engine.patterns import TriplePattern
 from backchain.errors import InferredTripleError, UsageError
 from backchain.rules.model import Triple
 from backchain.sparql.datasets import Data, default_graph, name_of
-from backchain.sparql.matching import TriplePattern
 
 
 class Editor:

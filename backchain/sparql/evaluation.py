@@ -60,7 +60,7 @@ class Evaluation:
     def _match(self, pattern: a.Match, scope: Scope) -> Table:
         select = tuple(v for v in pattern.variables if scope.needed is None or v in scope.needed)
         seeds = scope.narrowed(pattern.variables, self._budget).hints
-        return scope.graph.solve(pattern.triples, select, self._budget, seeds)
+        return scope.graph.solve(pattern.triples, select, self._budget, seeds, scope.limit)
 
     @_evaluate.register
     def _walk(self, pattern: a.Walk, scope: Scope) -> Table:
@@ -205,7 +205,10 @@ class Evaluation:
 
     @_evaluate.register
     def _slice(self, pattern: a.Slice, scope: Scope) -> Table:
-        table = self._table(pattern.inner, replace(scope, hints=scope.given, needed=None))
+        is_direct = pattern.start == 0 and scope.given is None and _is_one_match(pattern.inner)
+        limit = pattern.stop if is_direct else None
+        inner = replace(scope, hints=scope.given, needed=None, limit=limit)
+        table = self._table(pattern.inner, inner)
         rows = islice(self._budget.watch(table.rows), pattern.start, pattern.stop)
         return Table(table.columns, rows, table.distinct)
 
@@ -234,6 +237,15 @@ class Evaluation:
                 if len(found) == len(keys):
                     break
         return lambda row: key_of(row) in found
+
+
+def _is_one_match(pattern: a.Pattern) -> bool:
+    """Whether each solution that the engine gives is one of the pattern's."""
+    if isinstance(pattern, a.Distinct):
+        pattern = pattern.inner
+    if isinstance(pattern, a.Project):
+        pattern = pattern.inner
+    return isinstance(pattern, a.Match)
 
 
 def _agreeing(

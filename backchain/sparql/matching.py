@@ -6,20 +6,18 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
-from rdflib.term import Literal, Node
+from rdflib.term import Literal
 
 from backchain.engine.limits import Deadline
+from backchain.engine.patterns import TriplePattern
 from backchain.engine.session import Engine
 from backchain.rules.model import Atom, Triple
 from backchain.rules.ruleset import RuleSet
 from backchain.semantics.datatypes import Datatypes
-from backchain.sources.protocol import ANY, Lookup
 from backchain.sparql.algebra import Variables, hidden, variables_among
 from backchain.sparql.tables import Budget, Table, distinct, picker, project
 
 SUBJECT, PREDICATE, OBJECT = ANY_TRIPLE = hidden("s"), hidden("p"), hidden("o")
-
-TriplePattern = tuple[Node | None, Node | None, Node | None]
 
 
 @dataclass(frozen=True)
@@ -39,12 +37,16 @@ class Matcher:
         select: Variables,
         budget: Budget,
         seeds: Table | None = None,
+        limit: int | None = None,
     ) -> Table:
-        """The distinct solutions of a basic graph pattern that agree with a row of `seeds`."""
+        """The distinct solutions of a basic graph pattern that agree with a row of `seeds`.
+
+        With a `limit`, those beyond it may be left out.
+        """
         if not triples:
             return Table((), [()], distinct=True)
         if not self.inferred_only:
-            return self._solve(self.engine, triples, select, budget, seeds)
+            return self._solve(self.engine, triples, select, budget, seeds, limit)
         variables = variables_among(term for triple in triples for term in triple)
         table = self._solve(self.engine, triples, variables, budget, seeds)
         for triple in triples:
@@ -63,20 +65,10 @@ class Matcher:
             return bool(self.triples(pattern, budget))
         return self.engine.ask(pattern, generalized=self.generalized, deadline=budget.deadline)
 
-    def has_triples(self, budget: Budget) -> bool:
-        if not self.inferred_only:
-            reader = self.engine.source.open()
-            (asserted,) = reader.fetch([Lookup((ANY, ANY, ANY))], budget.deadline.at)
-            if len(asserted):
-                return True
-        return self.ask((None, None, None), budget)
-
     def in_the_data(self, literals: Iterable[Literal], budget: Budget) -> frozenset[Literal]:
         """Those of the literals that are the object of an asserted triple."""
-        literals, reader = list(literals), self.engine.source.open()
-        lookups = [Lookup((ANY, ANY, reader.terms.number(literal))) for literal in literals]
-        answers = reader.fetch(lookups, budget.deadline.at)
-        return frozenset(term for term, rows in zip(literals, answers, strict=True) if len(rows))
+        is_asserted = self.engine.asserts_object
+        return frozenset(term for term in literals if is_asserted(term, budget.deadline))
 
     @cached_property
     def _asserted(self) -> Engine:
@@ -99,6 +91,7 @@ class Matcher:
         select: Variables,
         budget: Budget,
         seeds: Table | None,
+        limit: int | None = None,
     ) -> Table:
         if seeds is not None and not seeds.rows:
             return Table(select, [])
@@ -107,6 +100,7 @@ class Matcher:
             select,
             generalized=self.generalized,
             seeds=(seeds.columns, list(seeds.rows)) if seeds and seeds.columns else None,
+            limit=limit,
             deadline=budget.deadline,
         )
         return Table(select, solutions, distinct=True)

@@ -34,6 +34,9 @@ class Scope:
     """When duplicates do not matter, the only variables that do. The engine may then stop at
     the first witness for the rest."""
 
+    limit: int | None = None
+    """Set only when nothing stands between a LIMIT and one basic graph pattern."""
+
     def giving(self, given: Table | None) -> Scope:
         return replace(self, given=given, fixed=frozenset(given.columns if given else ()))
 

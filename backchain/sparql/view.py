@@ -177,7 +177,7 @@ class EntailedGraph(Graph):
 
     def __bool__(self) -> bool:
         matcher = self._entailed.data.matcher
-        return matcher.has_triples(matcher.budget())
+        return matcher.ask((None, None, None), matcher.budget())
 
     def __isub__(self, other: Iterable[Any]) -> Self:  # type: ignore[misc]
         with editing(self._entailed.data, self._entailed.prefixes) as editor:

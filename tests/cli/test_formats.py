@@ -107,7 +107,7 @@ def test_the_table_aligns_wide_characters(write):
 
 def test_the_table_says_when_it_is_cut():
     table = run("query", "?x a ex:Person", UNIVERSITY, "-f", "table", "--limit", 1).stdout
-    assert table.endswith("(1 of 4 rows)\n")
+    assert table.endswith("(1 row, and there are more)\n")
 
 
 def test_triples_include_those_matched_by_blank_nodes():

@@ -5,18 +5,16 @@ from __future__ import annotations
 import re
 import uuid
 from array import array
-from contextlib import suppress
 
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.namespace import XSD
 from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.sources.dictionary import Dictionary
-from backchain.sources.keys import key_of, literal_as_written
+from backchain.sources.keys import key_of, literal_as_written, literal_normalized
 
 _NORMAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
-_HUGE_EXPONENT = re.compile(r"[eE][-+]?[\d_]{5}")
-_INTEGER, _DECIMAL, _STRING = str(XSD.integer), str(XSD.decimal), str(XSD.string)
+_INTEGER, _STRING = str(XSD.integer), str(XSD.string)
 
 
 class Sink:
@@ -76,12 +74,8 @@ class Sink:
         return self.dictionary.add(self.literal(lexical, datatype))
 
     def literal(self, lexical: str, datatype: str) -> Literal:
-        iri = str.__new__(URIRef, datatype)
-        # rdflib would write out all the zeros of "1e999999999", which is no decimal anyway.
-        if self.normalize and not (datatype == _DECIMAL and _HUGE_EXPONENT.search(lexical)):
-            with suppress(ValueError, ArithmeticError, RecursionError):
-                return Literal(lexical, datatype=iri, normalize=True)
-        return literal_as_written(lexical, iri)
+        make = literal_normalized if self.normalize else literal_as_written
+        return make(lexical, str.__new__(URIRef, datatype))
 
     def term(self, term: Node) -> int:
         """For rdflib's parsers. Blank nodes are renamed, so that files cannot share one."""

@@ -1,0 +1,69 @@
+"""Answers one triple pattern."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from typing import TypeAlias
+
+from rdflib.term import Literal, Node, URIRef
+
+from backchain.engine.calls import ANY, SELECT, WANT
+from backchain.engine.clauses import PREDICATE
+from backchain.engine.resolver import Goal, Question, Resolver
+from backchain.engine.rows import Rows
+from backchain.engine.solutions import Part
+
+TriplePattern: TypeAlias = tuple[Node | None, Node | None, Node | None]
+
+_MOST_CLASSES = 1_000
+"""Each is walked from the top on its own, which is quadratic in a deep hierarchy."""
+
+
+def can_be_legal(pattern: TriplePattern) -> bool:
+    """RDF allows no literal as a subject, and only an IRI as a predicate."""
+    return not isinstance(pattern[0], Literal) and isinstance(pattern[1], URIRef | None)
+
+
+def question(
+    resolver: Resolver, pattern: TriplePattern, wanted: Sequence[int], *, generalized: bool
+) -> Question:
+    """Asks for the wildcards at the `wanted` positions, and does not care about the others."""
+    modes = tuple(
+        SELECT if term is not None else WANT if position in wanted else ANY
+        for position, term in enumerate(pattern)
+    )
+    given = resolver.context.numbers(term for term in pattern if term is not None)
+    return Question(resolver.program.pattern_goal(modes, generalized=generalized), given)
+
+
+def solve_in_parts(resolver: Resolver, pattern: TriplePattern, *, generalized: bool) -> list[Part]:
+    """Solves a pattern whose ends are both open, a predicate and a class at a time.
+
+    Most rows then have one column, which makes them several times cheaper. The program must have
+    no NOT.
+    """
+    patterns = [pattern]
+    if pattern[PREDICATE] is None:
+        (predicates,) = _values(resolver, patterns, [PREDICATE])
+        patterns = [(None, predicate, None) for predicate in predicates]
+    patterns = [part for part in patterns if generalized or can_be_legal(part)]
+    carried = [part for part in patterns if resolver.program.carries_object(part[PREDICATE])]
+    for part, classes in zip(carried, _values(resolver, carried, [2]), strict=True):
+        if len(classes) <= _MOST_CLASSES:
+            patterns.remove(part)
+            patterns += [(None, part[PREDICATE], value) for value in classes]
+    questions = [question(resolver, part, range(3), generalized=generalized) for part in patterns]
+    return list(map(Part, patterns, _solve_together(resolver, questions)))
+
+
+def _values(
+    resolver: Resolver, patterns: Sequence[TriplePattern], wanted: Sequence[int]
+) -> list[list[Node]]:
+    questions = [question(resolver, pattern, wanted, generalized=True) for pattern in patterns]
+    return list(map(resolver.context.reader.terms.terms, _solve_together(resolver, questions)))
+
+
+def _solve_together(resolver: Resolver, questions: Sequence[Question]) -> list[Rows]:
+    goals = [Goal(resolver, each) for each in questions]
+    resolver.run()
+    return [goal.close() for goal in goals]
