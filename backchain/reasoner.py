@@ -19,16 +19,14 @@ from backchain.results import Rows
 from backchain.rules.model import Triple
 from backchain.rules.parser import parse_goal
 from backchain.rules.ruleset import RuleSet
-from backchain.semantics.consistency import find_inconsistencies
 from backchain.semantics.datatypes import Datatypes
-from backchain.semantics.entailment import check_entailment
-from backchain.semantics.inconsistency import Inconsistency
 from backchain.sources.adapters import as_source
 
 if TYPE_CHECKING:
     from rdflib.plugins.sparql.sparql import Query
     from rdflib.query import Result
 
+    from backchain.semantics.inconsistency import Inconsistency
     from backchain.sources.remote import Endpoint
 
 
@@ -114,10 +112,14 @@ class Reasoner:
 
     def entails(self, conclusion: Graph) -> bool:
         """Whether a graph follows, as RDF 1.1 Semantics has it. Its blank nodes are existential."""
+        from backchain.semantics.entailment import check_entailment
+
         return check_entailment(self._engine, conclusion).holds
 
     def inconsistencies(self) -> list[Inconsistency]:
         """The contradictions found, each with the triples to blame and their proofs."""
+        from backchain.semantics.consistency import find_inconsistencies
+
         return find_inconsistencies(self._engine, self._prefixes())
 
     @cached_property

@@ -12,9 +12,10 @@ from typing import Any, ClassVar, Protocol, overload
 from rdflib.query import ResultRow
 from rdflib.term import Literal, Node, Variable
 
+from backchain.engine.collector import collector_paused
 from backchain.errors import UsageError
 
-_BATCH = 4096
+_BATCH = 16_384
 _SHOWN_ROWS = 50
 _SHOWN_CHARACTERS = 200
 
@@ -89,7 +90,11 @@ class Rows:
         """Only a pass that reaches the end is kept. The time limit is over from then on."""
         rows: list[Row] = []
         unread = named_rows(self.variables, self._solutions)
-        while batch := list(islice(unread, _BATCH)):
+        while True:
+            with collector_paused():
+                batch = list(islice(unread, _BATCH))
+            if not batch:
+                break
             rows += batch
             yield batch
         self._rows = rows

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterable
 from dataclasses import astuple, dataclass
+from functools import cache
 from operator import add
 from typing import Protocol
 
@@ -46,13 +47,13 @@ class Context:
     ) -> None:
         self.reader = reader
         self.computer = computer
-        number = reader.terms.number
+        number = cache(reader.terms.number)
+        self._number_constant = number
         self.facts = Facts(
-            (number(s), number(p), number(o)) for s, p, o in (*program.axioms, *premises)
+            [(number(s), number(p), number(o)) for s, p, o in (*program.axioms, *premises)]
         )
         self.head_predicates = {number(term): term for term in program.head_predicates}
         self._estimates: dict[Pattern, float] = {}
-        self._constants: dict[Entry, Env] = {}
         self.begin(Deadline(None), None)
 
     def begin(self, deadline: Deadline, max_answers: int | None) -> None:
@@ -62,10 +63,7 @@ class Context:
         self.max_answers = max_answers
 
     def constants(self, entry: Entry) -> Env:
-        constants = self._constants.get(entry)
-        if constants is None:
-            constants = self._constants[entry] = self.numbers(entry.constants)
-        return constants
+        return tuple(map(self._number_constant, entry.constants))
 
     def numbers(self, terms: Iterable[Node]) -> Env:
         return tuple(map(self.reader.terms.number, terms))
@@ -88,6 +86,9 @@ class Ready(Protocol):
 
 
 class Deferred(Protocol):
+    @property
+    def owner(self) -> object: ...
+
     def deepen(self) -> None: ...
 
 
@@ -100,7 +101,7 @@ class Agenda:
         self.tables: dict[tuple[Call, int | None], Table] = {}
         self.ready: deque[Ready] = deque()
         """Rows to hand on."""
-        self.unfetched: dict[Subgoal, Rows | None] = {}
+        self.unfetched: dict[Subgoal, list[Rows]] = {}
         """Subgoals, with their keys, whose facts have not been read."""
         self.deferred: list[Deferred] = []
         """Nodes that have asked, and will demand if the facts do not settle the matter."""
@@ -108,7 +109,7 @@ class Agenda:
         """Such nodes that would start a search, and whose answer another rule may yet give."""
         self.unstarted: list[Table] = []
         self.size = 0
-        """Rows held, in tables and waiting in nodes."""
+        """About how much memory the tables hold, in rows."""
 
     @property
     def is_idle(self) -> bool:
@@ -129,20 +130,16 @@ class Agenda:
             self.context.stats.tables += 1
             self.size += 8
             if table.procedure.reads_facts and not table.has_keys:
-                self.unfetched[subgoal] = None
+                self.unfetched[subgoal] = []
         return subgoal
 
     def ask(self, subgoal: Subgoal, keys: Rows) -> bool:
         """Has the facts for these keys read. True if all of them are new."""
         assert subgoal.asked is not None
-        new = keys - subgoal.asked
-        if new:
-            subgoal.asked |= new
+        if new := subgoal.asked.add(keys):
             self.size += len(new)
             if subgoal.table.procedure.reads_facts:
-                waiting = self.unfetched.setdefault(subgoal, new)
-                if waiting is not new and waiting is not None:
-                    waiting |= new
+                self.unfetched.setdefault(subgoal, []).append(new)
         return len(new) == len(keys)
 
     def defer(self, node: Deferred, subgoal: Subgoal, may_be_spared: bool) -> None:
@@ -183,13 +180,10 @@ class Agenda:
                     index.grew(new)
 
     def extend(self, stream: Stream, rows: Rows) -> Rows:
-        new = rows - stream.rows
-        if new:
-            stream.rows |= new
+        if new := stream.add(rows):
             self.size += len(new)
-            if stream.fresh is not None:
-                stream.fresh |= new
-            elif stream.consumers:
-                stream.fresh = new
-                self.ready.append(stream)
+            if stream.consumers:
+                if not stream.fresh:
+                    self.ready.append(stream)
+                stream.fresh.append(new)
         return new

@@ -5,9 +5,8 @@ from __future__ import annotations
 from backchain.engine import steps
 from backchain.engine.calls import FIXED, WANT, Call
 from backchain.engine.network import Node
-from backchain.engine.rows import UNIT, Index, Rows
+from backchain.engine.rows import UNIT, Index, Pile, Rows, union
 from backchain.engine.tables import Subgoal
-from backchain.sources.protocol import Row
 
 _MANY_KEYS = 4096
 _OPEN_GOAL_SHARE = 32
@@ -52,7 +51,8 @@ class Scan(Node[steps.Scan]):
             self.subgoal = self.find(self.step.callee)
             if not self.subgoal.is_demanded:
                 self.owner.network.defer(self, self.subgoal, self.step.conclusion is not None)
-            if missed := self.owner.subscribe(self.subgoal, self):
+            self.owner.network.callers.append(self)
+            if missed := self.subgoal.subscribe(self):
                 self.receive(missed)
 
     def receive(self, rows: Rows) -> None:
@@ -64,44 +64,46 @@ class Scan(Node[steps.Scan]):
         if self.owner.unanswered(self.step.conclusion, UNIT, self.env):
             self.owner.network.demand(self.subgoal)
 
+    def retire(self) -> None:
+        assert self.subgoal is not None
+        self.subgoal.consumers.clear()
+
 
 class Probe(Node[steps.Probe]):
     __slots__ = ("index", "parked", "seen", "subgoal", "undemanded")
+    parked: list[Rows]
+    """Rows for an open subgoal that has no answer yet. Often it never gets one."""
+    undemanded: list[tuple[Rows, Rows]]
+    """Rows and their keys, which have been asked and not yet demanded."""
 
     def prepare(self) -> None:
         self.subgoal: Subgoal | None = None
-        self.seen: Rows = set()
-        self.index = Index(self.seen, self.step.join.key_of_row)
-        self.undemanded: list[tuple[Rows, Rows]] = []
-        """Rows and their keys, which have been asked and not yet demanded."""
-        self.parked: list[Row] = []
-        """Rows for an open subgoal that has no answer yet. Often it never gets one."""
 
     def push(self, rows: Rows) -> None:
-        network, subgoal = self.owner.network, self.subgoal
-        if subgoal is None or subgoal.asked is not None:
-            subgoal = self._open_subgoal(rows) or subgoal or self.find(self.step.callee)
-            if subgoal is not self.subgoal:
-                self.owner.subscribe(subgoal, self)
-                self.subgoal = subgoal
-                if self.seen:
-                    rows = rows | self.seen
-                    self.seen.clear()
+        subgoal = self.subgoal
+        if subgoal is None:
+            subgoal = self._open_subgoal(rows) or self.find(self.step.callee)
+            self.owner.network.callers.append(self)
+            self.undemanded = []
+            self._subscribe(subgoal)
+        elif subgoal.asked is not None and (opened := self._open_subgoal(rows)):
+            subgoal.consumers.remove(self)
+            rows, subgoal = rows | self.seen.rows, opened
+            self._subscribe(subgoal)
         if subgoal.asked is None and subgoal.is_demanded and not subgoal.rows:
-            self.parked += rows
-            network.size += len(rows)
+            self.parked.append(rows)
         elif rows := self._remember(rows):
             self._call(subgoal, rows)
 
     def receive(self, rows: Rows) -> None:
         if self.parked:
-            self._remember(set(self.parked))
+            self._remember(union(self.parked))
             self.parked = []
         join = self.step.join
         if join.rows_are_keys:
-            self._join(self.seen, rows)
+            self._join(self.seen.rows, rows)
         else:
-            self._join(self.index.around(rows, join.key_of_answer), rows)
+            self._join(self.index.around(self.seen.rows, rows, join.key_of_answer), rows)
 
     def deepen(self) -> None:
         step, owner = self.step, self.owner
@@ -114,11 +116,22 @@ class Probe(Node[steps.Probe]):
             elif needed:
                 owner.network.demand(self.subgoal, step.keys.distinct(needed))
 
+    def retire(self) -> None:
+        assert self.subgoal is not None
+        self.subgoal.consumers.clear()
+        self.subgoal = None
+        del self.seen, self.index, self.parked
+
+    def _subscribe(self, subgoal: Subgoal) -> None:
+        self.subgoal = subgoal
+        subgoal.consumers.append(self)
+        self.seen = Pile()
+        self.index = Index(self.step.join.key_of_row)
+        self.parked = []
+
     def _remember(self, rows: Rows) -> Rows:
-        new = rows - self.seen
-        self.seen |= new
+        new = self.seen.add(rows)
         self.index.grew(new)
-        self.owner.network.size += len(new)
         return new
 
     def _call(self, subgoal: Subgoal, rows: Rows) -> None:
@@ -133,7 +146,7 @@ class Probe(Node[steps.Probe]):
             answers = subgoal.rows
             if step.joined_columns is not None:
                 index = subgoal.index(step.joined_columns, step.join.key_of_answer)
-                answers = index.around(rows, step.join.key_of_row)
+                answers = index.around(answers, rows, step.join.key_of_row)
             self._join(rows, answers)
 
     def _open_subgoal(self, rows: Rows) -> Subgoal | None:
@@ -165,5 +178,8 @@ class Probe(Node[steps.Probe]):
         step = self.step
         if rows:
             for joined in step.join(rows, step.match(answers, self.env)):
+                for pile in self.seen, self.subgoal:
+                    if pile is not None and joined is pile.rows:
+                        pile.share()
                 self.forward(step.then, joined)
                 self.owner.network.context.deadline.check()

@@ -8,7 +8,7 @@ from typing import Any, Final, TypeAlias
 
 from rdflib.term import Node, Variable
 
-from backchain.engine.computing import Operation
+from backchain.engine.computing import Operation, constants_of
 from backchain.rules import model
 
 Arg: TypeAlias = int | Node
@@ -81,7 +81,7 @@ class Clause:
     rule: str
     head: Atom
     body: tuple[Condition, ...]
-    names: tuple[Variable, ...]
+    names: tuple[Variable, ...] = ()
     """The variables as written, by number."""
     lead: int | None = None
     """The body atom that a rewrite needs solved before the others."""
@@ -101,8 +101,12 @@ class Lowering:
     def __init__(self) -> None:
         self.triples = Relation("triples", is_triples=True)
         self.private: dict[str, Relation] = {}
+        self._constants: dict[Node, Node] = {}
+        """One object for each term, because rdflib compares two of them slowly."""
 
     def add(self, rule: model.Rule) -> None:
+        for term in constants_of((*rule.head, *rule.body)):
+            self._constants.setdefault(term, term)
         for atom in rule.head:
             relation = self._relation(atom)
             relation.clauses.append(self.clause(rule.name, relation, atom.args, rule.body))
@@ -121,7 +125,10 @@ class Lowering:
         numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
 
         def lower(args: Iterable[Node]) -> tuple[Arg, ...]:
-            return tuple(numbers[arg] if isinstance(arg, Variable) else arg for arg in args)
+            return tuple(
+                numbers[arg] if isinstance(arg, Variable) else self._constants.get(arg, arg)
+                for arg in args
+            )
 
         def conditions() -> Iterator[Condition]:
             for part in body:

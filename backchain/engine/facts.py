@@ -2,55 +2,46 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Collection
 from operator import itemgetter
 
-from backchain.engine.rows import Rows, group, picker
-from backchain.sources.protocol import ANY, KEY, WANT, Lookup, Pattern, Row
+from backchain.engine.rows import NO_ROWS, Rows, group, picker
+from backchain.sources.protocol import KEY, WANT, Lookup, Pattern, Row
 
 
 class Facts:
-    def __init__(self, triples: Iterable[tuple[int, int, int]]) -> None:
-        self._triples = list(triples)
-        self._by_predicate = group(map(itemgetter(1), self._triples), self._triples)
-        self._indexes: dict[object, dict[Row, dict[Row, list[Row]]]] = {}
+    def __init__(self, triples: list[tuple[int, int, int]]) -> None:
+        self._triples = triples
+        self._having = [group(map(itemgetter(at), triples), triples) for at in range(3)]
 
     def example(self, pattern: Pattern) -> tuple[int, int, int]:
         """A triple that matches a pattern of numbers and ANY. There must be one."""
-        example: tuple[int, int, int] = next(
-            triple
-            for triple in self._by_predicate.get(pattern[1], self._triples)
-            if all(slot in (ANY, term) for slot, term in zip(pattern, triple, strict=True))
-        )
-        return example
+        return self._matching(pattern, ())[0]
 
-    def rows(self, lookup: Lookup) -> Rows | None:
-        """As a source would answer, or None for no rows."""
-        (subject, predicate, object_), keys = lookup
-        triples = self._by_predicate.get(predicate) if isinstance(predicate, int) else self._triples
+    def rows(self, lookup: Lookup) -> Rows:
+        """As a source would answer."""
+        pattern, keys = lookup
+        triples = self._matching(pattern, keys)
         if not triples:
-            return None
-        selector = tuple(end for end in (subject, object_) if isinstance(end, int))
-        shape = (
-            None if isinstance(subject, int) else subject,
-            predicate,
-            None if isinstance(object_, int) else object_,
-        )
-        if shape not in self._indexes:
-            self._indexes[shape] = _index(triples, shape)
-        by_key = self._indexes[shape].get(selector)
-        if by_key is None:
-            return None
-        found = by_key.keys() & keys if keys else by_key
-        return {row for key in found for row in by_key[key]}
+            return NO_ROWS
+        row_of = picker([at for at in range(3) if pattern[at] in (KEY, WANT)])
+        return set(map(row_of, triples))
 
-
-def _index(triples: list[Row], shape: tuple[object, ...]) -> dict[Row, dict[Row, list[Row]]]:
-    selected = [position for position, slot in enumerate(shape) if slot is None]
-    key_of = picker([position for position, slot in enumerate(shape) if slot == KEY])
-    row_of = picker([position for position, slot in enumerate(shape) if slot in (KEY, WANT)])
-    index: dict[Row, dict[Row, list[Row]]] = {}
-    for triple in triples:
-        by_key = index.setdefault(tuple([triple[position] for position in selected]), {})
-        by_key.setdefault(key_of(triple), []).append(row_of(triple))
-    return index
+    def _matching(self, pattern: Pattern, keys: Collection[Row]) -> list[tuple[int, int, int]]:
+        triples = self._triples
+        given = [at for at in range(3) if type(pattern[at]) is int]
+        for at in given:
+            having = self._having[at].get(pattern[at], [])
+            if len(having) < len(triples):
+                triples = having
+        if keys and triples:
+            keyed = [at for at in range(3) if pattern[at] == KEY]
+            if len(keyed) == 1 and len(keys) < len(triples):
+                by_key = self._having[keyed[0]]
+                triples = [triple for key in keys for triple in by_key.get(key, ())]
+            else:
+                key_of = picker(keyed)
+                triples = [triple for triple in triples if key_of(triple) in keys]
+        for at in given:
+            triples = triples and [triple for triple in triples if triple[at] == pattern[at]]
+        return triples

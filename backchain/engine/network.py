@@ -7,19 +7,23 @@ before it, and a node that calls an atom also receives that subgoal's answers, n
 from __future__ import annotations
 
 from collections.abc import Mapping
-from typing import TYPE_CHECKING, Any, ClassVar, Generic, TypeVar
+from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 from backchain.engine import steps
 from backchain.engine.agenda import Agenda, Context
 from backchain.engine.derivations import Derivations
 from backchain.engine.program import Program
 from backchain.engine.rows import Env, Rows
-from backchain.engine.tables import Consumer, Stream, Subgoal, Table
+from backchain.engine.tables import Subgoal, Table
 
 if TYPE_CHECKING:
     from backchain.engine.nodes import Negate
 
 _S = TypeVar("_S")
+
+
+class Caller(Protocol):
+    def retire(self) -> None: ...
 
 
 class Network(Agenda):
@@ -32,25 +36,21 @@ class Network(Agenda):
         super().__init__(context, program)
         self.blocked: list[tuple[Negate, Rows]] = []
         """Keys of negated atoms that rows are waiting on."""
+        self.callers: list[Caller] = []
+        """The nodes that have subscribed to a subgoal's answers."""
         self.derivations = Derivations() if program.tracing else None
 
 
 class Owner:
     """The table, or the goal, that a family of nodes works for."""
 
-    def __init__(self, network: Network, table: Table, is_goal: bool = False) -> None:
+    def __init__(self, network: Network, table: Table) -> None:
         self.network = network
         self.table = table
-        self.subscriptions: list[tuple[Stream, Consumer]] | None = [] if is_goal else None
 
     def node(self, plan: steps.Continuation, env: Env) -> Node[Any]:
         step = plan.step(env, self.network.context.estimate)
         return self.network.node_types[type(step)](self, step, env)
-
-    def subscribe(self, stream: Stream, consumer: Consumer) -> Rows:
-        if self.subscriptions is not None:
-            self.subscriptions.append((stream, consumer))
-        return stream.subscribe(consumer)
 
     def unanswered(self, conclusion: steps.Conclude | None, rows: Rows, env: Env) -> Rows:
         """Early completion: the rows that could still give a new answer."""
@@ -67,16 +67,6 @@ class Owner:
         if answers is rows:
             return rows - known
         return {row for row, answer in zip(rows, answers, strict=True) if answer not in known}
-
-    def close(self) -> None:
-        """Detaches a goal from the tables, which outlive it."""
-        leaving = {id(consumer) for _, consumer in self.subscriptions or ()}
-        for stream in {stream for stream, _ in self.subscriptions or ()}:
-            stream.consumers = [c for c in stream.consumers if id(c) not in leaving]
-        self.subscriptions = None
-        network = self.network
-        network.deferred = [node for node in network.deferred if id(node) not in leaving]
-        network.last_resorts = [node for node in network.last_resorts if id(node) not in leaving]
 
 
 class Node(Generic[_S]):

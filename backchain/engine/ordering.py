@@ -50,6 +50,7 @@ class Rank(IntEnum):
     EVERY_TRIPLE = auto()
     AWAITS_ASSIGNMENT = auto()
     UNGUARDED_COMPUTATION = auto()
+    LAST = auto()
 
 
 @dataclass(frozen=True, eq=False)
@@ -250,6 +251,9 @@ class Progress:
 
     def _rank_builtin(self, part: Computation) -> Rank | None:
         operation = part.operation
+        is_selected = part.args[0] in self.setting.head_args(WANT)
+        if operation is Internal.LEGAL_SUBJECT and is_selected and part.args[0] in self.columns:
+            return Rank.LAST  # it seldom drops a row, and the column is kept anyway
         if operation is Internal.SAMPLE_LITERAL or part.args[0] in self.bound:
             return Rank.COMPUTATION
         if operation in (Builtin.RECOGNIZED, Builtin.NUMBERED):

@@ -56,6 +56,7 @@ class Program:
             relations,
             self._schema,
             can_sample=not (by_value or self._invents_terms),
+            by_value=by_value,
             tracing=tracing,
         )
         self._pattern_goals: dict[object, Entry] = {}

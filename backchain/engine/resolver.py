@@ -23,7 +23,7 @@ from backchain.engine.calls import KEY, WANT, Call
 from backchain.engine.clauses import EVERYTHING, Relation
 from backchain.engine.network import Network, Owner
 from backchain.engine.plans import Entry, Procedure
-from backchain.engine.rows import UNIT, Env, Rows
+from backchain.engine.rows import UNIT, Env, Rows, union
 from backchain.engine.tables import Subgoal, Table
 from backchain.sources.protocol import Lookup
 
@@ -44,13 +44,16 @@ class Goal:
     def __init__(self, resolver: Resolver, question: Question) -> None:
         head = question.entry.clause.head
         table = Table(Call(head.relation, (WANT,) * len(head.args), EVERYTHING), None, Procedure())
-        subgoal = table.subgoals[()] = Subgoal(table, ())
-        self.answers = subgoal.rows
+        self._subgoal = table.subgoals[()] = Subgoal(table, ())
         self.enough = question.limit if table.wants else 1
-        self._owner = Owner(resolver, table, is_goal=True)
+        self._owner = Owner(resolver, table)
         if question.seeds:
             env = question.parameters + resolver.context.numbers(question.entry.constants)
             self._owner.node(question.entry.plan, env).push(question.seeds)
+
+    @property
+    def answers(self) -> Rows:
+        return self._subgoal.rows
 
     @property
     def is_settled(self) -> bool:
@@ -58,8 +61,11 @@ class Goal:
 
     def close(self) -> Rows:
         """Its answers, which no table holds."""
-        self._owner.close()
-        self._owner.network.context.stats.answers -= len(self.answers)
+        network = self._owner.network
+        for waiting in network.deferred, network.last_resorts:
+            waiting[:] = [node for node in waiting if node.owner is not self._owner]
+        network.context.stats.answers -= len(self.answers)
+        network.size -= len(self.answers)
         return self.answers
 
 
@@ -109,6 +115,15 @@ class Resolver(Network):
         self.demand(subgoal, keys)
         return subgoal
 
+    def retire_callers(self) -> None:
+        """Once the tables are complete, no answer to a later query concerns the rows that wait.
+
+        Left subscribed, the nodes of every earlier query would be shown each new answer.
+        """
+        for caller in self.callers:
+            caller.retire()
+        self.callers = []
+
     def close(self) -> None:
         """Frees the tables at once. They are cyclic, and would wait for the garbage collector."""
         for table in self.tables.values():
@@ -118,7 +133,7 @@ class Resolver(Network):
                 if subgoal.demanded is not None:
                     subgoal.demanded.consumers = []
             table.subgoals = {}
-        self.tables = {}
+        self.tables, self.callers = {}, []
         self.ready.clear()
         self.deferred, self.last_resorts, self.blocked, self.unfetched = [], [], [], {}
 
@@ -138,7 +153,10 @@ class Resolver(Network):
         else:
             waiting, self.unfetched = self.unfetched, {}
         self._fetched = len(self.deferred)
-        lookups = [Lookup(subgoal.pattern(), keys or ()) for subgoal, keys in waiting.items()]
+        lookups = [
+            Lookup(subgoal.pattern(), union(keys) if keys else ())
+            for subgoal, keys in waiting.items()
+        ]
         results = context.reader.fetch(lookups, context.deadline.at)
         for subgoal, lookup, read in zip(waiting, lookups, results, strict=True):
             rows = context.facts.rows(lookup)

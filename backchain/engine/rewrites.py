@@ -16,7 +16,7 @@ from __future__ import annotations
 from collections.abc import Container, Iterable
 from dataclasses import replace
 
-from rdflib.term import Node, Variable
+from rdflib.term import Node
 
 from backchain.engine.calls import ANY, FIXED, KEY, SELECT, WANT, Call
 from backchain.engine.clauses import (
@@ -51,14 +51,22 @@ _UNUSED = -1
 
 class Rewriter:
     def __init__(
-        self, relations: Iterable[Relation], schema: Schema, *, can_sample: bool, tracing: bool
+        self,
+        relations: Iterable[Relation],
+        schema: Schema,
+        *,
+        can_sample: bool,
+        by_value: bool,
+        tracing: bool,
     ) -> None:
         """`can_sample`: one literal of the data can stand for all those of its datatype.
 
+        `by_value`: a bound literal may match a spelling that an open position does not list.
         `tracing` keeps each derivation an instance of a rule as written, for proofs.
         """
         self._schema = schema
         self._can_sample = can_sample
+        self._by_value = by_value
         self._tracing = tracing
         clauses = [clause for relation in relations for clause in relation.clauses]
         # By identity: hashing a clause means hashing all of it.
@@ -73,6 +81,9 @@ class Rewriter:
 
     def clauses(self, call: Call, predicate: Node | None) -> list[Clause]:
         """`predicate` is the call's fixed predicate, or None if no rule's head names it."""
+        if self._climbs(call, predicate):
+            head = _general_atom(call.relation, predicate, len(call.modes))
+            return [Clause("climb", head, (replace(head, leaves_end_open=True),))]
         if (position := self.position_to_reach(call, predicate)) is not None:
             return self._reaching(call.relation, predicate, position)
         clauses = call.relation.clauses
@@ -82,22 +93,21 @@ class Rewriter:
         clauses = [c for c in clauses if id(c) not in self._left_out.get(call.view, ())]
         if isinstance(call.view, int):
             clauses = [clause for clause in clauses if not self._carry_at(clause, call.view)]
-        climbs = self._climbs(call, predicate)
-        return [self._rewrite(clause, call, climbs) for clause in clauses]
+        return [self._rewrite(clause, call) for clause in clauses]
 
-    def _rewrite(self, clause: Clause, call: Call, climbs: bool) -> Clause:
+    def _rewrite(self, clause: Clause, call: Call) -> Clause:
         if shape := self._transitive.get(id(clause)):
             return self._walk_by_steps(clause, shape, call)
         changed = end_changing_atom(clause) if call.view in self._left_out else None
         if carry := self._carries.get(id(clause)):
-            clause = self._carry_by_steps(clause, carry, call, climbs)
+            clause = self._carry_by_steps(clause, carry, call)
         if changed is not None:
             clause = _with_view(clause, changed, STEPS_AND_LOOPS)
         return self._shorten_datatype_scan(clause, call)
 
     def _walk_by_steps(self, clause: Clause, shape: Transitive, call: Call) -> Clause:
         start, *_, end = call.modes
-        if WANT in (start, end) or self._tracing:
+        if WANT in (start, end) or self._by_value:
             walk, step = shape[::-1] if start == WANT and end != WANT else shape
             return _with_view(replace(clause, lead=walk), step, STEPS)
         # With both ends bound, the walk from the start holds the answer as it is.
@@ -110,23 +120,24 @@ class Rewriter:
         Hierarchies are narrow upwards. But many instances are quicker as sets, class by class, and
         where one instance's classes depend on another's, asking for all of them spreads.
         """
-        if not call.relation.is_triples:
-            return WANT not in call.modes and ANY not in call.modes
-        carried = self._schema.carried(call.relation, predicate)
-        if not carried or call.modes != (SELECT, FIXED, SELECT):
+        is_check = call.view == EVERYTHING and WANT not in call.modes and ANY not in call.modes
+        if (
+            self._by_value
+            or not is_check
+            or len(call.modes) - 1 not in self._schema.carried(call.relation, predicate)
+        ):
             return False
-        instance = 2 - max(carried)
-        return all(
-            atom.args[instance] == clause.head.args[instance] or id(clause) in self._carries
+        if not call.relation.is_triples:
+            return True
+        return KEY not in call.modes and all(
+            atom.args[0] == clause.head.args[0] or id(clause) in self._carries
             for clause in call.relation.clauses
             if clause.head.predicate == predicate
             for atom in clause.atoms
             if is_like(atom, clause.head)
         )
 
-    def _carry_by_steps(
-        self, clause: Clause, carry: Carry, call: Call, climbs: bool = False
-    ) -> Clause:
+    def _carry_by_steps(self, clause: Clause, carry: Carry, call: Call) -> Clause:
         link = clause.atoms[carry.link]
         candidates = link.relation.clauses
         if link.relation.is_triples:
@@ -137,9 +148,7 @@ class Rewriter:
         if is_end and isinstance(call.view, int):
             # Carrying at two positions commutes, so the other one need not leave the view.
             clause = _with_view(clause, carry.fact, call.view)
-        is_fact_first = call.modes[carry.position] == WANT or (
-            climbs and carry.position in self._schema.carried(call.relation, clause.head.predicate)
-        )
+        is_fact_first = call.modes[carry.position] == WANT
         return replace(clause, lead=carry.fact if is_fact_first else carry.link)
 
     def _carry_at(self, clause: Clause, position: int) -> Carry | None:
@@ -166,16 +175,12 @@ class Rewriter:
             for clause in candidates:
                 if carry := self._carry_at(clause, position):
                     reach.clauses += self._walk_clauses(reach, clause, carry)
-            args: list[Arg] = list(range(len(candidates[0].head.args)))
-            if predicate is not None:
-                args[PREDICATE] = predicate
-            origin = len(args)
-            below = (*args[:position], origin, *args[position + 1 :])
+            head = _general_atom(relation, predicate, len(candidates[0].head.args))
+            origin = len(head.args)
+            below = (*head.args[:position], origin, *head.args[position + 1 :])
             body = (Atom(reach, (position, origin)), Atom(relation, below, view=position))
-            names = tuple(Variable(f"v{number}") for number in range(origin + 1))
-            head = Atom(relation, tuple(args))
-            own = Clause("reach", head, (replace(head, view=position),), names)
-            self._reach_clauses.setdefault(key, [own, Clause("reach", head, body, names, lead=0)])
+            own = Clause("reach", head, (replace(head, view=position),))
+            self._reach_clauses.setdefault(key, [own, Clause("reach", head, body, lead=0)])
         return self._reach_clauses[key]
 
     def _walk_clauses(self, reach: Relation, clause: Clause, carry: Carry) -> list[Clause]:
@@ -184,11 +189,10 @@ class Rewriter:
         link = self._carry_by_steps(clause, carry, call).atoms[carry.link]
         old, new = clause.atoms[carry.fact].args[carry.position], clause.head.args[carry.position]
         top = len(clause.names)
-        names = (*clause.names, Variable("top"))
         further = (Atom(reach, (top, new)), link)
         return [
-            Clause(clause.rule, Atom(reach, (new, old)), (link,), names),
-            Clause(clause.rule, Atom(reach, (top, old)), further, names, lead=0),
+            Clause(clause.rule, Atom(reach, (new, old)), (link,)),
+            Clause(clause.rule, Atom(reach, (top, old)), further, lead=0),
         ]
 
     def _shorten_datatype_scan(self, clause: Clause, call: Call) -> Clause:
@@ -214,6 +218,13 @@ class Rewriter:
             if self._can_sample and is_any_object and is_free:
                 added.append(Computation(Internal.SAMPLE_LITERAL, (literal,), False))
         return replace(clause, body=(*clause.body, *added)) if added else clause
+
+
+def _general_atom(relation: Relation, predicate: Node | None, arity: int) -> Atom:
+    args: list[Arg] = list(range(arity))
+    if predicate is not None:
+        args[PREDICATE] = predicate
+    return Atom(relation, tuple(args))
 
 
 def _deriving(clauses: Iterable[Clause], predicate: Arg | None) -> list[Clause]:

@@ -16,11 +16,13 @@ from backchain.engine.clauses import Arg
 from backchain.sources.protocol import Row
 
 Rows: TypeAlias = set[Row]
-"""Whoever is handed one must neither change it nor count on it to stay the same."""
+"""Never changed once it has been handed on, so that whoever gets one may keep it."""
 Env: TypeAlias = tuple[int, ...]
 
 UNIT: Rows = {()}
 """The one row with no columns."""
+
+NO_ROWS: Rows = set()
 
 _CHUNK = 1 << 18
 """A join hands on about this many rows at a time, so that a runaway can be stopped."""
@@ -41,6 +43,37 @@ def group(keys: Iterable[Row], values: Iterable[Row]) -> dict[Row, list[Row]]:
     for key, value in zip(keys, values, strict=True):
         groups[key].append(value)
     return groups
+
+
+def union(batches: Sequence[Rows]) -> Rows:
+    return batches[0] if len(batches) == 1 else set().union(*batches)
+
+
+class Pile:
+    """A growing set of rows. Most get one batch, so they share it until they get another."""
+
+    __slots__ = ("_is_shared", "rows")
+
+    def __init__(self) -> None:
+        self.rows = NO_ROWS
+        """To be read at once. To hand them on, use `share`."""
+        self._is_shared = True
+
+    def add(self, rows: Rows) -> Rows:
+        """Returns those that are new."""
+        if not self.rows:
+            self.rows, self._is_shared = rows, True
+            return rows
+        new = rows - self.rows
+        if new and self._is_shared:
+            self.rows, self._is_shared = self.rows | new, False
+        elif new:
+            self.rows |= new
+        return new
+
+    def share(self) -> Rows:
+        self._is_shared = True
+        return self.rows
 
 
 class Reshape:
@@ -187,10 +220,9 @@ class Index:
     Most sets are asked once or twice, or for many keys, and then a scan is the cheaper way.
     """
 
-    __slots__ = ("_backlog", "_groups", "_key_of", "_rows", "_scans")
+    __slots__ = ("_backlog", "_groups", "_key_of", "_scans")
 
-    def __init__(self, rows: Rows, key_of: Reshape) -> None:
-        self._rows = rows
+    def __init__(self, key_of: Reshape) -> None:
         self._key_of = key_of
         self._scans = 0
         self._groups: dict[Row, list[Row]] | None = None
@@ -200,16 +232,16 @@ class Index:
         if self._groups is not None:
             self._backlog += new
 
-    def around(self, others: Rows, key_of_other: Reshape) -> Rows:
-        """At least the rows that share a key with one of `others`."""
-        if len(self._rows) <= 4 * len(others):
-            return self._rows
+    def around(self, rows: Rows, others: Rows, key_of_other: Reshape) -> Rows:
+        """At least those of `rows`, the whole set, that share a key with one of `others`."""
+        if len(rows) <= 4 * len(others):
+            return rows
         if self._groups is None:
             self._scans += 1
             if self._scans <= 2:
-                return self._rows
+                return rows
             self._groups = defaultdict(list)
-            self._backlog += self._rows
+            self._backlog += rows
         groups = self._groups
         if self._backlog:
             for key, row in zip(self._key_of.each(self._backlog), self._backlog, strict=True):

@@ -75,6 +75,7 @@ class Runner:
                 and version is not None
                 and self._is_worth_keeping(resolver)
             ):
+                resolver.retire_callers()
                 self._kept.append((version, resolver))
             else:
                 resolver.close()

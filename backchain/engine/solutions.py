@@ -9,11 +9,12 @@ from typing import Any, NamedTuple
 
 from rdflib.term import Node
 
+from backchain.engine.collector import collector_paused
 from backchain.engine.limits import Deadline
 from backchain.engine.rows import Rows
 from backchain.sources.protocol import Row, Terms
 
-_BATCH = 4096
+_BATCH = 16_384
 
 
 class Part(NamedTuple):
@@ -41,7 +42,9 @@ class Solutions:
             unread = iter(rows)
             while batch := list(islice(unread, _BATCH)):
                 self._deadline.check()
-                yield self._decode(template, batch)
+                with collector_paused():
+                    decoded = list(self._decode(template, batch))
+                yield decoded
 
     def _decode(self, template: Sequence[Any], rows: list[Row]) -> Iterable[tuple[Node, ...]]:
         width = sum(term is None for term in template)

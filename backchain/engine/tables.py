@@ -6,7 +6,7 @@ from typing import Protocol
 
 from backchain.engine.calls import KEY, SELECT, WANT, Call
 from backchain.engine.plans import Procedure
-from backchain.engine.rows import Index, Reshape, Rows
+from backchain.engine.rows import Index, Pile, Reshape, Rows, union
 from backchain.sources.protocol import Pattern, Row, Slot
 
 
@@ -14,28 +14,27 @@ class Consumer(Protocol):
     def receive(self, rows: Rows) -> None: ...
 
 
-class Stream:
+class Stream(Pile):
     """A growing set of rows, and the nodes that wait for them."""
 
-    __slots__ = ("consumers", "fresh", "rows")
+    __slots__ = ("consumers", "fresh")
 
     def __init__(self) -> None:
-        self.rows: Rows = set()
-        self.fresh: Rows | None = None
-        """Those not yet handed to the consumers."""
+        super().__init__()
+        self.fresh: list[Rows] = []
+        """The batches not yet handed to the consumers."""
         self.consumers: list[Consumer] = []
 
     def subscribe(self, consumer: Consumer) -> Rows:
         """Returns the rows that the consumer has missed."""
         self.consumers.append(consumer)
-        return self.rows - self.fresh if self.fresh else self.rows
+        return self.rows.difference(*self.fresh) if self.fresh else self.share()
 
     def publish(self) -> None:
-        rows, self.fresh = self.fresh, None
-        if rows:
-            # Whoever subscribes meanwhile has been given these rows already.
-            for consumer in tuple(self.consumers):
-                consumer.receive(rows)
+        rows, self.fresh = union(self.fresh), []
+        # Whoever subscribes meanwhile has been given these rows already.
+        for consumer in tuple(self.consumers):
+            consumer.receive(rows)
 
 
 class Subgoal(Stream):
@@ -52,7 +51,7 @@ class Subgoal(Stream):
         self.table = table
         self.selector = selector
         self.is_demanded = False
-        self.asked: Rows | None = set() if table.has_keys else None
+        self.asked = Pile() if table.has_keys else None
         self.demanded: Stream | None = Stream() if table.has_keys else None
         self.indexes: dict[tuple[int, ...], Index] | None = None
 
@@ -61,7 +60,7 @@ class Subgoal(Stream):
         if self.indexes is None:
             self.indexes = {}
         if columns not in self.indexes:
-            self.indexes[columns] = Index(self.rows, key_of)
+            self.indexes[columns] = Index(key_of)
         return self.indexes[columns]
 
     def pattern(self) -> Pattern:

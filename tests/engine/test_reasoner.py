@@ -1,11 +1,14 @@
 """The facade: its arguments, its budgets, and the edges of what counts as an answer."""
 
+import gc
+
 import pytest
-from rdflib import RDF, RDFS, Graph, Literal, Variable
+from rdflib import RDF, RDFS, XSD, Graph, Literal, Variable
 
 import backchain
 from backchain import FunctionError, LimitError, Reasoner, RuleSet, UsageError
 from tests.rules.support import EX, PREFIXES, rules, turtle
+from tests.sources.support import load_text
 
 COUNTER = "RULE :count { ?c :at ?next } WHERE { ?c :at ?n SET(?next := ?n + 1) }"
 
@@ -109,3 +112,29 @@ def test_tables_are_kept_only_within_their_bound():
         for _ in range(2):
             assert len(list(reasoner.triples((EX.a, RDF.type, None)))) == 3
         assert (reasoner.stats.facts_read == 0) == is_kept
+
+
+@pytest.mark.parametrize("normalize", [True, False])
+def test_a_pattern_finds_a_literal_as_the_data_spells_it(normalize):
+    graph = load_text(f"<{EX.a}> <{EX.p}> 007 .", "data.ttl", normalize=normalize)
+    assert list(Reasoner(graph).query("?s :p 007", PREFIXES)) == [(EX.a,)]
+
+
+@pytest.mark.parametrize("private", ["", "PRIVATE :reaches"])
+def test_the_end_of_a_walk_matches_by_value(private):
+    program = rules(f"""{private}
+        RULE {{ ?a :reaches ?b }} WHERE {{ ?a :next ?b }}
+        RULE {{ ?a :reaches ?c }} WHERE {{ ?a :reaches ?b . ?b :reaches ?c }}
+        RULE {{ :a a :Done }} WHERE {{ :a :reaches 2.0 }}
+    """)
+    reasoner = Reasoner(
+        turtle(":a :next :b . :b :next 2 ."), program, datatypes=[XSD.decimal, XSD.integer]
+    )
+    assert reasoner.ask((EX.a, RDF.type, EX.Done))
+
+
+def test_the_garbage_collector_is_left_as_it_was():
+    reasoner = Reasoner(turtle(":a :p :b ."))
+    for switch, expected in (gc.disable, False), (gc.enable, True):
+        switch()
+        assert [gc.isenabled() for _ in reasoner.query("?s :p ?o", PREFIXES)] == [expected]

@@ -6,6 +6,7 @@ import pytest
 from rdflib import OWL, RDF, RDFS, Graph, Literal
 
 from backchain import CompactStore, Reasoner, RuleSet
+from backchain.engine.calling import Probe
 from tests.rules.support import EX, PREFIXES, rules
 from tests.sources.support import CountingStore
 
@@ -149,3 +150,27 @@ def test_the_longest_body_needs_no_deep_stack():
         (EX.n1, EX.far, EX.n251),
     }
     assert len(reasoner.query(body, PREFIXES)) == 2
+
+
+def test_a_query_does_not_cost_more_for_those_before_it(monkeypatch):
+    deliveries = []
+    receive = Probe.receive
+    monkeypatch.setattr(Probe, "receive", lambda *args: deliveries.append(receive(*args)))
+    program = rules("RULE { ?a :grandparent ?c } WHERE { ?a :parent ?b . ?b :parent ?c }")
+    reasoner = Reasoner(graph_of(chain(EX.parent, 302)), program)
+    for index in range(300):
+        (found,) = reasoner.triples((EX[f"n{index}"], EX.grandparent, None))
+        assert found[2] == EX[f"n{index + 2}"]
+    assert 300 <= len(deliveries) <= 600
+
+
+@pytest.mark.parametrize("modifier", ["", "DISTINCT"])
+def test_limit_stops_early(modifier):
+    triples = [(EX[f"x{n}"], EX[f"p{n % 20}"], EX[f"y{n}"]) for n in range(2_000)]
+    reasoner = Reasoner(graph_of(triples))
+    assert len(reasoner.sparql(f"SELECT {modifier} ?s ?o {{ ?s ?p ?o }} LIMIT 7")) == 7
+    assert reasoner.stats.facts_read <= 500
+    assert (
+        len(reasoner.sparql("SELECT ?s { ?s ?p ?o FILTER(?p = :p3) } LIMIT 200", initNs={"": EX}))
+        == 100
+    )

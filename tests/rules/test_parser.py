@@ -5,7 +5,7 @@ from rdflib import RDF, XSD, BNode, Graph, Literal, URIRef, Variable
 from rdflib.compare import isomorphic
 
 from backchain import load
-from backchain.rules import syntax
+from backchain.rules import grammar
 from backchain.rules.model import Atom, Builtin, Computed, Negation, Operation
 from backchain.rules.parser import parse_goal
 from backchain.rules.ruleset import RuleSet
@@ -220,7 +220,7 @@ def test_a_goals_own_prefixes_come_first_and_stay_in_it():
 
 
 def test_threads_share_one_parser_from_its_first_use():
-    syntax._lark.cache_clear()
+    grammar._shared_parser.cache_clear()
     with ThreadPoolExecutor(8) as pool:
         goals = list(pool.map(lambda n: goal(f"?x :p {n} FILTER(?x != {n})"), range(200)))
     assert [parsed.body[0].args[2].value for parsed in goals] == list(range(200))
