@@ -58,7 +58,7 @@ class Procedure(NamedTuple):
     entries: Sequence[Entry] = ()
     reads_facts: bool = False
     is_search: bool = False
-    """It looks for a witness among triples that rules derive, and may look far."""
+    """It looks for a witness in a hierarchy, and may have to look far."""
 
 
 class Plan:

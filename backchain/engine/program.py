@@ -66,13 +66,14 @@ class Program:
         compiled, key = call.relation.compiled, (call, predicate)
         if key not in compiled:
             clauses = self._rewriter.clauses(call, predicate)
-            carried = self._schema.carried(call.relation, predicate).difference(call.positions(KEY))
+            hierarchies = self._schema.carried(call.relation, predicate)
+            carried = hierarchies.difference(call.positions(KEY))
             is_delegated = self._rewriter.position_to_reach(call, predicate) is not None
             compiled[key] = Procedure(
                 [self._entry(call, clause, carried) for clause in clauses],
                 # For a check, a fact can end the search before it starts.
                 reads_facts=call.relation.is_triples and not (is_delegated and WANT in call.modes),
-                is_search=predicate is not None and ANY in call.modes,
+                is_search=ANY in call.modes and bool(hierarchies),
             )
         procedure: Procedure = compiled[key]
         return procedure

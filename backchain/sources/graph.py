@@ -6,6 +6,7 @@ import time
 from collections.abc import Collection, Hashable, Iterator, Sequence
 from functools import cached_property
 from itertools import islice
+from typing import Any
 
 from rdflib.graph import Graph
 from rdflib.namespace import XSD
@@ -54,7 +55,7 @@ class GraphReader:
     def __init__(self, graph: Graph, terms: Terms) -> None:
         self.terms = terms
         self._graph = graph
-        self._samples: dict[Mask, int] = {}
+        self._samples: dict[Mask, list[Any]] = {}
         self._sampled = 0
         self._deadline: float | None = None
         self._stems: dict[str, set[int]] = {}
@@ -120,23 +121,27 @@ class GraphReader:
 
     def estimate(self, pattern: Pattern) -> float:
         """A graph has no counts, so this counts the first few matches and guesses beyond them."""
-        mask = mask_of(pattern)
-        count = self._sample(mask)
-        if count < _SAMPLE:
-            return min(count, 1) if KEY in pattern else count
+        sample = self._sample(mask_of(pattern))
         s, p, o = (isinstance(slot, str) and slot != KEY for slot in pattern)
+        if sample and KEY in pattern:
+            keys = len(set(map(picker(key_positions(pattern)), sample)))
+            if len(sample) < _SAMPLE or keys > 1:
+                return len(sample) / keys if s or p or o else 0.5
+        elif sample is not None and len(sample) < _SAMPLE:
+            return len(sample)
         if s and o:
             return 1e6 if p else 1e5
-        if KEY not in pattern:
-            return 1e3 if s else 2 * _SAMPLE
-        return (10.0 if s else 2.0 if o else 0.5) * (5 if p else 1)
+        if s:
+            return 1e3 if sample or KEY not in pattern else 10
+        return 2 * _SAMPLE if sample or KEY not in pattern else 2
 
-    def _sample(self, mask: Mask) -> int:
+    def _sample(self, mask: Mask) -> list[Any] | None:
+        """The first few matches. None when they would say nothing, or enough have been read."""
         if mask not in self._samples:
             if mask == (None, None, None) or self._sampled >= _SAMPLED_IN_ALL:
-                return _SAMPLE
-            self._samples[mask] = sum(1 for _ in islice(self._triples(mask, None), _SAMPLE))
-            self._sampled += self._samples[mask]
+                return None
+            self._samples[mask] = list(islice(self._triples(mask, None), _SAMPLE))
+            self._sampled += len(self._samples[mask])
         return self._samples[mask]
 
     # `triples` cannot select by datatype, stem or value, so each of these reads the graph once.

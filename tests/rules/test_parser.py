@@ -224,4 +224,4 @@ def test_threads_share_one_parser_from_its_first_use():
     with ThreadPoolExecutor(8) as pool:
         goals = list(pool.map(lambda n: goal(f"?x :p {n} FILTER(?x != {n})"), range(200)))
     assert [parsed.body[0].args[2].value for parsed in goals] == list(range(200))
-    assert syntax._lark.cache_info().misses == 1
+    assert grammar._shared_parser.cache_info().misses == 1
