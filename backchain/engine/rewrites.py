@@ -89,20 +89,22 @@ class Rewriter:
         clauses = call.relation.clauses
         if FIXED in call.modes:
             clauses = _deriving(clauses, predicate)
+        links = STEPS_AND_LOOPS if any(map(is_reflexive, clauses)) else STEPS
         clauses = [clause for clause in clauses if not _is_redundant(clause, call)]
         clauses = [c for c in clauses if id(c) not in self._left_out.get(call.view, ())]
         if isinstance(call.view, int):
             clauses = [clause for clause in clauses if not self._carry_at(clause, call.view)]
-        return [self._rewrite(clause, call) for clause in clauses]
+        return [self._rewrite(clause, call, links) for clause in clauses]
 
-    def _rewrite(self, clause: Clause, call: Call) -> Clause:
+    def _rewrite(self, clause: Clause, call: Call, links: View) -> Clause:
+        """`links` is the view of the head's relation that all its walks are made of."""
         if shape := self._transitive.get(id(clause)):
             return self._walk_by_steps(clause, shape, call)
         changed = end_changing_atom(clause) if call.view in self._left_out else None
         if carry := self._carries.get(id(clause)):
             clause = self._carry_by_steps(clause, carry, call)
         if changed is not None:
-            clause = _with_view(clause, changed, STEPS_AND_LOOPS)
+            clause = _with_view(clause, changed, links)
         return self._shorten_datatype_scan(clause, call)
 
     def _walk_by_steps(self, clause: Clause, shape: Transitive, call: Call) -> Clause:
@@ -162,7 +164,18 @@ class Rewriter:
         if self._climbs(call, predicate):
             return None
         carried = self._schema.carried(call.relation, predicate)
-        return max(carried.intersection(call.positions(SELECT)), default=None)
+        bound = call.positions(SELECT)
+        if WANT in call.modes and self._is_closure(call.relation, predicate):
+            bound += call.positions(KEY)
+        return max(carried.intersection(bound), default=None)
+
+    def _is_closure(self, relation: Relation, predicate: Node | None) -> bool:
+        """Whether each link that carries the relation is also a fact of it, as a parent is an
+        ancestor. A walk from each of many keys then costs no more than the answers it finds."""
+        own = [clause for clause in relation.clauses if clause.head.predicate == predicate]
+        links = [c.atoms[carry.link] for c in own if (carry := self._carries.get(id(c)))]
+        stated = [c.atoms[0] for c in own if len(c.body) == len(c.atoms) == 1]
+        return all(any(is_like(link, atom) for atom in stated) for link in links)
 
     def _reaching(self, relation: Relation, predicate: Node | None, position: int) -> list[Clause]:
         """`H(..d..) <- H(..d..)` and `H(..d..) <- reach(d, c), H(..c..)`, from uncarried facts."""

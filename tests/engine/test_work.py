@@ -174,3 +174,18 @@ def test_limit_stops_early(modifier):
         len(reasoner.sparql("SELECT ?s { ?s ?p ?o FILTER(?p = :p3) } LIMIT 200", initNs={"": EX}))
         == 100
     )
+
+
+@pytest.mark.parametrize(
+    "body", ["?a :parent ?b . ?b :ancestor ?c", "?a :ancestor ?b . ?b :parent ?c"]
+)
+def test_linear_recursion_from_a_join_is_linear(body):
+    depth = 1_000
+    program = rules(f"{PARENT} RULE {{ ?a :ancestor ?c }} WHERE {{ {body} }}")
+    graph = graph_of(
+        [*chain(EX.parent, depth), (EX.x, EX.first, EX.n0), (EX.x, EX.last, EX[f"n{depth}"])]
+    )
+    for goal in ":x :first ?a . ?a :ancestor ?b", ":x :last ?b . ?a :ancestor ?b":
+        reasoner = Reasoner(graph, program)
+        assert len(reasoner.query(goal, PREFIXES)) == depth
+        assert work(reasoner) <= 15 * depth
