@@ -30,7 +30,11 @@ _ACCEPT = (
     "application/rdf+xml, application/ld+json, */*;q=0.1"
 )
 _GZIP = b"\x1f\x8b"
-_ARCHIVES = {b"PK\x03\x04": "zip", b"BZh9": "bzip2", b"\xfd7zX": "xz", b"\x28\xb5\x2f\xfd": "zstd"}
+_ARCHIVE = re.compile(
+    rb"(?P<zip>PK\x03\x04)|(?P<bzip2>BZh[1-9]1AY)|(?P<xz>\xfd7zX)|(?P<zstd>\x28\xb5\x2f\xfd)"
+    rb"|(?P<gzip>\x1f\x8b)|(?P<tar>.{256}\0ustar)",
+    re.DOTALL,
+)
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
 
 
@@ -142,8 +146,9 @@ def _text_of(stream: IO[Any], name: str, advance: Callable[[int], None]) -> Iter
     start, blocks = peek(chain([first], blocks), 1024, b"")
     if start.startswith(_GZIP):
         start, blocks = peek(_gunzip(blocks, name), 1024, b"")
-    if archive := _ARCHIVES.get(start[:4]):
-        raise LoadError(f"this is a {archive} archive", Position(name), "Unpack it, or use gzip.")
+    if archive := _ARCHIVE.match(start):
+        hint = "Unpack it. Only a single file, gzipped once, is read as it is."
+        raise LoadError(f"this is a {archive.lastgroup} archive", Position(name), hint)
     yield from decode_blocks(blocks, marked_encoding(start) or _declared(start, name), name)
 
 

@@ -191,6 +191,9 @@ def _fault(error: Exception) -> TokenError:
     cause = expat.ErrorString(error.code)
     if "amplification" in cause:
         return TokenError(_TOO_MUCH)
+    if cause == expat.errors.XML_ERROR_INVALID_TOKEN:
+        hint = "In text, write & as &amp; and < as &lt;."
+        return TokenError("not well-formed XML: this character cannot stand here", hint)
     if cause == expat.errors.XML_ERROR_NO_ELEMENTS:
         cause = "the file ends before the document does"
     return TokenError(f"not well-formed XML: {cause}")

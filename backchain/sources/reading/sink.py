@@ -11,7 +11,7 @@ from rdflib.namespace import XSD
 from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.sources.dictionary import Dictionary
-from backchain.sources.keys import key_of, literal_as_written, literal_normalized
+from backchain.sources.keys import iri_of, key_of, literal_as_written, literal_normalized
 
 _NORMAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _INTEGER, _STRING = str(XSD.integer), str(XSD.string)
@@ -75,7 +75,7 @@ class Sink:
 
     def literal(self, lexical: str, datatype: str) -> Literal:
         make = literal_normalized if self.normalize else literal_as_written
-        return make(lexical, str.__new__(URIRef, datatype))
+        return make(lexical, iri_of(datatype))
 
     def term(self, term: Node) -> int:
         """For rdflib's parsers. Blank nodes are renamed, so that files cannot share one."""

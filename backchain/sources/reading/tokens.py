@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 
+from backchain.display import inert
 from backchain.errors import LoadError, Position
 
 LANGUAGE = r"[a-zA-Z]++(?:-[a-zA-Z0-9]++)*+"
@@ -59,5 +60,5 @@ def resolve(token: str, base: str) -> str:
 
 def shown(token: str) -> str:
     """A token as a message quotes it."""
-    token = token.partition("\n")[0]
+    token = inert(token.partition("\n")[0][:61])
     return f"'{token if len(token) <= 60 else token[:57] + '...'}'"

@@ -37,6 +37,7 @@ TOKEN = re.compile(
 that it could span, and the end of the text gives an empty token."""
 
 _STRING = re.compile(f"({_SHORT}|{_LONG})(.*)", re.DOTALL)
+_ODD_SPACE = re.compile("[\x85\xa0\u2000-\u200b\u2028\u2029\u202f\u205f\u3000]")
 _LONG_QUOTES = ('"""', "'''")
 _is_number = re.compile(_NUMBER).fullmatch
 
@@ -101,6 +102,10 @@ class TurtleTerms(dict[str, int]):
             raise TokenError("this IRI has no closing '>'")
         if token[0] == "<":
             return resolve(token, self._base)
+        if not token.isascii() and (space := _ODD_SPACE.search(token)):
+            # Text pasted from a web page has them, and the name would silently be another one.
+            cause = f"this name holds U+{ord(space[0]):04X}, which only looks like a space"
+            raise TokenError(cause, "Replace it with an ordinary space.")
         prefix, _, local = token.partition(":")
         namespace = self._sink.prefixes.get(prefix)
         if namespace is None:
