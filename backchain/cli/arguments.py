@@ -28,14 +28,18 @@ def is_rule_file(name: str) -> bool:
 
 
 def rule_set(names: Iterable[str], without: Iterable[str], *, normalize: bool = True) -> RuleSet:
-    parts = [
-        RuleSet.from_file(name, normalize=normalize)
-        if is_rule_file(name)
-        else RuleSet.builtin(name)
-        for name in names or ["rdfs"]
-    ]
+    parts = [_rules_named(name, normalize) for name in names or ["rdfs"]]
     rules = sum(parts[1:], parts[0])
     return rules.without(*without) if without else rules
+
+
+def _rules_named(name: str, normalize: bool) -> RuleSet:
+    if "," in name and not os.path.exists(name):
+        apart = " ".join(f"--rules {part.strip()}" for part in name.split(","))
+        raise UsageError(f"--rules takes one name at a time: {apart}")
+    if is_rule_file(name):
+        return RuleSet.from_file(name, normalize=normalize)
+    return RuleSet.builtin(name)
 
 
 def prefixes(declarations: Iterable[str]) -> dict[str, str]:

@@ -81,8 +81,8 @@ def _abandon_output() -> None:
 
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
-    """Our own warnings take one line. rdflib's are dropped: it logs a traceback for each
-    ill-typed literal, which is legal RDF and which `check` reports."""
+    """Our own warnings take one line. rdflib's are dropped: they are about odd IRIs and
+    ill-typed literals, which we read and write without harm."""
     logger = logging.getLogger("rdflib")
     level = logger.level
     logger.setLevel(logging.CRITICAL)

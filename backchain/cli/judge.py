@@ -51,6 +51,7 @@ def explain(
     from backchain.cli.workspace import Workspace
 
     out = Output(output, inputs.paths)
+    format = format or out.implied_format(("txt", "json", "dot", "gv"))
     workspace = Workspace(inputs)
     goal, prefixes, engine = workspace.goal(pattern), workspace.prefixes, workspace.reasoner._engine
     # A triple that is asked for by name is proved even if RDF forbids it, as a step may be.
@@ -63,7 +64,7 @@ def explain(
     proofs = [p for group in engine.explain_all(goal.body, rows, goal.variables) for p in group]
     if not proofs:
         raise UsageError("the pattern holds, but it has no triple to prove")
-    match format or out.extension:
+    match format:
         case "json":
             out.print("\n".join(proof.to_json() for proof in proofs))
         case "dot" | "gv":

@@ -67,7 +67,8 @@ local = _stack(
         "-r --rules",
         "rules",
         "SET|RULE|FILE",
-        "A built-in set or rule, or a rule file. Repeat it to add more.  [default: rdfs]",
+        "A built-in set or rule, or a rule file. Repeat it for several. "
+        "It replaces the default.  [default: rdfs]",
     ),
     without,
     _repeated("-p --prefix", "prefixes", "NAME=IRI", "Declare a prefix."),

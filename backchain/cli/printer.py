@@ -9,12 +9,11 @@ from typing import Protocol
 
 from backchain.cli import tables, triples
 from backchain.cli.exits import Exit, leave
-from backchain.cli.streams import Output
+from backchain.cli.streams import Output, counted
 from backchain.errors import UsageError
 from backchain.rules.model import Triple
 
-_TRIPLE_FORMATS = ("nt", "ttl")
-_EXTENSIONS = ("tsv", "csv", "json", *_TRIPLE_FORMATS)
+TRIPLE_FORMATS = ("nt", "ttl")
 
 
 class _Rows(Protocol):
@@ -32,10 +31,10 @@ class Printer:
     count: bool = False
     limit: int | None = None
     exact_csv: bool = False
+    file_formats: Sequence[str] = ("tsv", "csv", "json", *TRIPLE_FORMATS)
 
     def __post_init__(self) -> None:
-        if self.format is None and self.output.extension in _EXTENSIONS:
-            self.format = self.output.extension
+        self.format = self.format or self.output.implied_format(self.file_formats)
         if self.exact_csv:
             if self.format not in (None, "csv"):
                 raise UsageError(f"--exact-csv goes with CSV, not with {self.format}")
@@ -43,7 +42,13 @@ class Printer:
 
     @property
     def wants_triples(self) -> bool:
-        return self.format in _TRIPLE_FORMATS
+        return self.format in TRIPLE_FORMATS
+
+    def amount(self, found: int, noun: str) -> str:
+        """What will be printed of so many results, in words."""
+        if self.limit is None or found <= self.limit:
+            return counted(found, noun)
+        return f"more than {counted(self.limit, noun)}"
 
     def boolean(self, value: bool) -> None:
         if self.count:
@@ -80,7 +85,7 @@ class Printer:
 
     def triples(self, found: Collection[Triple], prefixes: Mapping[str, str]) -> None:
         format = self.format or ("ttl" if self.output.terminal else "nt")
-        if self.count or format not in _TRIPLE_FORMATS:
+        if self.count or format not in TRIPLE_FORMATS:
             self.rows(["s", "p", "o"], found, prefixes)
             return
         kept = islice(found, self.limit)

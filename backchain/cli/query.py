@@ -12,7 +12,7 @@ import click
 from backchain.cli import options
 from backchain.cli.options import Inputs
 from backchain.cli.streams import Output, counted
-from backchain.errors import Position, QueryError, UsageError
+from backchain.errors import Position, QueryError
 
 if TYPE_CHECKING:
     from backchain.cli.workspace import Workspace
@@ -41,7 +41,7 @@ def query(pattern: str, inputs: Inputs, output: str | None, stats: bool, **print
     if printer.wants_triples:
         triples = _matched_triples(workspace, goal)
         if stats:
-            workspace.report(counted(len(triples), "triple"))
+            workspace.report(printer.amount(len(triples), "triple"))
         printer.triples(triples, workspace.prefixes)
         return
     engine = workspace.reasoner._engine
@@ -49,7 +49,7 @@ def query(pattern: str, inputs: Inputs, output: str | None, stats: bool, **print
     limit = None if printer.limit is None else printer.limit + 1
     rows = engine.solve(goal.body, goal.variables, generalized=inputs.generalized, limit=limit)
     if stats:
-        workspace.report(counted(len(rows), "row"))
+        workspace.report(printer.amount(len(rows), "row"))
     if goal.variables:
         printer.rows(goal.variables, rows, workspace.prefixes)
     else:
@@ -90,9 +90,10 @@ def sparql(query: str, inputs: Inputs, output: str | None, stats: bool, **printi
     workspace = Workspace(inputs)
     text, origin = _read_query(query, workspace)
     prefixes = workspace.prefixes
+    workspace.check_prefixes(text)
     result: Any = workspace.reasoner.sparql(text, allow_network=inputs.allow_network, **origin)
     if stats:
-        workspace.report(counted(len(result), "result"))
+        workspace.report(printer.amount(len(result), "result"))
     if result.type == "ASK":
         printer.boolean(result.askAnswer)
     elif result.type == "SELECT":
@@ -133,12 +134,10 @@ def materialize(
     \b
       backchain materialize schema.owl data.ttl -o closure.nt.gz
     """
-    from backchain.cli.printer import Printer
+    from backchain.cli.printer import TRIPLE_FORMATS, Printer
     from backchain.cli.workspace import Workspace
 
-    printer = Printer(Output(output, inputs.paths), **printing)
-    if printer.output.extension in ("rdf", "xml", "owl", "jsonld") and printer.format is None:
-        raise UsageError(f"{output} would hold N-Triples: name it .nt or .ttl, or give --format")
+    printer = Printer(Output(output, inputs.paths), file_formats=TRIPLE_FORMATS, **printing)
     workspace = Workspace(inputs)
     closure = workspace.closure()
     if stats:

@@ -7,7 +7,7 @@ import os
 import re
 import stat
 import sys
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
 from itertools import islice
 from typing import BinaryIO, TextIO
@@ -20,6 +20,9 @@ _ACTIVE = re.compile(
 )
 _NOT_ASCII = re.compile("[^\x00-\x7f]")
 _PIECES_PER_WRITE = 2_000
+_FORMAT_EXTENSIONS = re.compile(
+    "tsv|csv|json|nt|ttl|dot|gv|rdf|xml|owl|jsonld|trig|nq|n3|srx|xlsx?|html?|svg|png|pdf"
+)
 
 
 def _escape(char: str) -> str:
@@ -79,10 +82,19 @@ class Output:
                 what = "standard input" if name == "-" else name
                 raise UsageError(f"the output would overwrite {what}, which is an input")
 
-    @property
-    def extension(self) -> str:
+    def implied_format(self, formats: Sequence[str]) -> str | None:
+        """The format that the file's extension asks for. A file must not belie its name."""
         name = (self.path or "").lower().removesuffix(".gz")
-        return os.path.splitext(name)[1].lstrip(".")
+        extension = os.path.splitext(name)[1].lstrip(".")
+        if extension in formats:
+            return extension
+        if _FORMAT_EXTENSIONS.fullmatch(extension):
+            choices = ", ".join(f".{format}" for format in formats)
+            raise UsageError(
+                f"this command cannot write .{extension}: end {self.path} in one of {choices}, "
+                "or give --format"
+            )
+        return None
 
     def print(self, text: str) -> None:
         self.write([text, "\n"])

@@ -1,4 +1,7 @@
-"""Rows of terms as a table for people, or in the W3C's formats for SPARQL results."""
+"""Rows of terms as a table for people, or in the W3C's formats for SPARQL results.
+
+The server's writers in `sparql.formats` are exact. These also sort, and keep the data inert.
+"""
 
 from __future__ import annotations
 

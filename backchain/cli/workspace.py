@@ -5,31 +5,27 @@ from __future__ import annotations
 import os
 import sys
 import time
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from contextlib import suppress
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
-from rdflib import Graph
+from rdflib import Graph, URIRef
 
-from backchain.cli import arguments
+from backchain.cli import arguments, cautions
 from backchain.cli.options import Inputs
 from backchain.cli.progress import loading_bar
 from backchain.cli.streams import counted, duration, is_terminal, tell
-from backchain.errors import RuleError, UsageError
+from backchain.errors import UsageError
 from backchain.reasoner import Reasoner
 from backchain.rules.model import Goal
 from backchain.rules.parser import parse_goal
-from backchain.rules.terms import STANDARD_PREFIXES
+from backchain.rules.terms import STANDARD_PREFIXES, UnknownPrefixError
 from backchain.sources.loading import load
 
 if TYPE_CHECKING:
     from backchain.sources.remote import Endpoint
-
-
-class _UnknownPrefixError(RuleError):
-    pass
 
 
 class _Reasoner(Reasoner):
@@ -39,6 +35,14 @@ class _Reasoner(Reasoner):
 
     def _prefixes(self) -> dict[str, str]:
         return {**STANDARD_PREFIXES, **super()._prefixes(), **self.declared}
+
+    @cached_property
+    def graph(self) -> Graph:
+        """Left to itself, the view would let the data's prefixes win over `--prefix`."""
+        view = super().graph
+        for name, iri in self._prefixes().items():
+            view.store.bind(name, URIRef(iri))
+        return view
 
 
 class Workspace:
@@ -92,7 +96,15 @@ class Workspace:
 
     @cached_property
     def reasoner(self) -> Reasoner:
-        return self.new_reasoner()
+        reasoner = self.new_reasoner()
+        _warn(cautions.about_rules(self.inputs, self.rules, self._local_graphs))
+        _warn(cautions.about_imports(self._local_graphs))
+        return reasoner
+
+    @property
+    def _local_graphs(self) -> list[Graph]:
+        graphs = (self.data if self.endpoint is None else None, self.schema)
+        return [graph for graph in graphs if graph is not None]
 
     def new_reasoner(self) -> Reasoner:
         reasoner = _Reasoner(
@@ -128,18 +140,25 @@ class Workspace:
         that the data may yet declare."""
         if os.path.isfile(pattern):
             raise UsageError(f"the pattern comes before the files, and {pattern} is a file")
-        with suppress(_UnknownPrefixError):
+        with suppress(UnknownPrefixError):
             self._parse(pattern, {**self.rules.prefixes, **self.declared})
-        return self._parse(pattern, self.prefixes)
+        goal = self._parse(pattern, self.prefixes)
+        self.check_prefixes(pattern)
+        _warn(cautions.about_goal(goal))
+        return goal
+
+    def check_prefixes(self, text: str) -> None:
+        _warn(
+            cautions.about_prefixes(text, {**self.rules.prefixes, **self.declared}, self.prefixes)
+        )
 
     def _parse(self, pattern: str, prefixes: Mapping[str, str]) -> Goal:
+        inputs = self.inputs
         try:
-            return parse_goal(pattern, prefixes, normalize=self.inputs.normalize)
-        except RuleError as error:
-            if not error.cause.startswith("unknown prefix"):
-                raise
+            return parse_goal(pattern, prefixes, base=inputs.base, normalize=inputs.normalize)
+        except UnknownPrefixError as error:
             hint = f"{error.hint}, or give --prefix NAME=IRI"
-            raise _UnknownPrefixError(error.cause, error.position, hint) from None
+            raise UnknownPrefixError(error.cause, error.position, hint) from None
 
     def stdin(self) -> BinaryIO:
         if self._stdin_is_used or sys.stdin is None:
@@ -165,8 +184,7 @@ class Workspace:
     def report(self, found: str, *, tables: bool = True) -> None:
         """Print `--stats`. Call it as soon as the reasoning is over."""
         seconds = time.perf_counter() - self._start - self._loading_seconds
-        graphs = (self.data if self.endpoint is None else None, self.schema)
-        triples = sum(len(graph) for graph in graphs if graph is not None)
+        triples = sum(map(len, self._local_graphs))
         tell(f"loaded    {counted(triples, 'triple')} in {duration(self._loading_seconds)}")
         tell(f"found     {found} in {duration(seconds)}")
         if tables:
@@ -181,7 +199,15 @@ class Workspace:
             )
 
 
+def _warn(messages: Iterable[str]) -> None:
+    for message in messages:
+        tell(f"warning: {message}")
+
+
 def _check_combination(inputs: Inputs) -> None:
+    for name in (*inputs.files, *inputs.schemas):
+        if name.lower().endswith(".srl"):
+            raise UsageError(f"{name} is a rule file, not data: write --rules {name}")
     if inputs.endpoint is None and (inputs.headers or inputs.page_size):
         raise UsageError("--header and --page-size go with --endpoint")
 

@@ -27,6 +27,7 @@ def parse_goal(
     text: str,
     prefixes: Mapping[str, str],
     *,
+    base: str | None = None,
     normalize: bool = True,
     is_in_data: Callable[[Literal], bool] | None = None,
 ) -> Goal:
@@ -36,7 +37,7 @@ def parse_goal(
     """
     document = Document(text, "<pattern>")
     *directives, body = parse_tree(document, "goal").children
-    terms = TermReader(document, prefixes, None, normalize, is_in_data)
+    terms = TermReader(document, prefixes, base, normalize, is_in_data)
     for directive in directives:
         terms.obey(directive)
     return ClauseReader(terms, PrivateRelations(document, (), ""), "").goal(body)

@@ -34,12 +34,16 @@ _REFUSALS = [
     (r"GRAPH\b", "GRAPH is", "Rules see one graph."),
     (r"SERVICE\b", "SERVICE is", "Rules see one graph."),
     (
-        r"(SELECT|ASK|CONSTRUCT|DESCRIBE|ORDER|LIMIT)\b",
+        r"CONSTRUCT\b",
+        "CONSTRUCT is",
+        "For a rule, write RULE in its place. For a query, use `backchain sparql` or .sparql().",
+    ),
+    (
+        r"(SELECT|ASK|DESCRIBE|ORDER|LIMIT)\b",
         "SPARQL query forms are",
         "Give only the triple patterns here, or use `backchain sparql` or Reasoner.sparql().",
     ),
 ]
-_OPENERS = ("<", "-", "{", "WHERE", "NOT")  # a refused feature can begin with these good tokens
 
 # Each entry says in a few words what a group of tokens can begin.
 _EXPECTATIONS = [
@@ -84,7 +88,10 @@ def syntax_error(
     if found is None:
         return _stray_character(document, offset)
     if found == "<" and "IRIREF" in accepted:
-        hint = "An IRI ends with > and holds no spaces, quotes or braces. Write a space as %20."
+        hint = (
+            "An IRI ends with > and holds no spaces, quotes or braces. "
+            "Write a space as %20, or as \\u0020 if the data has the space itself."
+        )
         return document.error(offset, "this IRI is not well formed", hint)
     what = "the text ends too soon" if found.type == "$END" else f"unexpected '{shorten(found)}'"
     expected = f"Expected {_describe(accepted)}."
@@ -149,6 +156,10 @@ def _advice(
         return "Put spaces around < to compare."
     if previous and document.text.startswith(("://", ":/"), (previous.end_pos or 1) - 1):
         return "A full IRI goes between < and >."
+    if accepted == {"IRIREF"}:
+        return "A full IRI goes between < and >."
+    if found.type in ("PLUS", "TIMES") and previous and previous.type == "VARIABLE":
+        return "Compute a value in the body: SET(?new := ...)."
     if found.type == "WORD" and (advice := _advice_on_word(found, previous, accepted)):
         return advice
     if found == "=" and previous == "=":

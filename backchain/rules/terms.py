@@ -8,6 +8,7 @@ from collections.abc import Callable, Mapping
 from rdflib import OWL, RDF, RDFS, XSD, Literal, URIRef, Variable
 from rdflib.plugins.parsers.notation3 import join
 
+from backchain.errors import RuleError
 from backchain.rules.document import (
     MAX_NAMESPACE,
     Branch,
@@ -19,13 +20,16 @@ from backchain.rules.document import (
     span,
 )
 from backchain.rules.syntax_errors import unsupported_path
-from backchain.sources.keys import literal_as_written, literal_normalized
+from backchain.sources.keys import iri_of, literal_as_written, literal_normalized
 
 STANDARD_PREFIXES = {"rdf": str(RDF), "rdfs": str(RDFS), "xsd": str(XSD), "owl": str(OWL)}
 
 _ESCAPE = re.compile(r"\\(u[0-9A-Fa-f]{4}|U[0-9A-Fa-f]{8}|.?)", re.DOTALL)
 _STRING_ESCAPES = dict(zip("tbnrf\"'\\", "\t\b\n\r\f\"'\\", strict=True))
-_NOT_IN_IRI = re.compile(r'[<>"{}|^`\\\x00-\x20]')
+
+
+class UnknownPrefixError(RuleError):
+    """The one mistake in a pattern that loading the data may put right."""
 
 
 class TermReader:
@@ -132,17 +136,17 @@ class TermReader:
             guess = did_you_mean(label, self._prefixes, '"{}:"')
             declare = f"Declare it first: PREFIX {label}: <...>"
             hint = f"{guess} {declare}" if guess else declare
-            raise self.document.error(token, f'unknown prefix "{label}:"', hint)
-        return URIRef(str(self._prefixes[label]) + local.replace("\\", ""))
+            position = self.document.position(token)
+            raise UnknownPrefixError(f'unknown prefix "{label}:"', position, hint)
+        return iri_of(str(self._prefixes[label]) + local.replace("\\", ""))
 
     def _resolve(self, token: Branch) -> URIRef:
+        """An escape may give a space or a bracket: real data has such IRIs."""
         iri = self._unescape(token, 1, {})
-        if _NOT_IN_IRI.search(iri):
-            raise self.document.error(token, "this IRI escapes a character that no IRI may hold")
         if self._base is None:
-            return URIRef(iri)
+            return iri_of(iri)
         try:
-            return URIRef(join(self._base, iri))
+            return iri_of(join(self._base, iri))
         except (ValueError, AssertionError, IndexError):
             cause = f"<{shorten(iri)}> cannot be resolved against <{shorten(self._base)}>"
             hint = "Give a BASE such as <http://example.org/>, or write the IRI in full."

@@ -56,7 +56,7 @@ def test_materialize_only_what_is_inferred(write, tmp_path):
 
 
 def test_materialize_does_not_mislabel_its_output(tmp_path):
-    assert "N-Triples" in refused("materialize", UNIVERSITY, "-o", tmp_path / "out.owl")
+    assert ".nt, .ttl" in refused("materialize", UNIVERSITY, "-o", tmp_path / "out.owl")
 
 
 def test_explain_in_each_format():

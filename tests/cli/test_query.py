@@ -121,7 +121,7 @@ def test_base(write):
 
 
 def test_an_ill_typed_literal_is_no_cause_for_noise(write):
-    data = write("data.ttl", 'ex:a ex:p "x"^^xsd:integer, "maybe"^^xsd:boolean .')
+    data = write("data.ttl", 'ex:a ex:p "x"^^xsd:integer, "soon"^^xsd:date .')
     result = run("query", "ex:a ex:p ?o", data, "--count")
     assert (result.stdout, result.stderr) == ("2\n", "")
 

@@ -1,0 +1,65 @@
+"""Warnings for a valid command that will likely give fewer answers than its user expects."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator, Mapping, Sequence
+
+from rdflib import OWL, RDF, RDFS, Graph, URIRef
+
+from backchain.cli.options import Inputs
+from backchain.cli.streams import counted
+from backchain.display import term_text
+from backchain.engine.computing import constants_of
+from backchain.rules.model import Goal
+from backchain.rules.ruleset import RuleSet
+
+_WHOLE_REGIMES = {"simple", "rdf", "rdfs", "rdfs-core", "owl-rl"}
+_SCHEMA_PROPERTIES = (RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range)
+_SCHEMA_RULES = {"rdfs2", "rdfs3", "rdfs7", "rdfs9", "prp-dom", "prp-rng", "prp-spo1", "cax-sco"}
+
+
+def about_rules(inputs: Inputs, rules: RuleSet, graphs: Sequence[Graph]) -> Iterator[str]:
+    """`--rules ext3` reads like an addition to the default, but replaces it."""
+    if not inputs.rules or _WHOLE_REGIMES & set(inputs.rules) or _SCHEMA_RULES & set(rules.names):
+        return
+    has_schema = any((None, p, None) in graph for graph in graphs for p in _SCHEMA_PROPERTIES)
+    if has_schema or inputs.endpoint:
+        yield (
+            "--rules replaces the default, so subclasses, domains and ranges are not followed. "
+            "Add --rules rdfs to follow them, or --rules simple if this is what you want."
+        )
+
+
+def about_imports(graphs: Sequence[Graph]) -> Iterator[str]:
+    """An ontology editor shows imported axioms as if they were in the file."""
+    imported = {iri for graph in graphs for iri in graph.objects(None, OWL.imports)}
+    missing = sorted(
+        term_text(iri, {})
+        for iri in imported
+        if not any(
+            (iri, RDF.type, OWL.Ontology) in graph or (None, OWL.versionIRI, iri) in graph
+            for graph in graphs
+        )
+    )
+    if missing:
+        others = f" and {counted(len(missing) - 1, 'other')}" if missing[1:] else ""
+        yield f"owl:imports is not followed: name the file of {missing[0]}{others} too."
+
+
+def about_prefixes(
+    text: str, of_rules: Mapping[str, str], chosen: Mapping[str, str]
+) -> Iterator[str]:
+    for name, iri in of_rules.items():
+        if chosen[name] != iri and re.search(rf"(?<![\w.-]){re.escape(name)}:(?!=)", text):
+            yield (
+                f"the prefix {name}: is <{chosen[name]}> in the data but <{iri}> in the rules. "
+                "The data's is used, unless --prefix chooses."
+            )
+
+
+def about_goal(goal: Goal) -> Iterator[str]:
+    """Files resolve their relative IRIs, so one that is left in a pattern matches none."""
+    iris = {term for term in constants_of(goal.body) if isinstance(term, URIRef)}
+    for iri in sorted(iri for iri in iris if ":" not in iri):
+        yield f"{term_text(iri, {})} is a relative IRI. Write it in full, or give --base."
