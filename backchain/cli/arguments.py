@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import os
 import re
+import sys
 from collections.abc import Iterable, Mapping
 
 from rdflib import URIRef
@@ -15,7 +16,17 @@ from backchain.rules.ruleset import RuleSet
 
 _PREFIX = re.compile(r"([^\W\d_][\w.-]*)?:?=\s*<?([^<>\s]+)>?")
 _HEADER = re.compile(r"\s*([\w!#$%&'*+.^`|~-]+):(.*)", re.DOTALL)
+_UNDECODED = re.compile("[\udc80-\udcff]")
 _VARIABLE = re.compile(r"\$\{(\w+)\}")
+
+
+def check_decoded(text: str) -> None:
+    """Python keeps the bytes that it cannot decode, and a name that holds one matches nothing."""
+    if _UNDECODED.search(text):
+        raise UsageError(
+            f"the pattern or query is not valid {sys.getfilesystemencoding()}: "
+            "set the terminal and the locale to UTF-8"
+        )
 
 
 def is_rule_file(name: str) -> bool:

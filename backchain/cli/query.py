@@ -104,12 +104,14 @@ def sparql(query: str, inputs: Inputs, output: str | None, stats: bool, **printi
 
 def _read_query(query: str, workspace: Workspace) -> tuple[str, dict[str, Any]]:
     """The text, and the arguments of `sparql` that say where it came from."""
+    from backchain.cli.arguments import check_decoded
     from backchain.sources.text import decode
 
     base = workspace.inputs.base
     if query == "-":
         return decode(workspace.stdin().read(), "<stdin>"), {"name": "<stdin>", "base": base}
     if not os.path.exists(query) and re.search(r"[{<]|^\s*(SELECT|DESCRIBE)\s", query, re.I):
+        check_decoded(query)
         return query, {"base": base}
     try:
         data = Path(query).read_bytes()

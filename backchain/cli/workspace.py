@@ -140,6 +140,7 @@ class Workspace:
         that the data may yet declare."""
         if os.path.isfile(pattern):
             raise UsageError(f"the pattern comes before the files, and {pattern} is a file")
+        arguments.check_decoded(pattern)
         with suppress(UnknownPrefixError):
             self._parse(pattern, {**self.rules.prefixes, **self.declared})
         goal = self._parse(pattern, self.prefixes)

@@ -75,6 +75,12 @@ def test_a_printed_iri_can_be_asked_about(write):
     assert run("query", f"{printed} a ex:C", data).output == "true\n"
 
 
+@pytest.mark.parametrize(("command", "form"), [("query", "%s"), ("sparql", "ASK { %s }")])
+def test_an_argument_in_another_encoding(command, form):
+    latin = b'?x ex:name "Jos\xe9"'.decode(errors="surrogateescape")
+    assert "UTF-8" in refused(command, form % latin, UNIVERSITY)
+
+
 def test_rules_in_the_wrong_place(write):
     assert "write --rules" in refused(*PEOPLE, write("my.srl", RULE))
     assert "--rules rdfs --rules ext" in refused(*PEOPLE, "--rules", "rdfs,ext")
