@@ -25,8 +25,8 @@ _METHOD = """\
   every individual an `owl:Thing`, and each OWL chainer has its own cut of OWL 2 RL. † marks an
   answer that agrees except for rows naming `rdfs:Resource` or `owl:Thing`.
 - sparq-rdf and SWI-Prolog keep their rows in their own form, and are not charged for rdflib terms.
-  The closures of `materialize()`, owlrl and reasonable are rdflib Graphs, which backchain queries
-  with no rules; reasonable's time includes filling that Graph.
+  The closures of `materialize()`, owlrl and reasonable are rdflib Graphs, in which one pattern is a
+  plain lookup, and backchain does the joins with no rules. reasonable's time includes filling it.
 - After an edit, `materialize()` starts again. Times of edits are the mean of an add and a remove.
 - Campus(n) is generated, with n departments. Chain(n) is a hierarchy n classes deep."""
 

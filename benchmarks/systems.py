@@ -10,6 +10,7 @@ import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import ExitStack
 from importlib import import_module, metadata
+from operator import itemgetter
 from pathlib import Path
 from tempfile import TemporaryDirectory
 from typing import Any, ClassVar
@@ -182,6 +183,23 @@ class _Closure(Backchain):
 
     def close(self) -> Any:
         raise NotImplementedError
+
+    def ask(self, goal: Goal) -> Iterable[Any]:
+        """One triple pattern is a plain lookup in the graph."""
+        from rdflib.util import from_n3
+
+        if len(goal.atoms) > 1:
+            return super().ask(goal)
+        (atom,) = goal.atoms
+        found = self.closure.triples(tuple(None if t[0] == "?" else from_n3(t) for t in atom))
+        places = [atom.index(variable) for variable in goal.variables]
+        if len(places) == 3:
+            return found
+        return (
+            zip(map(itemgetter(*places), found))
+            if len(places) == 1
+            else map(itemgetter(*places), found)
+        )
 
     def counters(self) -> dict[str, int]:
         return {}

@@ -11,8 +11,8 @@ from rdflib.term import Node, URIRef, Variable
 from backchain.engine.calls import ANY, KEY, SELECT, WANT, Call
 from backchain.engine.clauses import Clause, Computation, Lowering, Relation
 from backchain.engine.computing import SAME_VALUE, Internal
-from backchain.engine.ordering import Setting
 from backchain.engine.plans import Entry, Procedure
+from backchain.engine.progress import Setting
 from backchain.engine.rewrites import Rewriter
 from backchain.engine.schema import Schema
 from backchain.rules.model import Assignment, Atom, Builtin, Computed, Condition, Negation, Triple

@@ -77,3 +77,14 @@ def test_not_in_a_goal_leaves_the_kept_tables_usable():
     for _ in range(2):
         assert list(reasoner.query("?x :p ?y NOT { ?y :p [] }", PREFIXES)) == [(EX.b, EX.c)]
         assert len(reasoner.query("?x :p ?y", PREFIXES)) == 2
+
+
+def test_not_stops_a_counter_by_a_fact_derived_from_it():
+    program = rules("""
+        RULE { ?c :at ?next } WHERE { ?c :at ?n NOT { ?c :stop ?n } SET(?next := ?n + 1) }
+        RULE { ?c :stop ?n } WHERE { ?c :at ?n FILTER(?n >= 5) }
+    """)
+    assert (
+        len(Reasoner(turtle(":c :at 0 ."), program, max_computed=100).query(":c :at ?n", PREFIXES))
+        == 6
+    )

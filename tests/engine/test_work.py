@@ -189,3 +189,26 @@ def test_linear_recursion_from_a_join_is_linear(body):
         reasoner = Reasoner(graph, program)
         assert len(reasoner.query(goal, PREFIXES)) == depth
         assert work(reasoner) <= 15 * depth
+
+
+@pytest.mark.parametrize("store", [CompactStore, CountingStore])
+@pytest.mark.parametrize(
+    "atoms",
+    [
+        (":club :member ?x", "?x :email 'm7'"),
+        ("?x a :Person", ":club :chair ?x"),
+        ("?x :country :fr", "?x :email 'm7'"),
+        ("?x ?p :fr", ":club :chair ?x"),
+    ],
+)
+def test_a_goal_starts_from_its_most_selective_atom(store, atoms):
+    triples = [(EX.club, EX.chair, EX.p7), (EX.Student, RDFS.subClassOf, EX.Person)]
+    for number in range(1_000):
+        person = EX[f"p{number}"]
+        triples += [(EX.club, EX.member, person), (person, EX.email, Literal(f"m{number}"))]
+        triples += [(person, RDF.type, EX.Student), (person, EX.country, EX.fr)]
+    graph = graph_of(triples, store)
+    for order in permutations(atoms):
+        reasoner = Reasoner(graph)
+        assert [row.x for row in reasoner.query(" . ".join(order), PREFIXES)] == [EX.p7]
+        assert work(reasoner) <= 300
