@@ -80,7 +80,7 @@ class Reasoner:
     @property
     def stats(self) -> Stats:
         """The work of the last query: `.tables`, `.answers` and `.facts_read`."""
-        return self._engine.stats
+        return self._engine.last_query.stats
 
     def triples(self, pattern: TriplePattern = (None, None, None)) -> Iterator[Triple]:
         """The entailed triples that match, each once and in no set order. None matches anything."""
@@ -88,7 +88,8 @@ class Reasoner:
 
     def ask(self, pattern: TriplePattern) -> bool:
         """Whether `triples` would give any. It stops at the first."""
-        return self._engine.ask(_checked(pattern), generalized=self._generalized)
+        engine = self._engine
+        return engine.ask(_checked(pattern), generalized=self._generalized, deadline=engine.begin())
 
     def query(self, pattern: str, prefixes: Mapping[str, Any] | None = None) -> Rows:
         """Solves a rule body, such as `"?x a ex:Person ; ex:name ?name"`.

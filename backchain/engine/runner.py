@@ -25,6 +25,14 @@ _ATTEMPTS = 20
 """How often a query starts again because the data was written to while it ran."""
 
 
+class Meter(Deadline):
+    """Every goal of a query gets its deadline, in whichever engine, so that adds up the work."""
+
+    def __init__(self, seconds: float | None) -> None:
+        super().__init__(seconds)
+        self.stats = Stats()
+
+
 class Runner:
     """Thread-safe without a lock: a query takes the kept tables out, and puts them back only when
     it has ended well. One that finds them gone makes its own."""
@@ -43,9 +51,15 @@ class Runner:
         self.values = values
         self.limits = limits
         self.stats = Stats()
+        self.last_query = Meter(None)
         self._facts = list(facts)
         self._program = compile_rules(rules, by_value=values.matches_by_value)
         self._kept: deque[tuple[Hashable, Resolver]] = deque(maxlen=1)
+
+    def begin(self) -> Meter:
+        """Starts a query that may take several goals. Give each the result as its deadline."""
+        self.last_query = meter = Meter(self.limits.timeout)
+        return meter
 
     def _run(
         self,
@@ -93,6 +107,8 @@ class Runner:
             return work(resolver)
         finally:
             self.stats = context.stats
+            meter = deadline if isinstance(deadline, Meter) else self.begin()
+            meter.stats += context.stats
 
     def _is_worth_keeping(self, resolver: Resolver) -> bool:
         """Only complete tables are, so that no query pays for what another left undone."""

@@ -8,7 +8,6 @@ from functools import cached_property
 
 from rdflib.term import Literal
 
-from backchain.engine.limits import Deadline
 from backchain.engine.patterns import TriplePattern
 from backchain.engine.session import Engine
 from backchain.rules.model import Atom, Triple
@@ -28,8 +27,7 @@ class Matcher:
 
     def budget(self) -> Budget:
         """The limits of a query that starts now."""
-        limits = self.engine.limits
-        return Budget(Deadline(limits.timeout), limits.max_answers)
+        return Budget(self.engine.begin(), self.engine.limits.max_answers)
 
     def solve(
         self,

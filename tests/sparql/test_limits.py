@@ -86,6 +86,18 @@ def test_the_parts_of_a_query_share_one_deadline(clock, monkeypatch):
         reasoner.sparql("SELECT * { { :n1 a :Person } UNION { :n2 a :Person } }")
 
 
+def test_the_stats_are_the_sum_over_the_patterns_of_a_query():
+    def facts_read(where):
+        reasoner.sparql(f"SELECT * {{ {where} }}")
+        return reasoner.stats.facts_read
+
+    reasoner = reasoner_over(crowd(100), max_cached=0)
+    ages, persons = facts_read("?x :age ?a"), facts_read("?x a :Person")
+    assert min(ages, persons) >= 100
+    assert facts_read("{ ?x :age ?a } UNION { ?x a :Person }") == ages + persons
+    assert facts_read("VALUES ?x { 1 }") == 0
+
+
 def test_parsing_is_timed(clock):
     clock.tick = 1
     with pytest.raises(QueryTimeoutError):
