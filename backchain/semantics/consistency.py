@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain, islice
 from typing import TypeGuard, TypeVar
 
-from rdflib import RDF, XSD
+from rdflib import RDF
 from rdflib.term import Literal, Node, Variable
 
 from backchain.display import inert, term_text
@@ -18,9 +18,9 @@ from backchain.engine.session import Engine
 from backchain.rules.model import Atom, Condition, Filter, Negation, Rule, Triple, bound_variables
 from backchain.semantics import regime
 from backchain.semantics.clashes import find_clashes
-from backchain.semantics.datatypes import PREFIXES, datatype_of
+from backchain.semantics.datatypes import PREFIXES, datatype_of, is_spelled_by_rdflib
 from backchain.semantics.inconsistency import Inconsistency
-from backchain.semantics.screening import may_apply, sample_literals
+from backchain.semantics.screening import is_normalized, may_apply, sample_literals
 from backchain.semantics.strings import joining_strings
 from backchain.sources.protocol import ANY, KEY, STRING, WANT, Lookup, Reader
 
@@ -29,21 +29,21 @@ _Item = TypeVar("_Item")
 _MEMBER, _DATATYPE = Variable("member"), Variable("datatype")
 _LARGEST_BATCH = 4096
 
-# What rdflib makes of INF, -INF, NaN and P0M when it normalizes them.
-_SPOILED_BY_RDFLIB = {
-    *((text, iri) for text in ("inf", "-inf", "nan") for iri in (XSD.float, XSD.double)),
-    ("P0D", XSD.yearMonthDuration),
-}
-
 
 def find_inconsistencies(
     engine: Engine, prefixes: Mapping[str, str] | None = None
 ) -> list[Inconsistency]:
-    return list(ConsistencyCheck(engine, prefixes, Deadline(engine.limits.timeout)))
+    """One fault often shows several times: with two variables swapped, in two datatypes, or to
+    two rules. The finding with the shortest proofs stands for the others."""
+    rules = {rule.name: rule for rule in engine.rules if _concludes_false(rule)}
+    faults: dict[Hashable, list[Inconsistency]] = {}
+    for finding in ConsistencyCheck(engine, prefixes, engine.begin()):
+        faults.setdefault(_fault(finding, rules.get(finding.rule)), []).append(finding)
+    return [min(findings, key=_length) for findings in faults.values()]
 
 
 class ConsistencyCheck:
-    """Iteration gives the findings in a fixed order, and does only the work for those taken."""
+    """Iteration gives findings in a fixed order, repeats too, and works only for those taken."""
 
     def __init__(
         self, engine: Engine, prefixes: Mapping[str, str] | None, deadline: Deadline
@@ -62,10 +62,10 @@ class ConsistencyCheck:
             return
         engine = joining_strings(self._engine, self._deadline)
         if knows_classes:
-            yield from _distinct(self._clashes(engine))
+            yield from self._clashes(engine)
         for rule in filter(_concludes_false, engine.rules):
             if may_apply(engine, rule, self._deadline):
-                yield from _distinct(self._violations(engine, rule))
+                yield from self._violations(engine, rule)
 
     def _ill_typed(self) -> Iterator[Inconsistency]:
         reader = self._engine.source.open()
@@ -78,6 +78,8 @@ class ConsistencyCheck:
         for triple, name in _axioms(self._engine.rules):
             if isinstance(triple[2], Literal) and self._datatypes.is_ill_typed(triple[2]):
                 uses.setdefault(triple[2], []).append(Proof(triple, name))
+        if is_normalized(self._engine.source):
+            uses = {literal: uses[literal] for literal in uses if not is_spelled_by_rdflib(literal)}
         for literal in sorted(uses, key=self._text):
             self._deadline.check()
             proofs = sorted(uses[literal], key=lambda proof: _order(proof.triple))
@@ -101,7 +103,7 @@ class ConsistencyCheck:
     def _ill_typed_message(self, literal: Literal) -> str:
         datatype = datatype_of(literal)
         message = f"{self._text(Literal(str(literal)))} is not a valid {self._text(datatype)}"
-        if (str(literal), datatype) in _SPOILED_BY_RDFLIB:
+        if is_spelled_by_rdflib(literal):
             message += " (rdflib writes this when it normalizes: load with normalize=False)"
         return message
 
@@ -183,16 +185,22 @@ def _order(terms: Sequence[Node]) -> list[str]:
     return [term_text(term, {}) for term in terms]
 
 
-def _distinct(findings: Iterable[Inconsistency]) -> Iterator[Inconsistency]:
-    """One fault often shows several times: with two variables swapped, or in two datatypes."""
-    seen: set[object] = set()
-    for finding in findings:
-        leaves = (step for step in steps(*finding.proofs) if not step.premises)
-        grounds = frozenset(step.triple for step in leaves if step.rule != regime.WITNESSES)
-        key = grounds or finding.message
-        if key not in seen:
-            seen.add(key)
-            yield finding
+def _fault(finding: Inconsistency, rule: Rule | None) -> Hashable:
+    """Equal for findings that tell of one fault. `rule` is None for a datatype's fault."""
+    leaves = (step for step in steps(*finding.proofs) if not step.premises)
+    grounds = frozenset(step.triple for step in leaves if step.rule != regime.WITNESSES)
+    if rule is None:
+        return "ill-typed" if finding.rule == "ill-typed" else "clash", grounds or finding.message
+    if not grounds or any(isinstance(part, Negation) for part in rule.body):
+        return rule.name, finding.message, grounds  # what is absent is not among the grounds
+    if any(isinstance(part, Filter) for part in rule.body):
+        return rule.name, grounds  # one triple can fail several tests
+    return grounds
+
+
+def _length(finding: Inconsistency) -> tuple[bool, int]:
+    """An overlap comes first, as it is the cause of the clashes that rest on the same triples."""
+    return finding.rule != "datatype-overlap", sum(1 for _ in steps(*finding.proofs))
 
 
 def _batches(items: Iterable[_Item]) -> Iterator[list[_Item]]:

@@ -19,6 +19,13 @@ _STRING, _LANG_STRING = XSD.string, RDF.langString
 _NO_TYPES: frozenset[URIRef] = frozenset()
 _ONLY_STRING, _ONLY_LANG_STRING = frozenset([_STRING]), frozenset([_LANG_STRING])
 
+# rdflib normalizes these valid forms into invalid ones, which must still have their values.
+_BEFORE_RDFLIB = {
+    XSD.double: {"inf": "INF", "-inf": "-INF", "nan": "NaN"},
+    XSD.float: {"inf": "INF", "-inf": "-INF", "nan": "NaN"},
+    XSD.yearMonthDuration: {"P0D": "P0M"},
+}
+
 
 class Datatypes:
     """A ValueSpace. It always recognizes xsd:string and rdf:langString, but until it is given a
@@ -60,7 +67,9 @@ class Datatypes:
         return self._types(iri, str(literal))
 
     def is_ill_typed(self, literal: Literal) -> bool:
-        return datatype_of(literal) in self.iris and not self.types_of(literal)
+        """By the letter of XSD, so also what only rdflib's spelling gives a value."""
+        is_recognized = datatype_of(literal) in self.iris
+        return is_recognized and (not self.types_of(literal) or is_spelled_by_rdflib(literal))
 
     @cached_property
     def regions(self) -> dict[frozenset[URIRef], tuple[URIRef, str]]:
@@ -85,6 +94,8 @@ class Datatypes:
             return None
         datatype = DATATYPES[iri]
         value = datatype.parse(lexical)
+        if value is None and lexical in _BEFORE_RDFLIB.get(iri, ()):
+            value = datatype.parse(_BEFORE_RDFLIB[iri][lexical])
         return value if value is not None and datatype.holds(value) else None
 
     def _types(self, iri: URIRef, lexical: str) -> frozenset[URIRef]:
@@ -109,6 +120,11 @@ def datatype_of(literal: Literal) -> URIRef:
     if literal.language is not None:
         return _LANG_STRING
     return _STRING if literal.datatype is None else literal.datatype
+
+
+def is_spelled_by_rdflib(literal: Literal) -> bool:
+    """Whether it is invalid as it stands, but is what rdflib makes of a valid literal."""
+    return str(literal) in _BEFORE_RDFLIB.get(datatype_of(literal), ())
 
 
 def _checked(iris: Iterable[URIRef] | None) -> frozenset[URIRef]:

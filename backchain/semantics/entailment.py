@@ -6,7 +6,7 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass
 from itertools import islice
 
-from rdflib import Graph
+from rdflib import ConjunctiveGraph, Graph
 from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.display import term_text
@@ -34,7 +34,7 @@ def check_entailment(
     engine: Engine, conclusion: Graph, prefixes: Mapping[str, str] | None = None
 ) -> Verdict:
     """Tries the cheap reasons first. Each further step gets only what is still unmatched."""
-    deadline = Deadline(engine.limits.timeout)
+    deadline = engine.begin()
     missing = _triples_of(conclusion)
     if not regime.uses_negation(engine.rules):  # else what is added below could undo a match
         missing = unmatched(engine, missing, deadline)
@@ -55,6 +55,12 @@ def _triples_of(conclusion: Graph) -> list[Triple]:
             "use load() for a file, and ask() for one triple"
         )
     triples = list(dict.fromkeys(conclusion.triples((None, None, None))))
+    is_default_graph = isinstance(conclusion, ConjunctiveGraph) and not conclusion.default_union
+    if is_default_graph and len(conclusion) > len(triples):
+        raise UsageError(
+            "the conclusion has named graphs, which would go unchecked: "
+            "pass one graph, or a Dataset with default_union=True"
+        )
     for term in _terms(triples):
         if not isinstance(term, URIRef | BNode | Literal):
             raise UsageError(f"the conclusion holds {term!r}, which is not an RDF term")

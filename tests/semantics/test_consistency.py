@@ -5,11 +5,11 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 from rdflib import RDF, RDFS, XSD, Graph, Literal
 
-from backchain import Reasoner, RuleSet
+from backchain import Reasoner, RuleSet, load
 from backchain.errors import QueryTimeoutError
 from backchain.semantics.datatypes import Datatypes
 from tests import naive
-from tests.semantics.support import EX, iris, reasoner, turtle
+from tests.semantics.support import EX, HEADER, iris, reasoner, turtle
 from tests.strategies import SCHEMA, graph_of, pick
 
 BYSTANDERS = ' . :z :other "fine", "fine"@en, 5 ; a :Z'
@@ -47,6 +47,8 @@ BYSTANDERS = ' . :z :other "fine", "fine"@en, 5 ; a :Z'
         ("datatype-overlap", "xsd:integer rdfs:subClassOf xsd:string", "rdfs", "integer byte"),
         ("datatype-overlap", "xsd:string rdfs:subClassOf rdf:langString", "rdfs", ""),
         ("cax-dw", ":a a :C, :D . :C owl:disjointWith :D", "owl-rl", ""),
+        ("eq-diff1", ":a owl:sameAs :b ; owl:differentFrom :b", "owl-rl", ""),
+        ("eq-diff1-self", ":a owl:differentFrom :a", "owl-rl", ""),
         ("prp-asyp", ":p a owl:AsymmetricProperty . :a :p :b . :b :p :a", "owl-rl", ""),
         (
             "prp-pdw",
@@ -131,10 +133,62 @@ def test_the_axioms_of_a_rule_file_are_checked_too():
     assert {proof.rule for finding in findings for proof in finding.proofs} == {"facts"}
 
 
-def test_a_literal_that_rdflib_spoiled_says_so():
-    graph = graph_of([(EX.a, EX.p, Literal("INF", datatype=XSD.double))])
+def test_of_the_findings_for_one_fault_the_shortest_is_given():
+    (finding,) = reasoner(":a owl:sameAs :b ; owl:differentFrom :b", "owl-rl").inconsistencies()
+    assert [proof.rule for proof in finding.proofs] == [None, None]
+
+
+def test_different_faults_of_one_triple_are_all_given():
+    rules = """
+        RULE { ?b :knows ?a } WHERE { ?a :knows ?b }
+        RULE :named { FALSE } WHERE { ?a :knows [] NOT { ?a :name [] } }
+        RULE :local { FALSE } WHERE { ?a :knows ?b FILTER(?b = :b) }
+        RULE :short { FALSE } WHERE { ?a :knows ?b FILTER(STRLEN(STR(?b)) < 99) }
+    """
+    findings = reasoner(":a :knows :b", "simple", rules=rules).inconsistencies()
+    assert sorted(finding.rule for finding in findings) == ["local", "named", "named", "short"]
+
+
+@pytest.mark.parametrize(
+    ("valid", "rewritten", "name"),
+    [
+        ("INF", "inf", "double"),
+        ("-INF", "-inf", "float"),
+        ("NaN", "nan", "double"),
+        ("P0Y", "P0D", "yearMonthDuration"),
+    ],
+)
+def test_what_rdflib_makes_of_a_valid_literal_keeps_its_value(valid, rewritten, name):
+    text = f':p rdfs:range xsd:{name} . :a :p "{valid}"^^xsd:{name}'
+    graph = Graph().parse(data=f"{HEADER}{text} .")
+    assert str(graph.value(EX.a, EX.p)) == rewritten
+    for parsed in (
+        Reasoner(graph, datatypes=iris(name)),
+        Reasoner(graph, datatypes=iris(name), schema=Graph()),
+    ):
+        assert parsed.inconsistencies() == []
+        assert parsed.entails(turtle(text))
+        assert not parsed.entails(turtle(":pigs :can :fly"))
+    (finding,) = reasoner(text.replace(valid, rewritten), datatypes=name).inconsistencies()
+    assert finding.rule == "ill-typed"
+
+
+def test_a_literal_that_load_normalized_says_so():
+    graph = load().add((EX.a, EX.p, Literal("INF", datatype=XSD.double)))
     (finding,) = Reasoner(graph, datatypes=[XSD.double]).inconsistencies()
     assert "normalize=False" in finding.message
+
+
+@pytest.mark.parametrize(
+    "call", [Reasoner.inconsistencies, lambda checked: checked.entails(turtle(":a :q :b"))]
+)
+def test_the_stats_cover_the_whole_check(call):
+    values = ", ".join(f'"s{i}"' for i in range(100))
+    checked = reasoner(f":p rdfs:range xsd:string . :a :p {values}")
+    call(checked)
+    first = checked.stats.facts_read
+    call(checked)
+    assert 100 <= checked.stats.facts_read <= first
 
 
 def test_the_time_limit_holds():

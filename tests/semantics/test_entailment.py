@@ -5,7 +5,7 @@ from itertools import combinations, product
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
-from rdflib import RDF, XSD, BNode, Literal, Namespace, URIRef, Variable
+from rdflib import RDF, XSD, BNode, Dataset, Literal, Namespace, URIRef, Variable
 
 from backchain import Reasoner, RuleSet, load
 from backchain.engine.session import Engine
@@ -202,3 +202,15 @@ def test_one_triple_needs_no_closure(lubm10, rows_read, holds, triple):
 def test_the_consistency_check_reads_the_schema_and_not_the_data(lubm1, rows_read, sets):
     assert Reasoner(lubm1, RuleSet.builtin(*sets)).inconsistencies() == []
     assert sum(rows_read) < 5000
+
+
+@pytest.mark.filterwarnings("ignore::DeprecationWarning:rdflib")
+def test_named_graphs_in_a_conclusion_are_not_passed_over():
+    premise, conclusion = reasoner(":a :p :b"), Dataset()
+    conclusion.add((EX.a, EX.p, EX.b))
+    assert premise.entails(conclusion)
+    conclusion.graph(EX.g).add((EX.pigs, EX.can, EX.fly))
+    with pytest.raises(UsageError, match="named graphs"):
+        premise.entails(conclusion)
+    conclusion.default_union = True
+    assert not premise.entails(conclusion)
