@@ -7,6 +7,7 @@ from collections import namedtuple
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from functools import lru_cache
 from itertools import chain, islice, repeat
+from types import NoneType
 from typing import Any, ClassVar, Protocol, overload
 
 from rdflib.query import ResultRow
@@ -136,9 +137,15 @@ def data_frame(
     except ImportError:
         raise UsageError("to_pandas() needs pandas: pip install 'backchain[pandas]'") from None
     names = list(map(str, variables))
-    if native:
-        return pandas.DataFrame([list(map(_native, row)) for row in rows], columns=names)
-    return pandas.DataFrame(list(map(list, rows)), columns=names, dtype=object)
+    if not native:
+        return pandas.DataFrame(list(map(list, rows)), columns=names, dtype=object)
+    values = [list(map(_native, row)) for row in rows]
+    frame = pandas.DataFrame(values, columns=names)
+    for name, column in zip(names, zip(*values, strict=True), strict=False):
+        if set(map(type, column)) == {int, NoneType}:  # pandas would round them to floats
+            fits = all(-(2**63) <= value < 2**63 for value in column if value is not None)
+            frame[name] = pandas.array(column, dtype="Int64" if fits else object)
+    return frame
 
 
 def _native(term: Node | None) -> object:

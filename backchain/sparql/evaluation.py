@@ -30,11 +30,13 @@ _OUTER_ROW = a.hidden("outer row")
 class Evaluation:
     """One run of one query."""
 
-    def __init__(self, graphs: Graphs, initial: Table | None, base: str, budget: Budget) -> None:
+    def __init__(
+        self, graphs: Graphs, initial: Table | None, functions: Functions, budget: Budget
+    ) -> None:
         self._graphs = graphs
         self._initial = initial
         self._budget = budget
-        self._functions = Functions(base, budget.deadline)
+        self._functions = functions
 
     def solutions(self, pattern: a.Pattern, needed: Iterable[Variable] | None = None) -> Table:
         """Name the `needed` variables if duplicates do not matter."""

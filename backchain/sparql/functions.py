@@ -13,7 +13,7 @@ from datetime import UTC, datetime
 from functools import lru_cache, partial
 from typing import Any
 
-from rdflib import XSD
+from rdflib import XSD, Graph
 from rdflib.plugins.sparql import operators
 from rdflib.plugins.sparql.parserutils import CompValue
 from rdflib.plugins.sparql.sparql import FrozenBindings, QueryContext, SPARQLError
@@ -44,9 +44,10 @@ _TEMPORAL = frozenset(
 class Functions:
     """The functions of one run of a query, in which NOW() stands still."""
 
-    def __init__(self, base: str, deadline: Deadline) -> None:
+    def __init__(self, base: str, view: Graph | None, deadline: Deadline) -> None:
         now = datetime.now(UTC)
         self._base = base
+        self._view = view
         self._blanks: dict[str, BNode] = {}
         self._own: dict[str, Callable[..., Node]] = {
             "NOW": lambda: Literal(now),
@@ -62,7 +63,7 @@ class Functions:
 
     def find(self, name: str | URIRef, operands: int) -> Callable[..., Node]:
         if isinstance(name, URIRef):
-            return _by_iri(name, operands)
+            return _by_iri(name, operands, self._view)
         if name in ("+", "-") and operands == 2:
             return partial(_or_temporal, name)
         return self._own.get(name) or FUNCTIONS[name].apply
@@ -82,7 +83,7 @@ class Functions:
         return FUNCTIONS["IRI"].apply(term)
 
 
-def _by_iri(iri: URIRef, operands: int) -> Callable[..., Node]:
+def _by_iri(iri: URIRef, operands: int, view: Graph | None) -> Callable[..., Node]:
     if iri in CASTS:
         if operands != 1:
             raise QueryError(f"<{iri}> takes 1 argument, not {operands}")
@@ -90,13 +91,13 @@ def _by_iri(iri: URIRef, operands: int) -> Callable[..., Node]:
     if iri not in operators._CUSTOM_FUNCTIONS:
         hint = "Register it with rdflib's register_custom_function()."
         raise QueryError(f"there is no function <{iri}>", hint=hint)
-    return partial(_registered, iri)
+    return partial(_registered, iri, view)
 
 
-def _registered(iri: URIRef, *terms: Node) -> Node:
+def _registered(iri: URIRef, view: Graph | None, *terms: Node) -> Node:
     call: Any = CompValue("Function", iri=iri, expr=list(terms))
     try:
-        result = operators.Function(call, FrozenBindings(QueryContext(initBindings={})))
+        result = operators.Function(call, FrozenBindings(QueryContext(view, initBindings={})))
     except SPARQLError:
         raise NoValueError from None
     except BackchainError:

@@ -19,6 +19,7 @@ from backchain.rules.model import Triple
 from backchain.sparql import algebra as a
 from backchain.sparql.datasets import Data, Graphs
 from backchain.sparql.evaluation import Evaluation
+from backchain.sparql.functions import Functions
 from backchain.sparql.matching import ANY_TRIPLE, SUBJECT, Matcher
 from backchain.sparql.parsing import Parser
 from backchain.sparql.result import QueryResult
@@ -38,6 +39,8 @@ class Options:
     base: str = ""
     name: str = "<query>"
     allow_network: bool = False
+    view: Graph | None = None
+    """The graph that a function registered with rdflib finds in its context."""
     default_graphs: tuple[URIRef, ...] = ()
     """These and `named_graphs` take the place of the query's FROM clauses."""
     named_graphs: tuple[URIRef, ...] = ()
@@ -54,7 +57,8 @@ def run_query(data: Data, query: object, options: Options, budget: Budget) -> Qu
         # A query is several goals, which must all see the same data.
         for _ in range(_ATTEMPTS):
             version = source.version()
-            evaluation = Evaluation(graphs, initial_table(options), parsed.base, budget)
+            functions = Functions(parsed.base, options.view, budget.deadline)
+            evaluation = Evaluation(graphs, initial_table(options), functions, budget)
             answer = _answer(parsed, evaluation, graphs.default, budget)
             if source.version() == version:
                 return QueryResult(parsed.form, answer, dict(parsed.prefixes), budget.deadline)

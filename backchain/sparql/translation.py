@@ -146,6 +146,8 @@ class Translator:
         return a.Extend(inner, node.var, expression)
 
     def _group(self, node: CompValue) -> a.Pattern:
+        if any(key is None for key in node.p.expr or ()):
+            raise QueryError("a prepared query has GROUP BY (...) without AS", hint=_ONLY_AS_TEXT)
         inner, keys = self.pattern(node.p.p), []
         for key in map(self._expression, node.p.expr or ()):
             keys.append(key if isinstance(key, Variable) else self._fresh())

@@ -16,6 +16,7 @@ from backchain.sparql.algebra import Query
 from backchain.sparql.datasets import Data, Graphs
 from backchain.sparql.edits import Editor, editing
 from backchain.sparql.evaluation import Evaluation
+from backchain.sparql.functions import Functions
 from backchain.sparql.parsing import Parser
 from backchain.sparql.queries import Options, bounded_depth, filled, initial_table, text_of
 from backchain.sparql.tables import Budget, Table
@@ -88,7 +89,8 @@ class _Run:
     def _modify(self, where: Any, deleted: Sequence[Triple], inserted: Sequence[Triple]) -> None:
         query, budget = Query("SELECT", Translator().pattern(where)), self._budget
         graphs = Graphs(self._data, query, self._options.allow_network, budget)
-        evaluation = Evaluation(graphs, initial_table(self._options), self._base, budget)
+        functions = Functions(self._base, self._options.view, budget.deadline)
+        evaluation = Evaluation(graphs, initial_table(self._options), functions, budget)
         table = budget.held(evaluation.solutions(query.pattern))
         self._editor.discard(filled(deleted, table, budget))
         self._editor.add(filled(inserted, table, budget))

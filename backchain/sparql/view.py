@@ -7,6 +7,7 @@ from functools import cache
 from typing import TYPE_CHECKING, Any, Self
 
 from rdflib import Graph
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.paths import Path
 from rdflib.query import Result
 from rdflib.store import Store
@@ -59,8 +60,10 @@ class EntailedStore(Store):
 
     def triples(self, triple_pattern: Any, context: Any = None) -> Iterator[Any]:
         matcher = self.data.matcher
+        # A Dataset makes one quad for each of these, so none would hide the triple.
+        contexts = [Graph(self, DATASET_DEFAULT_GRAPH_ID) if context is None else context]
         for triple in matcher.triples(triple_pattern, matcher.budget()):
-            yield triple, iter(())
+            yield triple, iter(contexts)
 
     def __len__(self, context: Any = None) -> int:
         triples = self.data.matcher.triples(_EVERYTHING, self.data.matcher.budget())
@@ -126,13 +129,15 @@ class EntailedStore(Store):
             known = "initNs, initBindings, base, name and allow_network"
             raise UsageError(f"there is no option {next(iter(unknown))}; there are {known}")
         merged = self.prefixes() | {prefix: str(iri) for prefix, iri in prefixes.items()}
-        return Options(merged, bindings, str(base or ""), name, allow_network)
+        return Options(merged, bindings, str(base or ""), name, allow_network, EntailedGraph(self))
 
     def prefixes(self) -> dict[str, str]:
         asserted = self.data.asserted
         # Graph.namespaces() would bind rdflib's usual prefixes on the user's graph.
-        declared = dict(asserted.store.namespaces()) if asserted is not None else {}
-        merged = {**_usual_prefixes(), **self._inherited, **declared, **self._bound}
+        bound = () if asserted is None else asserted.store.namespaces()
+        usual = _usual_prefixes()  # nearly every graph has them, so they yield to declared ones
+        declared = {prefix: iri for prefix, iri in bound if usual.get(prefix) != str(iri)}
+        merged = {**usual, **self._inherited, **declared, **self._bound}
         return {prefix: str(namespace) for prefix, namespace in merged.items()}
 
     def bind(self, prefix: str, namespace: URIRef, override: bool = True) -> None:
@@ -200,12 +205,23 @@ class EntailedGraph(Graph):
         return self
 
     def serialize(self, *args: Any, **kwargs: Any) -> Any:
+        snapshot = self._snapshot()
+        result = snapshot.serialize(*args, **kwargs)
+        return self if result is snapshot else result
+
+    def __reduce__(self) -> Any:
+        """A pickle or a deep copy is a plain Graph, as tables and connections cannot travel."""
+        return self._snapshot().__reduce__()
+
+    def __copy__(self) -> EntailedGraph:
+        return EntailedGraph(self._entailed, self.identifier)
+
+    def _snapshot(self) -> Graph:
         snapshot = Graph(identifier=self.identifier, base=self.base, bind_namespaces="none")
         for prefix, namespace in self.namespaces():
             snapshot.store.bind(prefix, namespace)
         snapshot += self
-        result = snapshot.serialize(*args, **kwargs)
-        return self if result is snapshot else result
+        return snapshot
 
     # The caller cannot choose rdflib's own evaluator, which would drop FROM, fetch SERVICE and
     # keep no time limit.

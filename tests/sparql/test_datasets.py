@@ -11,6 +11,9 @@ from backchain import Reasoner, RuleSet
 from backchain.errors import InferredTripleError, QueryError, SourceError
 from tests.sparql.support import EX, HEAD, lines, reasoner_over, turtle
 
+# rdflib's parsers and its Dataset call what rdflib itself has deprecated.
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:rdflib")
+
 CORE = RuleSet.builtin("rdfs-core")
 QUADS = """
 :zed a :Student .

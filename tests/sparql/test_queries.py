@@ -206,6 +206,19 @@ def test_a_prepared_query_works_and_is_left_alone(school, text):
     assert repr(prepared.algebra) == before
 
 
+@pytest.mark.parametrize(
+    "text",
+    [
+        "SELECT (COUNT(*) AS ?n) { ?x :age ?a } GROUP BY (?a > 22)",
+        "SELECT (EXISTS { ?x a :Student } AS ?e) { ?x :age ?a }",
+    ],
+)
+def test_what_preparing_loses_is_refused(school, text):
+    assert len(school.sparql(text)) > 1
+    with pytest.raises(QueryError, match="Pass the query as text"):
+        school.sparql(prepareQuery(text, initNs={"": EX}))
+
+
 @pytest.mark.parametrize("spelling", ['"01"^^xsd:integer', "01", "+1", "1.50", "-1.50", "1e3"])
 def test_a_literal_matches_as_written_or_normalized(tmp_path, spelling):
     quoted = spelling

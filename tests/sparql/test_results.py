@@ -170,3 +170,10 @@ def test_booleans(name, answer):
 def test_what_a_format_cannot_hold_is_refused(query, name, cause):
     with pytest.raises(UsageError, match=cause):
         formats.write(awkward(Literal("\x01")).sparql(query), name)
+
+
+@pytest.mark.parametrize("number", [7, 2**53 + 1, 2**63, 10**400])
+def test_integers_beside_a_gap_stay_integers(number):
+    frame = reasoner_over().sparql(f"SELECT * {{ VALUES ?n {{ {number} UNDEF }} }}").to_pandas()
+    assert str(frame.n[0]) == str(number)
+    assert frame.n.isna().tolist() == [False, True]

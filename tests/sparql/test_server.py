@@ -25,6 +25,9 @@ from tests.sparql.support import EX, HEAD, SCHOOL, crowd, reasoner_over, turtle
 from tests.sparql.test_change import FaultySource
 from tests.sparql.test_limits import CROSS, RUNAWAYS
 
+# rdflib and SPARQLWrapper call what rdflib has deprecated.
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:(rdflib|SPARQLWrapper)")
+
 PERSONS = f"SELECT ?x {{ ?x a <{EX.Person}> }} ORDER BY ?x"
 EVERYONE = [str(EX.ann), str(EX.bob), str(EX.cat)]
 DIRECT = {"Content-Type": "application/sparql-query"}

@@ -1,11 +1,13 @@
 """The entailed Graph: reading it, and editing through it."""
 
+import copy
+import pickle
 import subprocess
 import sys
 
 import pyshacl
 import pytest
-from rdflib import RDF, RDFS, SH, Graph, Literal
+from rdflib import RDF, RDFS, SH, Dataset, Graph, Literal
 from rdflib.collection import Collection
 from rdflib.compare import isomorphic
 from rdflib.paths import OneOrMore, ZeroOrMore
@@ -15,6 +17,9 @@ from backchain import Reasoner, RuleSet
 from backchain.errors import InferredTripleError, QueryError, UsageError
 from tests import naive
 from tests.sparql.support import EX, HEAD, SCHOOL, STORES, lines, reasoner_over, turtle
+
+# rdflib's parsers and its Dataset call what rdflib itself has deprecated.
+pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:rdflib")
 
 CORE = RuleSet.builtin("rdfs-core")
 
@@ -210,6 +215,51 @@ def test_pyshacl_finds_a_violation_that_only_inference_reveals(constraint):
     assert not conforms
     assert list(report.objects(None, SH.focusNode)) == [EX.eve]
     assert len(data) == 4
+
+
+def test_pyshacl_reports_a_blank_node():
+    data = turtle(':teaches rdfs:domain :Person . [] :teaches [ :title "Art" ] .')
+    shapes = turtle(f"@prefix sh: <{SH}> . :S sh:targetClass :Person ; sh:nodeKind sh:IRI .")
+    conforms, report, text = pyshacl.validate(Reasoner(data, CORE).graph, shacl_graph=shapes)
+    assert not conforms
+    assert len(list(report.objects(None, SH.focusNode))) == 1
+    assert '"Art"' in text
+
+
+def test_a_shacl_function_queries_the_entailed_graph(view):
+    shapes = turtle(f"""
+        @prefix sh: <{SH}> .
+        :types a sh:SPARQLFunction ; sh:parameter [ sh:path :x ] ;
+            sh:select "SELECT (COUNT(*) AS ?n) {{ $x a ?class }}" .
+        :S sh:targetClass :Person ;
+            sh:sparql [ sh:select "SELECT $this {{ FILTER(<{EX.types}>($this) = 1) }}" ] .
+    """)
+    _, report, _ = pyshacl.validate(view, shacl_graph=shapes, advanced=True, inplace=True)
+    assert list(report.objects(None, SH.focusNode)) == [EX.cat]
+
+
+@pytest.mark.parametrize("union", [False, True])
+def test_a_dataset_around_the_store_has_a_quad_for_each_triple(view, union):
+    quads = Dataset(view.store, default_union=union).quads()
+    assert sorted(quad[:3] for quad in quads) == sorted(view)
+
+
+@pytest.mark.parametrize("duplicate", [copy.deepcopy, lambda g: pickle.loads(pickle.dumps(g))])
+def test_a_pickle_is_a_snapshot_and_a_shallow_copy_is_live(view, duplicate):
+    before = set(view)
+    snapshot, shallow = duplicate(view), copy.copy(view)
+    view.add((EX.dan, RDF.type, EX.Student))
+    assert (type(snapshot), set(snapshot)) == (Graph, before)
+    assert snapshot.qname(EX.ann) == view.qname(EX.ann)
+    assert (EX.dan, RDF.type, EX.Person) in shallow
+
+
+@pytest.mark.parametrize("store", STORES)
+def test_a_prefix_of_the_rules_wins_over_the_one_that_rdflib_presets(store):
+    data = turtle(":ann <http://schema.org/name> 1 .", store)
+    assert str(dict(data.namespaces())["schema"]) == "https://schema.org/"
+    reasoner = Reasoner(data, RuleSet.parse("PREFIX schema: <http://schema.org/>"))
+    assert lines(reasoner.sparql("SELECT ?x { ?x schema:name 1 }")) == [":ann"]
 
 
 OTHER_GRAPHS = """
