@@ -7,6 +7,7 @@ the expressions, which have tests of their own.
 import re
 from collections import defaultdict
 from functools import cache
+from itertools import product
 
 from rdflib import RDF, RDFS, XSD, BNode, Literal, URIRef, Variable
 
@@ -172,10 +173,13 @@ class Model:
 
     def _respelled(self, atom):
         """A literal in a body matches by value, even if no triple is listed with its spelling."""
-        *rest, last = atom.args
-        if atom.relation is not None or not isinstance(last, Literal):
-            return [atom]
-        return [atom, *(Atom((*rest, o)) for o in self._objects if self._same_value(last, o))]
+        spellings = [
+            {arg, *(o for o in self._objects if self._same_value(arg, o))}
+            if self._values and isinstance(arg, Literal)
+            else [arg]
+            for arg in atom.args
+        ]
+        return [Atom(args, atom.relation) for args in product(*spellings)]
 
     def _pairs(self, builtin, left, right):
         """At least those pairs of a built-in relation that agree with the given sides."""

@@ -72,7 +72,7 @@ class Dice(Random):
 _SEEDS = st.binary(min_size=4, max_size=4)
 
 
-def _several(make, most):
+def several(make, most):
     """Up to `most` distinct results of `make(dice)`. A seed that has shrunk to zero gives none."""
     seeds = st.lists(_SEEDS, min_size=(most + 1) // 2, max_size=most)
     return seeds.map(lambda drawn: list(dict.fromkeys(make(Dice(s)) for s in drawn if any(s))))
@@ -109,7 +109,7 @@ def rdfs_graphs(max_size=12):
     def triple(dice):
         return _misused(dice, SCHEMA, RDFS_TERMS) if dice.chance(35) else _sensible(dice)
 
-    return _several(triple, max_size)
+    return several(triple, max_size)
 
 
 def plain_graphs(max_size=16, literals=_LITERALS):
@@ -123,7 +123,7 @@ def plain_graphs(max_size=16, literals=_LITERALS):
         value = dice.choice(literals if dice.chance(20) else _NODES)
         return dice.choice(_NODES), dice.choice([EX.p, *PROPERTIES]), value
 
-    return _several(triple, max_size)
+    return several(triple, max_size)
 
 
 def sparse_graphs(max_size=10):
@@ -139,7 +139,7 @@ def sparse_graphs(max_size=10):
         end = (start + dice.choice([1, 1, 1, 1, 2, -1, 0])) % len(nodes)
         return nodes[start], dice.choice([EX.p, EX.p, EX.q, *PROPERTIES]), nodes[end]
 
-    return _several(triple, max_size)
+    return several(triple, max_size)
 
 
 def spelled_graphs(max_size=16):
@@ -193,7 +193,7 @@ def _owl_construct(dice):
 
 def owl_graphs(max_size=10):
     """OWL 2 RL's constructs, well formed or not. The size counts constructs."""
-    groups = _several(_owl_construct, max_size)
+    groups = several(_owl_construct, max_size)
     return groups.map(lambda found: list(dict.fromkeys(t for group in found for t in group)))
 
 
@@ -403,7 +403,7 @@ def custom_programs(*, builtin=("simple",), max_rules=6, **features):
             return _data_block(dice)
         return (_free_rule if dice.chance(40) else _shaped_rule)(dice, Features(**features))
 
-    texts = _several(rule, max_rules)
+    texts = several(rule, max_rules)
     return texts.map(lambda rules: Program(tuple(builtin), (), "\n".join(rules)))
 
 
@@ -436,7 +436,7 @@ def walking_programs(max_rules=6):
         text = text.replace(" P ", f" {dice.choice([':p', ':p', ':p', ':q', ':r', ':h'])} ")
         return text.replace(" Q ", f" {dice.choice([':q', ':q', ':q', ':p', ':r', ':h'])} ")
 
-    return _several(rule, max_rules).map(lambda rules: Program(text="\n".join(rules)))
+    return several(rule, max_rules).map(lambda rules: Program(text="\n".join(rules)))
 
 
 # Goals.

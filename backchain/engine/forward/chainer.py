@@ -24,7 +24,7 @@ from backchain.engine.forward.runs import (
     unpack,
     unsigned,
 )
-from backchain.engine.forward.spellings import matching_by_value
+from backchain.engine.forward.spellings import Speller, matching_by_value
 from backchain.engine.limits import Deadline, Limits
 from backchain.errors import UndefinedError
 from backchain.rules.ruleset import RuleSet
@@ -47,9 +47,8 @@ def closure(
     terms = reader.terms
     clauses = [lower(rule, terms) for rule in rules if rule.head]
     if values.matches_by_value:
-        clauses = [matching_by_value(clause, terms) for clause in clauses]
-        clauses.append(lower(SAME_VALUE, terms))
-    computer = Computer(reader, rules, values, max_computed=limits.max_computed)
+        clauses = [*matching_by_value(clauses, terms), lower(SAME_VALUE, terms)]
+    computer = Speller(reader, rules, values, max_computed=limits.max_computed)
     for clause in clauses:
         _compile(clause.body, computer)
     facts = _database(read_columns(reader, deadline.at))

@@ -54,12 +54,18 @@ class Computation:
     operation: Operation
     args: tuple[Arg, ...]
     rule: str
-    or_same: bool = False
-    """It also relates each term to itself, and needs its first argument."""
 
     @cached_property
     def variables(self) -> frozenset[str]:
         return _variables(self.args)
+
+
+@dataclass(frozen=True, eq=False)
+class Respelling(Computation):
+    """Its two arguments are one term, or two spellings of one value."""
+
+    is_reversible: bool
+    """False when the first must come from a SET, so that the head gets the computed spelling."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -5,12 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from backchain.engine.computing import Computer
 from backchain.engine.forward.bindings import EVERYTHING, Bindings
 from backchain.engine.forward.clauses import Absence, Atom, Clause, by_steps
 from backchain.engine.forward.database import Age, Database
 from backchain.engine.forward.joins import Joiner
 from backchain.engine.forward.runs import pack, partition
+from backchain.engine.forward.spellings import Speller
 from backchain.engine.limits import Deadline
 
 _FIRST_PATIENCE = 32
@@ -24,7 +24,7 @@ class Model(NamedTuple):
 
 
 def well_founded_model(
-    facts: Database, rules: Sequence[Clause], computer: Computer, deadline: Deadline
+    facts: Database, rules: Sequence[Clause], computer: Speller, deadline: Deadline
 ) -> Model:
     """Van Gelder's alternating fixpoint. `facts` grows into the certain part.
 
@@ -53,18 +53,21 @@ def _saturate(joiner: Joiner, clauses: Sequence[Clause], unapplied: Sequence[Cla
     """The facts are closed under all the clauses but the `unapplied` ones.
 
     A long walk takes many small rounds, and each wakes every clause with a variable predicate.
-    So once the rounds are many those clauses sit out, and catch up when the others have finished.
+    So once the rounds are many those clauses sit out, as do the ones that have concluded nothing
+    lately, and catch up when the others have finished.
     """
-    walkers = [clause for clause in clauses if _is_walker(clause)]
     patience = _FIRST_PATIENCE
     while True:
         _apply_to_all(joiner, unapplied)
+        busy: set[Clause] = set()
         for _ in range(patience):
-            if not _round(joiner, clauses):
+            if not joiner.facts.next_round():
                 return
-        while _round(joiner, walkers):
-            pass
-        unapplied = [clause for clause in clauses if not _is_walker(clause)]
+            busy |= _apply_to_new(joiner, clauses)
+        walkers = [clause for clause in clauses if clause in busy and _is_walker(clause)]
+        while joiner.facts.next_round():
+            _apply_to_new(joiner, walkers)
+        unapplied = [clause for clause in clauses if clause not in walkers]
         patience *= 2  # catching up reads all the facts again, so it must stay rare
 
 
@@ -79,15 +82,16 @@ def _apply_to_all(joiner: Joiner, clauses: Sequence[Clause]) -> None:
             _conclude(clause, found, joiner.facts)
 
 
-def _round(joiner: Joiner, clauses: Sequence[Clause]) -> bool:
-    """Applies the clauses to the newest facts. False when there are none."""
-    if not joiner.facts.next_round():
-        return False
+def _apply_to_new(joiner: Joiner, clauses: Sequence[Clause]) -> set[Clause]:
+    """Returns the clauses that concluded something, new or not."""
+    busy = set()
     for clause in clauses:
         for ages in _ways_to_be_new(clause, joiner.facts):
             found = joiner.solve(clause.body, EVERYTHING, clause.head_variables, ages)
             _conclude(clause, found, joiner.facts)
-    return True
+            if found.size:
+                busy.add(clause)
+    return busy
 
 
 def _has_tables(clause: Clause, facts: Database) -> bool:

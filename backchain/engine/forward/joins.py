@@ -9,12 +9,12 @@ from itertools import chain
 
 import numpy as np
 
-from backchain.engine.computing import Computer, Solver
 from backchain.engine.forward.bindings import NOTHING, Bindings
-from backchain.engine.forward.clauses import Absence, Atom, Computation, Condition
+from backchain.engine.forward.clauses import Absence, Atom, Computation, Condition, Respelling
 from backchain.engine.forward.database import Age, Database
 from backchain.engine.forward.matching import Matcher
 from backchain.engine.forward.runs import TERM, groups, signed
+from backchain.engine.forward.spellings import Speller
 from backchain.engine.limits import Deadline
 from backchain.rules.model import Assignment, Builtin
 from backchain.sources.arrays import ranges
@@ -30,7 +30,7 @@ class Joiner:
     """What a NOT is tested against. None stands for all facts, so that no NOT holds."""
     inner_judge: Database | None
     """The same for a NOT inside a NOT. Deeper ones take the two in turn."""
-    computer: Computer
+    computer: Speller
     deadline: Deadline
 
     def solve(
@@ -91,9 +91,10 @@ class Joiner:
     def _compute(self, part: Computation, bindings: Bindings, needed: Set[str]) -> Bindings:
         """Calls Python once for each distinct row of arguments."""
         is_bound = tuple(isinstance(arg, int) or arg in bindings.columns for arg in part.args)
-        solver = self.computer.solver(part.operation, part.rule, is_bound)
-        if part.or_same:
-            solver = _or_same(solver, is_bound[1])
+        if isinstance(part, Respelling):
+            solver = self.computer.respeller(part.rule, is_bound)
+        else:
+            solver = self.computer.solver(part.operation, part.rule, is_bound)
         inputs = [
             np.full(bindings.size, arg, TERM) if isinstance(arg, int) else bindings.columns[arg]
             for arg, bound in zip(part.args, is_bound, strict=True)
@@ -130,12 +131,6 @@ class Joiner:
         return bindings.take(is_absent[group].nonzero()[0], needed)
 
 
-def _or_same(solver: Solver, is_test: bool) -> Solver:
-    if is_test:
-        return lambda first, second: [()] if first == second else solver(first, second)
-    return lambda first: [(first,), *solver(first)]
-
-
 def _needed_after(part: Condition, uses: Counter[str]) -> set[str]:
     return {name for name, count in uses.items() if count > (name in part.variables)}
 
@@ -146,7 +141,9 @@ def _is_ready(part: Computation | Absence, bound: Set[str]) -> bool:
     known = [isinstance(arg, int) or arg in bound for arg in part.args]
     if isinstance(part.operation, Assignment):
         return all(known[:-1])
-    if part.or_same or part.operation in (Builtin.VALUE_IN, Builtin.NUMBERED):
+    if isinstance(part, Respelling) and not part.is_reversible:
+        return known[0]
+    if part.operation in (Builtin.VALUE_IN, Builtin.NUMBERED):
         return known[0]
     if part.operation in (Builtin.TYPED_STRING, Builtin.SAME_VALUE):
         return any(known)

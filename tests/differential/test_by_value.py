@@ -1,0 +1,82 @@
+"""With `datatypes=`, how the data and the rules spell a number changes no answer's value.
+
+Both chainers get numbers in many spellings. The naive evaluator gets one for each value.
+"""
+
+import re
+
+import pytest
+from hypothesis import given
+from rdflib import XSD, Literal
+
+from backchain import Reasoner, materialize
+from tests import naive
+from tests import strategies as some
+from tests.differential.cases import examples, graph_on, stores
+
+DATATYPES = [XSD.integer, XSD.int, XSD.decimal]
+
+# N is a number, CAST a cast to a numeric type, and P, Q and R are relations.
+SHAPES = [
+    *["?x P ?m } WHERE { ?x Q ?n FILTER(?n < 4) SET(?m := CAST(?n + 1))"] * 3,
+    "?x P ?m } WHERE { ?x Q ?n SET(?m := CAST(?n))",
+    "?x P ?n } WHERE { ?x Q ?n",
+    "?x P ?n } WHERE { ?x Q ?n . ?x R ?n",
+    "?x P ?n } WHERE { ?x Q ?n . ?y R ?n FILTER(?x != ?y)",
+    "?x :like ?y } WHERE { ?x Q ?n . ?y R ?n",
+    "?x :next ?y } WHERE { ?x Q ?n . ?y R ?m SET(?m := CAST(?n + 1))",
+    "?x :only ?n } WHERE { ?x Q ?n NOT { ?x R ?n }",
+    "?x a :With } WHERE { ?x Q N",
+    "?x a :Without } WHERE { ?x Q [] NOT { ?x R N }",
+]
+
+
+def _rule(dice):
+    words = {
+        "N": [f"{n}{point}" for n in range(4) for point in ("", ".0")],
+        "CAST": ["xsd:integer", "xsd:decimal"],
+        **{name: [":p", ":q", ":r", ":h"] for name in "PQR"},
+    }
+    text = re.sub(r"\b(N|CAST|P|Q|R)\b", lambda m: dice.choice(words[m[0]]), dice.choice(SHAPES))
+    return f"RULE {{ {text} }}"
+
+
+def _triple(dice):
+    spelling, datatype = dice.choice([("{}", XSD.integer), ("0{}", XSD.int), ("{}.0", XSD.decimal)])
+    number = Literal(spelling.format(dice.randrange(3)), datatype=datatype, normalize=False)
+    return dice.choice(some.THINGS[:3]), dice.choice(some.PROPERTIES), number
+
+
+def _plain(triples):
+    return {(s, p, Literal(int(o.value)) if isinstance(o, Literal) else o) for s, p, o in triples}
+
+
+def check(triples, rules, store):
+    text = "\n".join(rules)
+    plain_text = text.replace("xsd:decimal", "xsd:integer").replace(".0", "")
+    expected = naive.closure(_plain(triples), some.Program(text=plain_text).rules)
+    graph, rules = graph_on(store, triples), some.Program(text=text).rules
+    assert _plain(materialize(graph, rules, datatypes=DATATYPES)) == expected
+    for pattern in {(None, None, None), *(p for t in expected for p in some.binding_patterns(t))}:
+        found = Reasoner(graph, rules, datatypes=DATATYPES).triples(pattern)
+        assert _plain(found) == naive.matching(expected, pattern), pattern
+
+
+@examples(15)
+@given(some.several(_triple, 4), some.several(_rule, 8), stores)
+def test_spellings_change_no_value(triples, rules, store):
+    check(triples, rules, store)
+
+
+@pytest.mark.parametrize(
+    "body", ["?x :q ?v ; :r ?v", "?x :q 4", "?x :h 3", "?x :q ?v NOT { ?x :r ?v }"]
+)
+def test_spellings_that_the_data_lacks(body):
+    rules = [
+        "RULE { ?x :q ?m } WHERE { ?x :p ?n SET(?m := xsd:decimal(?n + 1)) }",
+        "RULE { ?x :r ?m } WHERE { ?x :p ?n SET(?m := xsd:integer(?n + 1)) }",
+        "RULE { ?x :h ?n } WHERE { ?x :p ?n }",
+        f"RULE {{ ?x a :Found }} WHERE {{ {body} }}",
+    ]
+    three = Literal("3.0", datatype=XSD.decimal)
+    check([(thing, some.EX.p, three) for thing in some.THINGS], rules, "compact")
