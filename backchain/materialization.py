@@ -8,8 +8,8 @@ from rdflib import Graph, URIRef
 
 from backchain.engine.forward.chainer import closure
 from backchain.engine.limits import DEFAULT_COMPUTED_TERMS, Limits
-from backchain.errors import UsageError
-from backchain.rules.ruleset import RuleSet
+from backchain.prefixes import prefixes_of
+from backchain.rules.ruleset import RuleSet, rules_or_default
 from backchain.semantics.datatypes import Datatypes
 from backchain.sources.adapters import as_source
 from backchain.sources.bulk import build_store
@@ -31,21 +31,13 @@ def materialize(
     The arguments mean what they mean to `Reasoner`. The given graph is only read. If any triple
     of the result would be undefined, through a loop of NOTs, it raises `UndefinedError`.
     """
-    if rules is None:
-        rules = RuleSet.builtin("rdfs")
-    elif not isinstance(rules, RuleSet):
-        raise UsageError(
-            f'rules must be a RuleSet, such as RuleSet.builtin("rdfs"), not {type(rules).__name__}'
-        )
+    rules = rules_or_default(rules)
     values = Datatypes(datatypes)
     limits = Limits(timeout=timeout, max_computed=max_computed)
     reader = as_source(graph, schema).open()
-    prefixes = dict(rules.prefixes)
-    for declaring in (schema, graph):
-        if isinstance(declaring, Graph):
-            prefixes.update(declaring.namespaces())
+    prefixes = prefixes_of((schema, graph), rules.prefixes)
     columns = closure(reader, rules, values, limits, prefixes, generalized=generalized)
     result = Graph(build_store(columns, reader), bind_namespaces="none")
     for prefix, namespace in prefixes.items():
-        result.bind(prefix, namespace)
+        result.bind(prefix, namespace, replace=True)
     return result

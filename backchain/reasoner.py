@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Iterator, Mapping
-from functools import cache, cached_property
+from functools import cached_property
 from typing import TYPE_CHECKING, Any
 
 from rdflib import Graph
@@ -15,10 +15,11 @@ from backchain.engine.patterns import TriplePattern, can_be_legal
 from backchain.engine.proof import Proof
 from backchain.engine.session import Engine
 from backchain.errors import UsageError
+from backchain.prefixes import prefixes_of
 from backchain.results import Rows
 from backchain.rules.model import Triple
 from backchain.rules.parser import parse_goal
-from backchain.rules.ruleset import RuleSet
+from backchain.rules.ruleset import RuleSet, rules_or_default
 from backchain.semantics.datatypes import Datatypes
 from backchain.sources.adapters import as_source
 
@@ -61,17 +62,16 @@ class Reasoner:
         max_cached: int = DEFAULT_CACHED_ANSWERS,
         max_computed: int = DEFAULT_COMPUTED_TERMS,
     ) -> None:
-        if rules is None:
-            rules = RuleSet.builtin("rdfs")
-        elif not isinstance(rules, RuleSet):
-            raise UsageError(
-                f'rules must be a RuleSet, such as RuleSet.builtin("rdfs"), not {rules!r}'
-            )
+        rules = rules_or_default(rules)
         limits = Limits(timeout, max_answers, max_cached, max_computed)
         self._engine = Engine(as_source(graph, schema), rules, Datatypes(datatypes), limits)
         self._asserted = graph if isinstance(graph, Graph) else None
         self._schema = schema
         self._generalized = generalized
+
+    def __getstate__(self) -> dict[str, object]:
+        """A view pickles as a snapshot, so a copy makes its own."""
+        return {key: value for key, value in vars(self).items() if key not in ("graph", "inferred")}
 
     @property
     def rules(self) -> RuleSet:
@@ -88,8 +88,7 @@ class Reasoner:
 
     def ask(self, pattern: TriplePattern) -> bool:
         """Whether `triples` would give any. It stops at the first."""
-        engine = self._engine
-        return engine.ask(_checked(pattern), generalized=self._generalized, deadline=engine.begin())
+        return self._engine.ask(_checked(pattern), generalized=self._generalized)
 
     def query(self, pattern: str, prefixes: Mapping[str, Any] | None = None) -> Rows:
         """Solves a rule body, such as `"?x a ex:Person ; ex:name ?name"`.
@@ -149,22 +148,7 @@ class Reasoner:
         )
 
     def _prefixes(self) -> dict[str, str]:
-        """Those of the data win over the rules', and both over the ones that rdflib presets."""
-        presets = _preset_prefixes()
-        # `Graph.namespaces` would bind the presets in the user's store.
-        declared = {
-            name: str(iri)
-            for graph in (self._schema, self._asserted)
-            if graph is not None
-            for name, iri in graph.store.namespaces()
-            if presets.get(name) != str(iri)
-        }
-        return {**presets, **self.rules.prefixes, **declared}
-
-
-@cache
-def _preset_prefixes() -> dict[str, str]:
-    return {name: str(iri) for name, iri in Graph().namespaces()}
+        return prefixes_of((self._schema, self._asserted), self.rules.prefixes)
 
 
 def _checked(pattern: Any, *, wildcards: bool = True) -> TriplePattern:

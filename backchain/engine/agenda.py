@@ -61,6 +61,7 @@ class Context:
         self.stats = Stats()
         self.deadline = deadline
         self.max_answers = max_answers
+        self.computer.renew_budget()
 
     def constants(self, entry: Entry) -> Env:
         return tuple(map(self._number_constant, entry.constants))

@@ -83,9 +83,14 @@ class Computer:
         self._named = named
         self._max_computed = max_computed
         self._solvers: dict[tuple[Operation, str, tuple[bool, ...]], Solver] = {}
+        self._computed: list[set[int]] = []
         self._numbered: dict[int, list[int]] = {}
         self.facts_read = 0
         """Kept up to date by the chainer: each fact lets a SET compute one more term."""
+
+    def renew_budget(self) -> None:
+        for computed in self._computed:
+            computed.clear()
 
     def solver(self, operation: Operation, rule: str, bound: tuple[bool, ...]) -> Solver:
         """Solves a condition of the named rule, given which of its arguments are bound.
@@ -116,6 +121,7 @@ class Computer:
         evaluate = compile_expression(condition.expression, self._rules.functions, rule)
         term, number = self._terms.term, self._terms.number
         computed: set[int] = set()
+        self._computed.append(computed)
 
         def check(*args: int) -> Sequence[tuple[int, ...]]:
             value = evaluate([term(arg) for arg in args[:-1]])

@@ -99,7 +99,7 @@ class Resolver(Network):
                 ready.popleft().publish()
             elif self.unstarted:
                 self._start_tables()
-            elif self.unfetched and not (is_remote and self._fetched):
+            elif self.unfetched and not (is_remote and self._fetched and self.deferred):
                 self._fetch(one_lookup=settling is not None and not is_remote)
             elif self.deferred:
                 self._deepen()
@@ -122,7 +122,7 @@ class Resolver(Network):
         """
         for caller in self.callers:
             caller.retire()
-        self.callers = []
+        self.callers, self._fetched = [], 0
 
     def close(self) -> None:
         """Frees the tables at once. They are cyclic, and would wait for the garbage collector."""

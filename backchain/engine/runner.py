@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Collection, Hashable, Iterable
+from functools import cached_property
 from itertools import chain
 from typing import TypeVar
 
@@ -12,7 +13,7 @@ from rdflib.term import Node
 from backchain.engine.agenda import Context, Stats
 from backchain.engine.computing import Computer
 from backchain.engine.limits import Deadline, Limits
-from backchain.engine.program import compile_rules
+from backchain.engine.program import Program, compile_rules
 from backchain.engine.resolver import Resolver
 from backchain.errors import QueryTimeoutError, SourceError
 from backchain.rules.model import Triple
@@ -50,11 +51,19 @@ class Runner:
         self.rules = rules
         self.values = values
         self.limits = limits
-        self.stats = Stats()
         self.last_query = Meter(None)
         self._facts = list(facts)
-        self._program = compile_rules(rules, by_value=values.matches_by_value)
         self._kept: deque[tuple[Hashable, Resolver]] = deque(maxlen=1)
+
+    def __getstate__(self) -> dict[str, object]:
+        """A copy starts with no tables, and compiles the rules for itself."""
+        state = {**vars(self), "_kept": deque(maxlen=1)}
+        state.pop("_program", None)
+        return state
+
+    @cached_property
+    def _program(self) -> Program:
+        return compile_rules(self.rules, by_value=self.values.matches_by_value)
 
     def begin(self) -> Meter:
         """Starts a query that may take several goals. Give each the result as its deadline."""
@@ -83,12 +92,8 @@ class Runner:
                     raise
                 continue
             is_current = self.source.version() == version
-            if (
-                may_share
-                and is_current
-                and version is not None
-                and self._is_worth_keeping(resolver)
-            ):
+            may_keep = may_share and is_current and version is not None
+            if may_keep and self._is_worth_keeping(resolver):
                 resolver.retire_callers()
                 self._kept.append((version, resolver))
             else:
@@ -106,7 +111,6 @@ class Runner:
             context.reader.fetch([], deadline.at)  # tells the reader this query's deadline
             return work(resolver)
         finally:
-            self.stats = context.stats
             meter = deadline if isinstance(deadline, Meter) else self.begin()
             meter.stats += context.stats
 

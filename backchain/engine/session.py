@@ -10,7 +10,6 @@ from typing import TypeAlias
 from rdflib.term import Node, Variable
 
 from backchain.engine import negation, patterns
-from backchain.engine.agenda import Stats
 from backchain.engine.computing import constants_of, is_numbered
 from backchain.engine.limits import Deadline
 from backchain.engine.patterns import TriplePattern, can_be_legal
@@ -20,9 +19,7 @@ from backchain.engine.resolver import Question, Resolver
 from backchain.engine.rows import Rows, widen
 from backchain.engine.runner import Runner
 from backchain.engine.solutions import Part, Solutions
-from backchain.errors import (
-    UndefinedError,
-)
+from backchain.errors import UndefinedError
 from backchain.rules.model import Atom, Condition, Triple
 from backchain.sources.protocol import ANY
 
@@ -73,30 +70,24 @@ class Engine(Runner):
         self, pattern: TriplePattern, *, generalized: bool = False, deadline: Deadline | None = None
     ) -> bool:
         """Whether `triples` would give any."""
-        deadline = deadline or self._deadline()
+        deadline = deadline or self.begin()
         if not (generalized or can_be_legal(pattern)):
-            self.stats = Stats()
             return False
         if generalized or (pattern[0] is not None and pattern[1] is not None):
             return self._exists(pattern, deadline, generalized=True)
         # Only a listing can rule out a witness that RDF forbids, so first try to do without one.
-        spent = Stats()
         with suppress(UndefinedError):
             if not self._exists(pattern, deadline, generalized=True):
                 return False
-            spent += self.stats
             args = [Variable(v) if t is None else t for v, t in zip("spo", pattern, strict=True)]
             (proofs,) = self.explain_all([Atom(tuple(args))], [()], (), deadline=deadline)
-            spent = self.stats = spent + self.stats
             if proofs and can_be_legal(proofs[0].triple):
                 return True
-        found = self._exists(pattern, deadline, generalized=False)
-        self.stats += spent
-        return found
+        return self._exists(pattern, deadline, generalized=False)
 
     def asserts_object(self, term: Node, deadline: Deadline | None = None) -> bool:
         """Whether the term is the object of an asserted triple."""
-        reader, deadline = self.source.open(), deadline or self._deadline()
+        reader, deadline = self.source.open(), deadline or Deadline(self.limits.timeout)
         return reader.example((ANY, ANY, reader.terms.number(term)), deadline.at) is not None
 
     def explain(self, triple: Triple, prefixes: Mapping[str, str] | None = None) -> Proof | None:
@@ -126,7 +117,7 @@ class Engine(Runner):
             return [prover.premises(a) if a in derivations.first else () for a in answers]
 
         named = self._numbered_iris(chain(constants_of(body), chain.from_iterable(rows)))
-        return self._run(prove, named, deadline or self._deadline(), tracing=True)
+        return self._run(prove, named, deadline or self.begin(), tracing=True)
 
     def _exists(self, pattern: TriplePattern, deadline: Deadline, *, generalized: bool) -> bool:
         def work(resolver: Resolver) -> list[Part]:
@@ -142,7 +133,7 @@ class Engine(Runner):
         deadline: Deadline | None,
     ) -> Solutions:
         """`terms` are those that the goal names."""
-        deadline = deadline or self._deadline()
+        deadline = deadline or self.begin()
         named = self._numbered_iris(term for term in terms if term is not None)
 
         def work(resolver: Resolver) -> Solutions:
@@ -157,9 +148,6 @@ class Engine(Runner):
     def _numbered_iris(self, terms: Iterable[Node]) -> set[Node]:
         stems = self._program.numbered_stems
         return {term for term in terms for stem in stems if is_numbered(term, stem)}
-
-    def _deadline(self) -> Deadline:
-        return Deadline(self.limits.timeout)
 
 
 class _UntracedLoop(Exception):

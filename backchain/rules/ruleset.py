@@ -155,6 +155,15 @@ class RuleSet:
         return _assemble(rules, self._prefixes, self._functions)
 
 
+def rules_or_default(rules: RuleSet | None) -> RuleSet:
+    if rules is None:
+        return RuleSet.builtin("rdfs")
+    if not isinstance(rules, RuleSet):
+        given = type(rules).__name__
+        raise UsageError(f'rules must be a RuleSet, such as RuleSet.builtin("rdfs"), not {given}')
+    return rules
+
+
 def _assemble(
     rules: Iterable[Rule], prefixes: dict[str, str], functions: dict[URIRef, Callable[..., Any]]
 ) -> RuleSet:

@@ -20,7 +20,7 @@ from backchain.semantics import regime
 from backchain.semantics.clashes import find_clashes
 from backchain.semantics.datatypes import PREFIXES, datatype_of, is_spelled_by_rdflib
 from backchain.semantics.inconsistency import Inconsistency
-from backchain.semantics.screening import is_normalized, may_apply, sample_literals
+from backchain.semantics.screening import may_apply, sample_literals
 from backchain.semantics.strings import joining_strings
 from backchain.sources.protocol import ANY, KEY, STRING, WANT, Lookup, Reader
 
@@ -78,7 +78,7 @@ class ConsistencyCheck:
         for triple, name in _axioms(self._engine.rules):
             if isinstance(triple[2], Literal) and self._datatypes.is_ill_typed(triple[2]):
                 uses.setdefault(triple[2], []).append(Proof(triple, name))
-        if is_normalized(self._engine.source):
+        if reader.normalized:
             uses = {literal: uses[literal] for literal in uses if not is_spelled_by_rdflib(literal)}
         for literal in sorted(uses, key=self._text):
             self._deadline.check()
@@ -102,10 +102,7 @@ class ConsistencyCheck:
 
     def _ill_typed_message(self, literal: Literal) -> str:
         datatype = datatype_of(literal)
-        message = f"{self._text(Literal(str(literal)))} is not a valid {self._text(datatype)}"
-        if is_spelled_by_rdflib(literal):
-            message += " (rdflib writes this when it normalizes: load with normalize=False)"
-        return message
+        return f"{self._text(Literal(str(literal)))} is not a valid {self._text(datatype)}"
 
     def _clashes(self, engine: Engine) -> Iterator[Inconsistency]:
         engine = regime.extended(engine, [regime.witness_axioms(self._datatypes)])

@@ -4,22 +4,13 @@ from __future__ import annotations
 
 from contextlib import suppress
 
-import rdflib
 from rdflib.term import Node, URIRef, Variable
 
 from backchain.engine.limits import Deadline
 from backchain.engine.session import Engine
 from backchain.errors import UndefinedError
 from backchain.rules.model import Atom, Rule
-from backchain.sources.graph import GraphSource
-from backchain.sources.protocol import Reader, Source
-from backchain.sources.union import UnionSource
-
-
-def is_normalized(source: Source) -> bool:
-    """Whether rdflib has rewritten the lexical forms. Other sources can hold them as written."""
-    data = source.data if isinstance(source, UnionSource) else source
-    return isinstance(data, GraphSource) and rdflib.NORMALIZE_LITERALS
+from backchain.sources.protocol import Reader
 
 
 def sample_literals(reader: Reader, deadline: Deadline) -> list[Node]:

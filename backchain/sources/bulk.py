@@ -41,11 +41,11 @@ def build_store(columns: Columns, reader: Reader) -> CompactStore:
     return store_of(dictionary, Index(*columns))
 
 
-def store_of(dictionary: Dictionary, index: Index) -> CompactStore:
+def store_of(dictionary: Dictionary, index: Index, *, normalized: bool = True) -> CompactStore:
     # The RDF axioms make queries ask for rdf:_1, rdf:_2, ... The first query should not pay.
     dictionary.iris_starting(f"{RDF}_")
     store = CompactStore()
-    store._facts = Facts(dictionary, index)
+    store._facts = Facts(dictionary, index, normalized)
     return store
 
 

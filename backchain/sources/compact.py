@@ -29,6 +29,7 @@ class CompactReader:
 
     def __init__(self, facts: Facts) -> None:
         self.facts = facts
+        self.normalized = facts.normalized
         self.terms = ReaderTerms(facts.dictionary)
 
     def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:

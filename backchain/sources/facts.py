@@ -28,9 +28,15 @@ class Facts:
     the overlay. The index never changes, so lookups that no edit touches go without the lock.
     """
 
-    def __init__(self, dictionary: Dictionary | None = None, index: Index | None = None) -> None:
+    def __init__(
+        self,
+        dictionary: Dictionary | None = None,
+        index: Index | None = None,
+        normalized: bool = True,
+    ) -> None:
         nothing = np.empty(0, np.int32)
         self.dictionary = Dictionary() if dictionary is None else dictionary
+        self.normalized = normalized
         self.version = 0
         self.lock = threading.RLock()
         self._overlay = Overlay(Index(nothing, nothing, nothing) if index is None else index)
@@ -38,7 +44,7 @@ class Facts:
 
     def __reduce__(self) -> tuple[Any, ...]:
         with self.lock:
-            return Facts, (self.dictionary.copy(), self.index())
+            return Facts, (self.dictionary.copy(), self.index(), self.normalized)
 
     def add(self, triples: Iterable[tuple[Node, Node, Node]]) -> None:
         number = self.dictionary.add

@@ -8,6 +8,7 @@ from functools import cached_property
 from itertools import islice
 from typing import Any
 
+import rdflib
 from rdflib.graph import Graph
 from rdflib.namespace import XSD
 from rdflib.term import Literal, Node
@@ -54,6 +55,7 @@ class GraphReader:
 
     def __init__(self, graph: Graph, terms: Terms) -> None:
         self.terms = terms
+        self.normalized = rdflib.NORMALIZE_LITERALS
         self._graph = graph
         self._samples: dict[Mask, list[Any]] = {}
         self._sampled = 0

@@ -66,7 +66,7 @@ def load(
     if graph is not None:
         _require_graph(URIRef(graph), dictionary.terms(graph_names))
     flat = np.frombuffer(triples, np.int32)
-    store = store_of(dictionary, Index(flat[0::3], flat[1::3], flat[2::3]))
+    store = store_of(dictionary, Index(flat[0::3], flat[1::3], flat[2::3]), normalized=normalize)
     return _with_prefixes(store, declared)
 
 

@@ -90,6 +90,10 @@ class Reader(Protocol):
     def remote(self) -> bool:
         """True when a call of `fetch` is dear, so that lookups are worth saving up."""
 
+    @property
+    def normalized(self) -> bool:
+        """True when rdflib may have rewritten the lexical forms of the literals."""
+
     def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:
         """The whole answer to each lookup, or an error. `deadline` is on `time.monotonic`.
 

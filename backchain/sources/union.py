@@ -34,6 +34,7 @@ class UnionReader:
         self._schema = schema
         self.terms = data.terms
         self.remote = data.remote
+        self.normalized = data.normalized
 
     def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:
         schema = self._schema.fetch(lookups, deadline)

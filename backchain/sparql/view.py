@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
-from functools import cache
 from typing import TYPE_CHECKING, Any, Self
 
 from rdflib import Graph
@@ -15,6 +14,7 @@ from rdflib.term import URIRef
 
 from backchain.engine.session import Engine
 from backchain.errors import UsageError
+from backchain.prefixes import prefixes_of
 from backchain.sparql.datasets import Data
 from backchain.sparql.edits import editing
 from backchain.sparql.matching import Matcher
@@ -38,11 +38,6 @@ def entailed_graph(
     """`asserted` takes the edits. `engine_over` serves the graphs that FROM and GRAPH name."""
     data = Data(Matcher(engine, generalized, inferred_only), asserted, engine_over)
     return EntailedGraph(EntailedStore(data, prefixes))
-
-
-@cache
-def _usual_prefixes() -> dict[str, str]:
-    return {prefix: str(namespace) for prefix, namespace in Graph().namespaces()}
 
 
 class EntailedStore(Store):
@@ -132,13 +127,7 @@ class EntailedStore(Store):
         return Options(merged, bindings, str(base or ""), name, allow_network, EntailedGraph(self))
 
     def prefixes(self) -> dict[str, str]:
-        asserted = self.data.asserted
-        # Graph.namespaces() would bind rdflib's usual prefixes on the user's graph.
-        bound = () if asserted is None else asserted.store.namespaces()
-        usual = _usual_prefixes()  # nearly every graph has them, so they yield to declared ones
-        declared = {prefix: iri for prefix, iri in bound if usual.get(prefix) != str(iri)}
-        merged = {**usual, **self._inherited, **declared, **self._bound}
-        return {prefix: str(namespace) for prefix, namespace in merged.items()}
+        return prefixes_of((self.data.asserted,), self._inherited) | self._bound
 
     def bind(self, prefix: str, namespace: URIRef, override: bool = True) -> None:
         if override or self.prefix(namespace) is None:

@@ -1,12 +1,21 @@
 """The facade: its arguments, its budgets, and the edges of what counts as an answer."""
 
 import gc
+import pickle
 
 import pytest
-from rdflib import RDF, RDFS, XSD, Graph, Literal, Variable
+from rdflib import RDF, RDFS, XSD, Graph, Literal, URIRef, Variable
 
 import backchain
-from backchain import FunctionError, LimitError, Reasoner, RuleSet, UsageError
+from backchain import (
+    CompactStore,
+    FunctionError,
+    LimitError,
+    Reasoner,
+    RuleSet,
+    UsageError,
+    materialize,
+)
 from tests.rules.support import EX, PREFIXES, rules, turtle
 from tests.sources.support import load_text
 
@@ -138,3 +147,31 @@ def test_the_garbage_collector_is_left_as_it_was():
     for switch, expected in (gc.disable, False), (gc.enable, True):
         switch()
         assert [gc.isenabled() for _ in reasoner.query("?s :p ?o", PREFIXES)] == [expected]
+
+
+def test_the_budget_of_computed_terms_is_for_each_query():
+    graph = turtle(" ".join(f":p{n} :x {n} ." for n in range(30)))
+    program = rules("RULE { ?a :code ?c } WHERE { ?a :x ?x . [] :x ?y SET(?c := ?x * 100 + ?y) }")
+    reasoner = Reasoner(graph, program, max_computed=50)
+    for n in range(30):
+        assert len(list(reasoner.triples((EX[f"p{n}"], EX.code, None)))) == 30
+
+
+@pytest.mark.parametrize("store", ["default", CompactStore()])
+def test_a_pickled_reasoner_follows_its_own_copy_of_the_data(store):
+    graph = Graph(store)
+    graph += turtle(":a a :Student . :Student rdfs:subClassOf :Person .")
+    reasoner = Reasoner(graph)
+    assert set(reasoner.graph.subjects(RDF.type, EX.Person)) == {EX.a}
+    copy = pickle.loads(pickle.dumps(reasoner))
+    assert set(copy.graph.subjects(RDF.type, EX.Person)) == {EX.a}
+    copy.graph.add((EX.b, RDF.type, EX.Student))
+    assert set(copy.graph.subjects(RDF.type, EX.Person)) == {EX.a, EX.b}
+    assert not reasoner.ask((EX.b, RDF.type, EX.Person))
+
+
+def test_materialize_binds_no_prefix_on_the_graph_it_reads():
+    graph = Graph()
+    graph.store.bind("ex", URIRef(EX))
+    assert materialize(graph).store.namespace("ex") == URIRef(EX)
+    assert list(graph.store.namespaces()) == [("ex", URIRef(EX))]

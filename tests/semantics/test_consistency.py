@@ -1,5 +1,7 @@
 """What inconsistencies() finds, what it leaves alone, and what it blames."""
 
+import io
+
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
@@ -165,18 +167,13 @@ def test_what_rdflib_makes_of_a_valid_literal_keeps_its_value(valid, rewritten, 
     for parsed in (
         Reasoner(graph, datatypes=iris(name)),
         Reasoner(graph, datatypes=iris(name), schema=Graph()),
+        Reasoner(load(io.StringIO(f"{HEADER}{text} .")), datatypes=iris(name)),
     ):
         assert parsed.inconsistencies() == []
         assert parsed.entails(turtle(text))
         assert not parsed.entails(turtle(":pigs :can :fly"))
     (finding,) = reasoner(text.replace(valid, rewritten), datatypes=name).inconsistencies()
     assert finding.rule == "ill-typed"
-
-
-def test_a_literal_that_load_normalized_says_so():
-    graph = load().add((EX.a, EX.p, Literal("INF", datatype=XSD.double)))
-    (finding,) = Reasoner(graph, datatypes=[XSD.double]).inconsistencies()
-    assert "normalize=False" in finding.message
 
 
 @pytest.mark.parametrize(

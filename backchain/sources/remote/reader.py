@@ -38,6 +38,7 @@ class RemoteReader:
     remote = True
 
     def __init__(self, service: Service, normalize: bool, blank_hints: set[str]) -> None:
+        self.normalized = normalize
         self.terms: Terms = TermTable()
         self._type = self.terms.number(RDF.type)
         self._codec = Codec(self.terms, normalize)
