@@ -5,6 +5,7 @@ import os
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from backchain.engine import calling, ordering, patterns, plans, rows
 from backchain.sources.store import CompactStore
 from tests import strategies as some
 
@@ -35,6 +36,31 @@ stores = st.sampled_from(["memory", "compact"])
 
 def graph_on(store, triples):
     return some.graph_of(triples, CompactStore() if store == "compact" else "default")
+
+
+def lower_thresholds(monkeypatch):
+    """Sends tiny cases down the paths that large data and long bodies take."""
+    monkeypatch.setattr(calling, "_MANY_KEYS", 2)
+    monkeypatch.setattr(ordering, "_LONG_BODY", 0)
+    monkeypatch.setattr(patterns, "_MOST_CLASSES", 1)
+    monkeypatch.setattr(plans, "_SMALL_SCHEMA", 0)
+    monkeypatch.setattr(plans, "_STEPS_BETWEEN_PAUSES", 3)
+    monkeypatch.setattr(rows, "_CHUNK", 2)
+
+
+class Distant:
+    """A source, or its reader, that has the resolver save up lookups as it does for an endpoint."""
+
+    remote = True
+
+    def __init__(self, local):
+        self._local = local
+
+    def __getattr__(self, name):
+        return getattr(self._local, name)
+
+    def open(self):
+        return Distant(self._local.open())
 
 
 def examples(count, cost=1):

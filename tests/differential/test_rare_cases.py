@@ -52,3 +52,15 @@ def test_every_pattern_gives_the_naive_answers(name, generalized):
         check_pattern(
             lambda: Reasoner(graph, rules, generalized=generalized), pattern, model, generalized
         )
+
+
+@pytest.mark.parametrize("builtin", ["simple", "rdfs"])
+@pytest.mark.parametrize(
+    "stop", ["?x :n ?k FILTER(?k >= 5)", "?x :last ?k NOT { ?x :lifted ?k }", "?x :last ?k"]
+)
+def test_a_goal_finds_the_end_of_a_counter_that_not_stops(stop, builtin):
+    text = f"""RULE {{ ?x :n ?m }} WHERE {{ ?x :n ?k NOT {{ ?x :stop ?k }} SET(?m := ?k + 1) }}
+               RULE {{ ?x :stop ?k }} WHERE {{ {stop} }}"""
+    graph = Graph().parse(data=f"@prefix : <{some.EX}> . :a :n 0 ; :last 5 .")
+    reasoner = Reasoner(graph, some.Program((builtin,), text=text).rules, max_computed=100)
+    assert sorted(int(n) for _, _, n in reasoner.triples((None, some.EX.n, None))) == [*range(6)]

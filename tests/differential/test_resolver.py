@@ -6,15 +6,24 @@ from random import Random
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from rdflib import XSD
+from rdflib import XSD, Variable
 
 from backchain import Reasoner
 from backchain.errors import UndefinedError
+from backchain.rules.model import Atom
 from backchain.rules.parser import parse_goal
 from backchain.semantics.datatypes import Datatypes
 from tests import naive
 from tests import strategies as some
-from tests.differential.cases import KINDS, check_kind, examples, graph_on, stores
+from tests.differential.cases import (
+    KINDS,
+    Distant,
+    check_kind,
+    examples,
+    graph_on,
+    lower_thresholds,
+    stores,
+)
 
 OPTIONS = {"generalized": st.booleans(), "reuse": st.booleans(), "seed": st.integers(0, 999)}
 
@@ -92,6 +101,53 @@ def test_conjunctions_give_the_naive_rows_once(kind):
     )
     texts = st.lists(goals, min_size=3, max_size=3)
     check_kind(kind, 30, check, texts=texts, generalized=st.booleans(), reuse=st.booleans())
+
+
+def check_keys(reasoner, true, random):
+    """Binds positions to several values at once, as joins do. It may stop early, as LIMIT does."""
+    triple = random.choice(true)
+    alike = [other for other in true if other[1] == triple[1]]
+    fixed, keyed, wanted, _ = places = [], [], [], []
+    for place, weights in enumerate([(1, 2, 1, 1), (6, 1, 1, 1), (1, 2, 1, 1)]):
+        random.choices(places, weights)[0].append(place)
+
+    def pick(terms, places):
+        return tuple(terms[place] for place in places)
+
+    args = tuple(triple[at] if at in fixed else Variable(f"v{at}") for at in range(3))
+    keys = {tuple(random.choice(alike)[place] for place in keyed) for _ in range(4)}
+    expected = {
+        pick(other, keyed + wanted)
+        for other in true
+        if pick(other, fixed) == pick(triple, fixed) and pick(other, keyed) in keys
+    }
+    limit = random.choice([None, None, 2])
+    rows = reasoner._engine.solve(
+        [Atom(args)],
+        pick(args, keyed + wanted),
+        generalized=True,
+        seeds=(pick(args, keyed), keys),
+        limit=limit,
+    )
+    assert Counter(rows) <= Counter(expected), args
+    assert len(rows) >= min(len(expected), limit or len(expected)), args
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_the_paths_for_large_and_remote_data_give_the_naive_answers(kind, monkeypatch):
+    def check(triples, program, store, is_remote, seed):
+        model = naive.Model(triples, program.rules)
+        true, random = sorted(model.true, key=repr), Random(seed)
+        reasoner = Reasoner(graph_on(store, triples), program.rules, generalized=True)
+        if is_remote:
+            reasoner._engine.source = Distant(reasoner._engine.source)
+        for pattern in patterns_for(model, triples, seed):
+            if true and not model.undefined:
+                check_keys(reasoner, true, random)
+            check_pattern(lambda: reasoner, pattern, model, generalized=True)
+
+    lower_thresholds(monkeypatch)
+    check_kind(kind, 16, check, is_remote=st.booleans(), seed=OPTIONS["seed"])
 
 
 @examples(30)
