@@ -161,7 +161,9 @@ class Probe(Node[steps.Probe]):
             opened = table.subgoals.get(callee.selector(self.env))
             if opened is not None and opened.is_demanded:
                 return opened
-        if len(rows) >= _MANY_KEYS and self._are_too_many(rows, step.opened, predicate):
+        # Demanding at once could derive an asserted triple before it is read, and so in a proof.
+        may_open = len(rows) >= _MANY_KEYS and not network.program.tracing
+        if may_open and self._are_too_many(rows, step.opened, predicate):
             opened = network.subgoal(step.opened, predicate, callee.selector(self.env))
             network.demand(opened)
             return opened

@@ -37,7 +37,7 @@ class Derivations:
         for row in widen(rows, len(columns)):
             for position, value in zip(columns, row, strict=True):
                 fact[position] = value
-            self.first[relation, tuple(fact)] = None
+            self.first.setdefault((relation, tuple(fact)), None)
 
     def note_derived(self, step: Record, modes: Sequence[str], rows: Rows, env: Env) -> None:
         head = step.clause.head

@@ -38,6 +38,8 @@ class _Alternation:
         self._question = question
         self._goal = goal
         self._includes_goal = False
+        self._called: list[tuple[Negate, Rows, Subgoal]] = []
+        """Keys that hold rows back in the certain resolver, and the subgoal of their atom."""
         self._restart()
 
     def _restart(self) -> None:
@@ -53,10 +55,11 @@ class _Alternation:
                 self._restart()
             candidates = [(node, keys, _call(self._possible, node, keys)) for node, keys in waiting]
             self._find_possible()
-            has_learnt = bool(self._certain.blocked)
+            has_learnt = bool(self._called)
             for node, keys, possible in candidates:
                 if false := keys - possible.rows:
                     has_learnt = True
+                    self._certain.false[node.step.absence.relation] |= false
                     node.release(false)
                 if undecided := keys & possible.rows:
                     self._certain.blocked.append((node, undecided))
@@ -69,17 +72,27 @@ class _Alternation:
                 break
             # Some atoms are undefined. That only matters if an answer rests on them.
             self._includes_goal = True
+        self._certain.blocked += [(node, keys) for node, keys, _ in self._called]
         self._possible.close()
 
     def _take_waiting(self) -> list[tuple[Negate, Rows]]:
         """The negated atoms that hold rows back and are not known to be true."""
+        self._find_certain()
+        called, self._called = self._called, []
+        return [(node, rest) for node, keys, true in called if (rest := keys - true.rows)]
+
+    def _find_certain(self) -> None:
+        """Derives all that follows from what is known to be false."""
         certain = self._certain
-        called: list[tuple[Negate, Rows, Subgoal]] = []
+        certain.run()
         while certain.blocked:
             blocked, certain.blocked = certain.blocked, []
-            called += [(node, keys, _call(certain, node, keys)) for node, keys in blocked]
+            for node, keys in blocked:
+                false = keys & certain.false[node.step.absence.relation]
+                node.release(false)
+                if rest := keys - false:
+                    self._called.append((node, rest, _call(certain, node, rest)))
             certain.run()
-        return [(node, rest) for node, keys, true in called if (rest := keys - true.rows)]
 
     def _find_possible(self) -> None:
         certain, possible = self._certain, self._possible
@@ -89,7 +102,7 @@ class _Alternation:
         while possible.blocked:
             blocked, possible.blocked = possible.blocked, []
             called = [(node, keys, _call(certain, node, keys)) for node, keys in blocked]
-            certain.run()
+            self._find_certain()
             for node, keys, true in called:
                 if assumed := keys - true.rows:
                     self._assumed[true] |= assumed

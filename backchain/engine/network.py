@@ -6,11 +6,13 @@ before it, and a node that calls an atom also receives that subgoal's answers, n
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Mapping
 from typing import TYPE_CHECKING, Any, ClassVar, Generic, Protocol, TypeVar
 
 from backchain.engine import steps
 from backchain.engine.agenda import Agenda, Context
+from backchain.engine.clauses import Relation
 from backchain.engine.derivations import Derivations
 from backchain.engine.program import Program
 from backchain.engine.rows import Env, Rows
@@ -36,6 +38,8 @@ class Network(Agenda):
         super().__init__(context, program)
         self.blocked: list[tuple[Negate, Rows]] = []
         """Keys of negated atoms that rows are waiting on."""
+        self.false: dict[Relation, Rows] = defaultdict(set)
+        """The keys that are known to be false, for each negated atom."""
         self.callers: list[Caller] = []
         """The nodes that have subscribed to a subgoal's answers."""
         self.derivations = Derivations() if program.tracing else None
