@@ -85,3 +85,18 @@ def tar():
 def test_an_archive_is_named(kind, data):
     with pytest.raises(LoadError, match=f"this is a {kind} archive"):
         load_text(data)
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "<urn:a> <urn:b> .\n<urn:c> <urn:d> <urn:e> <urn:f> .\n",
+        "<urn:a> <urn:b>\n<urn:c> .\n",
+        '<urn:a> <urn:b> "c\n" .\n',
+        "<urn:a> <urn:b> .\n .\n",
+    ],
+)
+def test_terms_that_add_up_across_broken_lines_are_refused(text):
+    with pytest.raises(LoadError) as raised:
+        load_text("<urn:s> <urn:p> <urn:o> .\n" + text, format="nt")
+    assert raised.value.line == 2

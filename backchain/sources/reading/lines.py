@@ -41,6 +41,9 @@ TRIPLE_LINE = re.compile(f"^{_GAP}{_TRIPLE}{_END}$", re.MULTILINE)
 QUAD_LINE = re.compile(f"^{_GAP}{_TRIPLE}({NODE_TOKEN}|){_GAP}{_END}$", re.MULTILINE)
 IDLE_LINE = re.compile(f"^{_GAP}(?:#.*+)?\n", re.MULTILINE)
 
+_Tokens = tuple[list[str], list[str] | None]
+"""Those of the triples, and those of their graphs."""
+
 
 class LineReader:
     def __init__(self, document: Document, sink: Sink, *, quads: bool) -> None:
@@ -50,6 +53,7 @@ class LineReader:
         self._sink = sink
         self._terms = LineTerms(sink, document.base)
         self._width = 4 if quads else 3
+        self._has_only_bare_triples = not quads
         self._grammar = QUAD_LINE if quads else TRIPLE_LINE
 
     def read(self) -> None:
@@ -66,24 +70,35 @@ class LineReader:
         return blocks
 
     def _read_usual(self, text: str) -> bool:
-
-        *lines, rest = text.split(" .\n")
-        count = len(lines)
-        if rest or not count:
+        tokens, names = self._cut_at_spaces(text) or self._cut_by_line(text) or ([], None)
+        if not tokens:
             return False
+        triples = self._terms.numbers(tokens).reshape(-1, 3)
+        graphs = None if names is None else self._terms.numbers(names)
+        if not self._fit(triples, graphs):
+            return False
+        self._keep(triples, graphs)
+        self.line += len(triples)
+        return True
+
+    def _cut_at_spaces(self, text: str) -> _Tokens | None:
+        """The quickest cut, for triples with no space in a literal. It is tried until it fails."""
+        if self._has_only_bare_triples:
+            tokens = text.replace("\n", "\n ").split(" ")
+            if not tokens.pop() and 4 * tokens[3::4].count(".\n") == len(tokens):
+                del tokens[3::4]
+                return tokens, None
+            self._has_only_bare_triples = False
+        return None
+
+    def _cut_by_line(self, text: str) -> _Tokens | None:
+        *lines, rest = text.split(" .\n")
         names = None
         if self._width == 4:
             halves = list(chain.from_iterable(map(str.rpartition, lines, repeat(" "))))
-            lines, names = halves[0::3], self._terms.numbers(halves[2::3])
+            lines, names = halves[0::3], halves[2::3]
         tokens = list(chain.from_iterable(map(str.split, lines, repeat(" "), repeat(2))))
-        if len(tokens) != 3 * count:
-            return False
-        triples = self._terms.numbers(tokens).reshape(-1, 3)
-        if not self._fit(triples, names):
-            return False
-        self._keep(triples, names)
-        self.line += count
-        return True
+        return None if rest or len(tokens) != 3 * len(lines) else (tokens, names)
 
     def _read_any(self, text: str) -> bool:
         statements, count = self._grammar.findall(text), text.count("\n")
