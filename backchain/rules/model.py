@@ -89,7 +89,7 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Negation:
-    """`NOT { ... }`. It shares the variables that the enclosing bodies bind; the rest are its own."""
+    """`NOT { ... }`. It shares the variables that enclosing bodies bind; the rest are its own."""
 
     body: tuple[Condition, ...]
     text: str = field(default="", compare=False)
