@@ -41,10 +41,6 @@ class Atom:
         return _variables(self.places)
 
     @property
-    def is_triple(self) -> bool:
-        return not isinstance(self.table, tuple)
-
-    @property
     def places(self) -> tuple[TableName | str, ...]:
         return (self.table, *self.args)
 
