@@ -74,8 +74,9 @@ class Context:
             self._estimates[pattern] = self.reader.estimate(pattern)
         return self._estimates[pattern]
 
-    def check_size(self, answers: int) -> None:
-        if self.max_answers is not None and answers > self.max_answers:
+    def count_answers(self, new: int) -> None:
+        self.stats.answers += new
+        if self.max_answers is not None and self.stats.answers > self.max_answers:
             raise LimitError(
                 f"the query needs more than {self.max_answers:,} answers in tables: "
                 "bind more of it, or raise max_answers"
@@ -153,11 +154,12 @@ class Agenda:
         if not table.procedure.entries:
             subgoal.is_demanded = True
             return
+        is_check_with_answers = bool(subgoal.rows) and not table.wants
         if subgoal.demanded is None or keys is None:
-            if subgoal.rows and not table.wants:
+            if is_check_with_answers:
                 return
         else:
-            if subgoal.rows and not table.wants:
+            if is_check_with_answers:
                 keys = keys - subgoal.rows
             if not keys:
                 return
@@ -170,12 +172,8 @@ class Agenda:
                 self.unstarted.append(table)
 
     def answer(self, subgoal: Subgoal, rows: Rows) -> None:
-        new = self.extend(subgoal, rows)
-        if new:
-            context = self.context
-            context.stats.answers += len(new)
-            if context.max_answers is not None:
-                context.check_size(context.stats.answers)
+        if new := self.extend(subgoal, rows):
+            self.context.count_answers(len(new))
             if subgoal.indexes:
                 for index in subgoal.indexes.values():
                     index.grew(new)

@@ -5,11 +5,12 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
-from backchain.engine.calls import ANY, KEY, WANT
+from backchain.engine.calls import ANY
 from backchain.engine.clauses import Absence, Arg, Atom, Clause, Relation
 from backchain.engine.rows import Env, Rows, widen
 from backchain.engine.steps import Record
 from backchain.sources.protocol import Pattern
+from backchain.sources.rows import row_positions
 
 Answer: TypeAlias = tuple[Relation, tuple[int | None, ...]]
 """A fact, with None at each position that its caller did not care about."""
@@ -32,7 +33,7 @@ class Derivations:
         """None for a triple that is stated, in the data or as an axiom."""
 
     def note_stated(self, relation: Relation, pattern: Pattern, rows: Rows) -> None:
-        columns = [position for position, slot in enumerate(pattern) if slot in (KEY, WANT)]
+        columns = row_positions(pattern)
         fact = [slot if isinstance(slot, int) else None for slot in pattern]
         for row in widen(rows, len(columns)):
             for position, value in zip(columns, row, strict=True):

@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection
 from operator import itemgetter
 
-from backchain.engine.rows import NO_ROWS, Rows, group, picker
-from backchain.sources.protocol import KEY, WANT, Lookup, Pattern, Row
+from backchain.engine.rows import NO_ROWS, Rows, group
+from backchain.sources.protocol import Lookup, Pattern, Row
+from backchain.sources.rows import key_positions, picker, row_positions
 
 
 class Facts:
@@ -24,7 +25,7 @@ class Facts:
         triples = self._matching(pattern, keys)
         if not triples:
             return NO_ROWS
-        row_of = picker([at for at in range(3) if pattern[at] in (KEY, WANT)])
+        row_of = picker(row_positions(pattern))
         return set(map(row_of, triples))
 
     def _matching(self, pattern: Pattern, keys: Collection[Row]) -> list[tuple[int, int, int]]:
@@ -35,7 +36,7 @@ class Facts:
             if len(having) < len(triples):
                 triples = having
         if keys and triples:
-            keyed = [at for at in range(3) if pattern[at] == KEY]
+            keyed = key_positions(pattern)
             if len(keyed) == 1 and len(keys) < len(triples):
                 by_key = self._having[keyed[0]]
                 triples = [triple for key in keys for triple in by_key.get(key, ())]

@@ -7,13 +7,14 @@ that are the same for every row are kept apart from them, in an environment.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import compress, islice, repeat
 from operator import itemgetter
 from typing import TypeAlias
 
 from backchain.engine.clauses import Arg
 from backchain.sources.protocol import Row
+from backchain.sources.rows import picker
 
 Rows: TypeAlias = set[Row]
 """Never changed once it has been handed on, so that whoever gets one may keep it."""
@@ -26,11 +27,6 @@ NO_ROWS: Rows = set()
 
 _CHUNK = 1 << 18
 """A join hands on about this many rows at a time, so that a runaway can be stopped."""
-
-
-def picker(indexes: Sequence[int]) -> Callable[[Sequence[int]], Row]:
-    """Makes a row from some items of a tuple."""
-    return itemgetter(*indexes) if indexes else lambda _: ()
 
 
 def widen(rows: Iterable[Row], width: int) -> Iterable[tuple[int, ...]]:

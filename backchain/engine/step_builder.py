@@ -18,9 +18,10 @@ from backchain.engine.clauses import (
 )
 from backchain.engine.computing import Internal
 from backchain.engine.progress import Progress
-from backchain.engine.rows import Env, Join, Match, Reshape, picker
+from backchain.engine.rows import Env, Join, Match, Reshape
 from backchain.engine.steps import Step
 from backchain.sources.protocol import BLANK, IRI, Row
+from backchain.sources.rows import picker
 
 _HIGHEST_KIND = {Internal.LEGAL_SUBJECT: BLANK, Internal.LEGAL_PREDICATE: IRI}
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from functools import cache
 from operator import itemgetter
 from typing import Any
 
@@ -19,9 +18,8 @@ def row_positions(pattern: Pattern) -> tuple[int, ...]:
     return tuple([at for at, slot in enumerate(pattern) if slot in (KEY, WANT)])
 
 
-@cache
-def picker(positions: tuple[int, ...]) -> Callable[[Sequence[Any]], Row]:
-    """Makes the row of a triple's given positions."""
+def picker(positions: Sequence[int]) -> Callable[[Sequence[Any]], Row]:
+    """Makes a row from the given positions of a triple, or of a longer row."""
     return itemgetter(*positions) if positions else lambda _: ()
 
 
