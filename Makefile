@@ -9,12 +9,13 @@ demo: .venv/base
 	$(BIN)/backchain explain 'ex:alice a ex:Person' examples/university.ttl
 
 test: .venv/test
-	$(BIN)/python -m pytest
+	$(BIN)/python -m pytest -n auto --dist worksteal
 
 lint: .venv/test .venv/lint
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy --strict backchain
+	$(BIN)/lint-imports --no-cache --no-logo
 
 # DATA names a folder that holds lubm/ and brick/.
 bench: .venv/bench

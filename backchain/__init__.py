@@ -19,15 +19,15 @@ from backchain.errors import (
 )
 
 if TYPE_CHECKING:
-    from backchain.engine.proof import Proof
+    from backchain.loading.loader import load
     from backchain.materialization import materialize
+    from backchain.proofs.proof import Proof
     from backchain.reasoner import Reasoner
     from backchain.results import Rows
     from backchain.rules.ruleset import RuleSet
     from backchain.semantics.inconsistency import Inconsistency
-    from backchain.sources.loading import load
+    from backchain.sources.compact.store import CompactStore
     from backchain.sources.remote import Endpoint
-    from backchain.sources.store import CompactStore
 
 __all__ = [
     "BackchainError",
@@ -55,14 +55,14 @@ __all__ = [
 
 # These are imported on first use, so that `backchain --help` does not wait for rdflib and NumPy.
 _MODULES = {
-    "CompactStore": "sources.store",
+    "CompactStore": "sources.compact.store",
     "Endpoint": "sources.remote",
     "Inconsistency": "semantics.inconsistency",
-    "Proof": "engine.proof",
+    "Proof": "proofs.proof",
     "Reasoner": "reasoner",
     "Rows": "results",
     "RuleSet": "rules.ruleset",
-    "load": "sources.loading",
+    "load": "loading.loader",
     "materialize": "materialization",
 }
 

@@ -7,13 +7,13 @@ from collections.abc import Iterable
 from rdflib import Graph, URIRef
 
 from backchain.engine.forward.chainer import closure
-from backchain.engine.limits import DEFAULT_COMPUTED_TERMS, Limits
-from backchain.prefixes import prefixes_of
+from backchain.limits import DEFAULT_COMPUTED_TERMS, Limits
 from backchain.rules.ruleset import RuleSet, rules_or_default
-from backchain.semantics.datatypes import Datatypes
 from backchain.sources.adapters import as_source
 from backchain.sources.bulk import build_store
 from backchain.sources.protocol import Source
+from backchain.terms.prefixes import prefixes_of
+from backchain.xsd.recognized import Datatypes
 
 
 def materialize(

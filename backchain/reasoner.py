@@ -9,19 +9,19 @@ from typing import TYPE_CHECKING, Any
 from rdflib import Graph
 from rdflib.term import BNode, Literal, URIRef
 
-from backchain.engine.agenda import Stats
-from backchain.engine.limits import DEFAULT_CACHED_ANSWERS, DEFAULT_COMPUTED_TERMS, Limits
 from backchain.engine.patterns import TriplePattern, can_be_legal
-from backchain.engine.proof import Proof
+from backchain.engine.resolve.agenda import Stats
 from backchain.engine.session import Engine
 from backchain.errors import UsageError
-from backchain.prefixes import prefixes_of
+from backchain.limits import DEFAULT_CACHED_ANSWERS, DEFAULT_COMPUTED_TERMS, Limits
+from backchain.proofs.proof import Proof
 from backchain.results import Rows
 from backchain.rules.model import Triple
-from backchain.rules.parser import parse_goal
 from backchain.rules.ruleset import RuleSet, rules_or_default
-from backchain.semantics.datatypes import Datatypes
+from backchain.rules.syntax.parser import parse_goal
 from backchain.sources.adapters import as_source
+from backchain.terms.prefixes import prefixes_of
+from backchain.xsd.recognized import Datatypes
 
 if TYPE_CHECKING:
     from rdflib.plugins.sparql.sparql import Query
@@ -133,7 +133,7 @@ class Reasoner:
         return self._view(inferred_only=True)
 
     def _view(self, *, inferred_only: bool) -> Graph:
-        from backchain.sparql.view import entailed_graph
+        from backchain.graph.view import entailed_graph
 
         engine, schema = self._engine, self._schema
         return entailed_graph(

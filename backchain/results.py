@@ -13,7 +13,7 @@ from typing import Any, ClassVar, Protocol, overload
 from rdflib.query import ResultRow
 from rdflib.term import Literal, Node, Variable
 
-from backchain.engine.collector import collector_paused
+from backchain.collector import collector_paused
 from backchain.errors import UsageError
 
 _BATCH = 16_384
@@ -179,7 +179,7 @@ def html_table(
 
 
 def _cell(term: Node | None, prefixes: Mapping[str, str]) -> str:
-    from backchain.display import term_text
+    from backchain.terms.display import term_text
 
     text = "" if term is None else term_text(term, prefixes)
     if len(text) > _SHOWN_CHARACTERS:

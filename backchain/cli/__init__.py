@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import click
 
-from backchain.cli import compare, judge, query, rules, serve
+from backchain.cli.commands import answers, compare, rules, serve, verdicts
 from backchain.cli.exits import GuardedGroup
 
 __all__ = ["main"]
@@ -34,12 +34,12 @@ def main() -> None:
 
 
 for _command in (
-    query.query,
-    query.sparql,
-    judge.explain,
-    judge.entails,
-    judge.check,
-    query.materialize,
+    answers.query,
+    answers.sparql,
+    verdicts.explain,
+    verdicts.entails,
+    verdicts.check,
+    answers.materialize,
     serve.serve,
     compare.compare,
     rules.rules,

@@ -76,7 +76,7 @@ def iri(text: str, known: Mapping[str, str]) -> URIRef:
 
 
 def datatypes(names: Iterable[str], known: Mapping[str, str]) -> list[URIRef] | None:
-    from backchain.semantics.datatypes import SUPPORTED
+    from backchain.xsd.recognized import SUPPORTED
 
     found: list[URIRef] = []
     for name in names:

@@ -9,10 +9,10 @@ from rdflib import OWL, RDF, RDFS, Graph, URIRef
 
 from backchain.cli.options import Inputs
 from backchain.cli.streams import counted
-from backchain.display import term_text
-from backchain.engine.computing import constants_of
+from backchain.engine.computer import constants_of
 from backchain.rules.model import Goal
 from backchain.rules.ruleset import RuleSet
+from backchain.terms.display import term_text
 
 _WHOLE_REGIMES = {"simple", "rdf", "rdfs", "rdfs-core", "owl-rl"}
 _SCHEMA_PROPERTIES = (RDFS.subClassOf, RDFS.subPropertyOf, RDFS.domain, RDFS.range)

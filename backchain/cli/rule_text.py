@@ -12,12 +12,12 @@ from rdflib.term import BNode
 from backchain.cli.arguments import is_rule_file
 from backchain.cli.streams import defused
 from backchain.errors import UsageError
+from backchain.loading.decoding import decode
 from backchain.rules import catalog
-from backchain.rules.document import Document, kind, span
 from backchain.rules.model import Atom, Condition, Negation
 from backchain.rules.ruleset import RuleSet
-from backchain.rules.syntax import parse_tree
-from backchain.sources.text import decode
+from backchain.rules.syntax.parse_tree import parse_tree
+from backchain.rules.syntax.source_text import SourceText, kind, span
 
 _ABSOLUTE = re.compile(r"<[A-Za-z][A-Za-z0-9+.-]*:")
 
@@ -43,7 +43,7 @@ def as_one_file(rules: RuleSet, sources: Iterable[str]) -> str:
 
 def _excerpt(path: Path, kept: Collection[tuple[int | None, int | None]]) -> str:
     """The directives of a file and the rules that start at `kept`, each with its comments."""
-    document = Document(decode(path.read_bytes(), str(path)), str(path))
+    document = SourceText(decode(path.read_bytes(), str(path)), str(path))
     text, tree = document.text, parse_tree(document, "rules")
     pieces = [f"BASE <{path.absolute().as_uri()}>\n"] if _has_relative_iri(tree) else []
     start = 0

@@ -17,7 +17,7 @@ from rdflib import XSD
 from rdflib.term import BNode, Literal, Node
 
 from backchain.cli.streams import counted, defused, encodable
-from backchain.display import term_json, term_text
+from backchain.terms.display import term_json, term_text
 
 Row: TypeAlias = Sequence[Node | None]
 

@@ -11,8 +11,8 @@ from operator import itemgetter
 from rdflib import RDF, URIRef
 from rdflib.term import Literal, Node
 
-from backchain.display import term_text
 from backchain.rules.model import Triple
+from backchain.terms.display import term_text
 
 _TURTLE_PREFIX = re.compile(r"([A-Za-z]([\w.-]*[\w-])?)?", re.ASCII)
 

@@ -15,14 +15,14 @@ from rdflib import Graph, URIRef
 
 from backchain.cli import arguments, cautions
 from backchain.cli.options import Inputs
-from backchain.cli.progress import loading_bar
+from backchain.cli.progress_bar import loading_bar
 from backchain.cli.streams import counted, duration, is_terminal, tell
 from backchain.errors import UsageError
+from backchain.loading.loader import load
 from backchain.reasoner import Reasoner
 from backchain.rules.model import Goal
-from backchain.rules.parser import parse_goal
-from backchain.rules.terms import STANDARD_PREFIXES, UnknownPrefixError
-from backchain.sources.loading import load
+from backchain.rules.syntax.parser import parse_goal
+from backchain.rules.syntax.term_reader import STANDARD_PREFIXES, UnknownPrefixError
 
 if TYPE_CHECKING:
     from backchain.sources.remote import Endpoint

@@ -8,7 +8,7 @@ from typing import Any, Final, TypeAlias
 
 from rdflib.term import Node, Variable
 
-from backchain.engine.computing import Operation, constants_of
+from backchain.engine.computer import Computable, constants_of
 from backchain.rules import model
 
 Arg: TypeAlias = int | Node
@@ -58,7 +58,7 @@ class Atom:
 
 @dataclass(frozen=True)
 class Computation:
-    operation: Operation
+    operation: Computable
     args: tuple[Arg, ...]
     is_written: bool = True
     """False for a shortcut that a rewrite added, which a proof does not show."""

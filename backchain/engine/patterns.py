@@ -7,11 +7,11 @@ from typing import TypeAlias
 
 from rdflib.term import Literal, Node, URIRef
 
-from backchain.engine.calls import ANY, SELECT, WANT
 from backchain.engine.clauses import PREDICATE
-from backchain.engine.resolver import Goal, Question, Resolver
-from backchain.engine.rows import Rows
-from backchain.engine.solutions import Part
+from backchain.engine.compile.calls import ANY, SELECT, WANT
+from backchain.engine.resolve.resolver import CompiledGoal, Resolver, RunningGoal
+from backchain.engine.row_sets import RowSet
+from backchain.engine.solutions import AnswerBlock
 
 TriplePattern: TypeAlias = tuple[Node | None, Node | None, Node | None]
 
@@ -26,17 +26,19 @@ def can_be_legal(pattern: TriplePattern) -> bool:
 
 def question(
     resolver: Resolver, pattern: TriplePattern, wanted: Sequence[int], *, generalized: bool
-) -> Question:
+) -> CompiledGoal:
     """Asks for the wildcards at the `wanted` positions, and does not care about the others."""
     modes = tuple(
         SELECT if term is not None else WANT if position in wanted else ANY
         for position, term in enumerate(pattern)
     )
     given = resolver.context.numbers(term for term in pattern if term is not None)
-    return Question(resolver.program.pattern_goal(modes, generalized=generalized), given)
+    return CompiledGoal(resolver.program.pattern_goal(modes, generalized=generalized), given)
 
 
-def solve_in_parts(resolver: Resolver, pattern: TriplePattern, *, generalized: bool) -> list[Part]:
+def solve_in_parts(
+    resolver: Resolver, pattern: TriplePattern, *, generalized: bool
+) -> list[AnswerBlock]:
     """Solves a pattern whose ends are both open, a predicate and a class at a time.
 
     Most rows then have one column, which makes them several times cheaper. The program must have
@@ -53,7 +55,7 @@ def solve_in_parts(resolver: Resolver, pattern: TriplePattern, *, generalized: b
             patterns.remove(part)
             patterns += [(None, part[PREDICATE], value) for value in classes]
     questions = [question(resolver, part, range(3), generalized=generalized) for part in patterns]
-    return list(map(Part, patterns, _solve_together(resolver, questions)))
+    return list(map(AnswerBlock, patterns, _solve_together(resolver, questions)))
 
 
 def _values(
@@ -63,7 +65,7 @@ def _values(
     return list(map(resolver.context.reader.terms.terms, _solve_together(resolver, questions)))
 
 
-def _solve_together(resolver: Resolver, questions: Sequence[Question]) -> list[Rows]:
-    goals = [Goal(resolver, each) for each in questions]
+def _solve_together(resolver: Resolver, questions: Sequence[CompiledGoal]) -> list[RowSet]:
+    goals = [RunningGoal(resolver, each) for each in questions]
     resolver.run()
     return [goal.close() for goal in goals]

@@ -10,12 +10,12 @@ from typing import TypeVar
 
 from rdflib.term import Node
 
-from backchain.engine.agenda import Context, Stats
-from backchain.engine.computing import Computer
-from backchain.engine.limits import Deadline, Limits
-from backchain.engine.program import Program, compile_rules
-from backchain.engine.resolver import Resolver
+from backchain.engine.compile.program import Program, compile_rules
+from backchain.engine.computer import Computer
+from backchain.engine.resolve.agenda import Context, Stats
+from backchain.engine.resolve.resolver import Resolver
 from backchain.errors import QueryTimeoutError, SourceError
+from backchain.limits import Deadline, Limits
 from backchain.rules.model import Triple
 from backchain.rules.ruleset import RuleSet
 from backchain.sources.protocol import Source, ValueSpace

@@ -9,17 +9,18 @@ from typing import TypeAlias
 
 from rdflib.term import Node, Variable
 
-from backchain.engine import negation, patterns
-from backchain.engine.computing import constants_of, is_numbered
-from backchain.engine.limits import Deadline
+from backchain.engine import patterns
+from backchain.engine.computer import constants_of, is_numbered
 from backchain.engine.patterns import TriplePattern, can_be_legal
-from backchain.engine.proof import Proof
-from backchain.engine.proving import Prover
-from backchain.engine.resolver import Question, Resolver
-from backchain.engine.rows import Rows, widen
+from backchain.engine.prover import Prover
+from backchain.engine.resolve import negation
+from backchain.engine.resolve.resolver import CompiledGoal, Resolver
+from backchain.engine.row_sets import RowSet, widen
 from backchain.engine.runner import Runner
-from backchain.engine.solutions import Part, Solutions
+from backchain.engine.solutions import AnswerBlock, Solutions
 from backchain.errors import UndefinedError
+from backchain.limits import Deadline
+from backchain.proofs.proof import Proof
 from backchain.rules.model import Atom, Condition, Triple
 from backchain.sources.protocol import ANY
 
@@ -45,10 +46,10 @@ class Engine(Runner):
         """
         seeded, seed_rows = (seeds[0], list(seeds[1])) if seeds else ((), [()])
 
-        def work(resolver: Resolver) -> list[Part]:
+        def work(resolver: Resolver) -> list[AnswerBlock]:
             entry = resolver.program.goal(body, select, seeded=seeded, generalized=generalized)
-            question = Question(entry, (), _numbered(resolver, seed_rows, len(seeded)), limit)
-            return [Part([None] * len(select), _solve(resolver, question))]
+            question = CompiledGoal(entry, (), _numbered(resolver, seed_rows, len(seeded)), limit)
+            return [AnswerBlock([None] * len(select), _solve(resolver, question))]
 
         terms = chain(named, constants_of(body), chain.from_iterable(seed_rows))
         return self._solutions(work, terms, deadline)
@@ -56,13 +57,13 @@ class Engine(Runner):
     def triples(
         self, pattern: TriplePattern, *, generalized: bool = False, deadline: Deadline | None = None
     ) -> Solutions:
-        def work(resolver: Resolver) -> list[Part]:
+        def work(resolver: Resolver) -> list[AnswerBlock]:
             if not (generalized or can_be_legal(pattern)):
                 return []
             if pattern[0] is None and pattern[2] is None and not resolver.program.has_negation:
                 return patterns.solve_in_parts(resolver, pattern, generalized=generalized)
             question = patterns.question(resolver, pattern, range(3), generalized=generalized)
-            return [Part(pattern, _solve(resolver, question))]
+            return [AnswerBlock(pattern, _solve(resolver, question))]
 
         return self._solutions(work, pattern, deadline)
 
@@ -110,7 +111,7 @@ class Engine(Runner):
             context, derivations = resolver.context, resolver.derivations
             assert derivations is not None
             entry = resolver.program.goal(body, select, seeded=select, generalized=True)
-            _solve(resolver, Question(entry, seeds=_numbered(resolver, rows, len(select))))
+            _solve(resolver, CompiledGoal(entry, seeds=_numbered(resolver, rows, len(select))))
             prover = Prover(context, derivations, resolver.program.axioms, prefixes or {})
             goal = entry.clause.head.relation
             answers = [(goal, context.numbers(row)) for row in rows]
@@ -120,15 +121,15 @@ class Engine(Runner):
         return self._run(prove, named, deadline or self.begin(), tracing=True)
 
     def _exists(self, pattern: TriplePattern, deadline: Deadline, *, generalized: bool) -> bool:
-        def work(resolver: Resolver) -> list[Part]:
+        def work(resolver: Resolver) -> list[AnswerBlock]:
             question = patterns.question(resolver, pattern, (), generalized=generalized)
-            return [Part((), _solve(resolver, question))]
+            return [AnswerBlock((), _solve(resolver, question))]
 
         return bool(self._solutions(work, pattern, deadline))
 
     def _solutions(
         self,
-        find: Callable[[Resolver], list[Part]],
+        find: Callable[[Resolver], list[AnswerBlock]],
         terms: Iterable[Node | None],
         deadline: Deadline | None,
     ) -> Solutions:
@@ -154,12 +155,12 @@ class _UntracedLoop(Exception):
     pass
 
 
-def _numbered(resolver: Resolver, rows: Iterable[Sequence[Node]], width: int) -> Rows:
+def _numbered(resolver: Resolver, rows: Iterable[Sequence[Node]], width: int) -> RowSet:
     numbers = map(resolver.context.numbers, rows)
     return {row[0] for row in numbers} if width == 1 else set(numbers)
 
 
-def _solve(resolver: Resolver, question: Question) -> Rows:
+def _solve(resolver: Resolver, question: CompiledGoal) -> RowSet:
     try:
         return negation.solve(resolver, question)
     except negation.UndefinedAnswers as undefined:

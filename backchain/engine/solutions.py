@@ -9,23 +9,23 @@ from typing import Any, NamedTuple
 
 from rdflib.term import Node
 
-from backchain.engine.collector import collector_paused
-from backchain.engine.limits import Deadline
-from backchain.engine.rows import Rows
-from backchain.sources.protocol import Row, Terms
+from backchain.collector import collector_paused
+from backchain.engine.row_sets import RowSet
+from backchain.limits import Deadline
+from backchain.sources.protocol import NumberRow, Terms
 
 _BATCH = 16_384
 
 
-class Part(NamedTuple):
+class AnswerBlock(NamedTuple):
     """Each solution is the template, with a row's columns in the places of its Nones."""
 
     template: Sequence[Node | None]
-    rows: Rows
+    rows: RowSet
 
 
 class Solutions:
-    def __init__(self, parts: Sequence[Part], terms: Terms, deadline: Deadline) -> None:
+    def __init__(self, parts: Sequence[AnswerBlock], terms: Terms, deadline: Deadline) -> None:
         """No two parts share a solution."""
         self._parts = parts
         self._terms = terms
@@ -46,7 +46,7 @@ class Solutions:
                     decoded = list(self._decode(template, batch))
                 yield decoded
 
-    def _decode(self, template: Sequence[Any], rows: list[Row]) -> Iterable[tuple[Node, ...]]:
+    def _decode(self, template: Sequence[Any], rows: list[NumberRow]) -> Iterable[tuple[Node, ...]]:
         width = sum(term is None for term in template)
         if width == 0:
             return [tuple(template)]

@@ -7,9 +7,9 @@ from functools import cache
 from pathlib import Path
 
 from backchain.errors import RuleError
-from backchain.rules.document import did_you_mean, shorten
 from backchain.rules.model import Rule
-from backchain.rules.parser import parse_rules
+from backchain.rules.syntax.parser import parse_rules
+from backchain.rules.syntax.source_text import did_you_mean, shorten
 
 BUILTIN_SETS = {
     "simple": "No rules",

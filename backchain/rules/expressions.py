@@ -13,11 +13,11 @@ from typing import Any, TypeAlias
 from rdflib.term import BNode, Literal, Node, URIRef, Variable
 
 from backchain.errors import FunctionError, LimitError, RuleError
-from backchain.rules.functions import numbers, regexes
-from backchain.rules.functions.catalog import CASTS, FUNCTIONS
-from backchain.rules.functions.comparisons import effective_boolean
-from backchain.rules.functions.forms import FORMS, Arguments, Evaluator
-from backchain.rules.functions.operands import NoValueError, TooLargeError, check_length
+from backchain.functions import numbers, regexes
+from backchain.functions.comparisons import effective_boolean
+from backchain.functions.forms import FORMS, Arguments, Evaluator
+from backchain.functions.library import CASTS, FUNCTIONS
+from backchain.functions.operands import NoValueError, TooLargeError, check_length
 from backchain.rules.model import Expression, Operation, expression_variables
 
 Functions: TypeAlias = Mapping[URIRef, Callable[..., Any]]

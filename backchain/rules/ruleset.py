@@ -13,13 +13,13 @@ from typing import Any
 from rdflib import URIRef
 
 from backchain.errors import LoadError, Position, RuleError, UsageError
+from backchain.loading.decoding import decode
 from backchain.rules import catalog
-from backchain.rules.document import MAX_CHARACTERS, too_long
 from backchain.rules.model import Rule
 from backchain.rules.naming import by_name
-from backchain.rules.parser import parse_rules
-from backchain.rules.private import relations_needed
-from backchain.sources.text import decode
+from backchain.rules.syntax.parser import parse_rules
+from backchain.rules.syntax.private import relations_needed
+from backchain.rules.syntax.source_text import MAX_CHARACTERS, too_long
 
 _MAX_BYTES = 4 * MAX_CHARACTERS + 4  # UTF-32 with a byte-order mark
 

@@ -12,13 +12,13 @@ from typing import TypeAlias
 
 from rdflib.term import BNode, Node, Variable
 
-from backchain.engine.limits import Deadline
 from backchain.engine.session import Engine
+from backchain.limits import Deadline
 from backchain.rules.model import Atom, Triple
 from backchain.semantics.constraints import Arcs
 from backchain.semantics.regime import TYPE
 
-Pattern: TypeAlias = tuple[Node | None, Node, Node | None]
+OpenTriple: TypeAlias = tuple[Node | None, Node, Node | None]
 
 RARE = 3
 """A pattern that the conclusion has no more often than this is taken to have few matches."""
@@ -37,12 +37,12 @@ class Lookups:
     def __init__(self, engine: Engine, deadline: Deadline) -> None:
         self._engine = engine
         self.deadline = deadline
-        self._found: dict[Pattern, set[Node]] = {}
+        self._found: dict[OpenTriple, set[Node]] = {}
 
-    def __getitem__(self, pattern: Pattern) -> set[Node]:
+    def __getitem__(self, pattern: OpenTriple) -> set[Node]:
         return self._found[pattern]
 
-    def fetch(self, patterns: Iterable[Pattern]) -> None:
+    def fetch(self, patterns: Iterable[OpenTriple]) -> None:
         batches: defaultdict[tuple[bool, Node, bool], list[tuple[Node, ...]]] = defaultdict(list)
         for pattern in patterns:
             if pattern not in self._found:
@@ -96,7 +96,7 @@ class Candidates:
             s, p, o = pattern = _opened(triple)
             return s is None and o is None, s is None and p == TYPE, uses[pattern], s is None
 
-        starts: dict[Node, Pattern] = {}
+        starts: dict[Node, OpenTriple] = {}
         for part in parts:
             for index, triple in enumerate(sorted(part, key=cost)):
                 if index == 0 or cost(triple) <= (False, False, RARE, True):
@@ -161,15 +161,15 @@ class Candidates:
         self.domains[far] = set(inverse)
 
 
-def _opened(triple: Triple) -> Pattern:
+def _opened(triple: Triple) -> OpenTriple:
     s, p, o = triple
     return None if isinstance(s, BNode) else s, p, None if isinstance(o, BNode) else o
 
 
-def _filled(test: Triple, term: Node) -> Pattern:
+def _filled(test: Triple, term: Node) -> OpenTriple:
     s, p, o = test
     return term if isinstance(s, BNode) else s, p, term if isinstance(o, BNode) else o
 
 
-def _leaving(link: Triple, near: Node, term: Node) -> Pattern:
+def _leaving(link: Triple, near: Node, term: Node) -> OpenTriple:
     return (term, link[1], None) if near == link[0] else (None, link[1], term)

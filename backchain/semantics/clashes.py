@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 from rdflib.term import Literal, Node, URIRef, Variable
 
-from backchain.display import term_text
-from backchain.engine.limits import Deadline
 from backchain.engine.session import Engine
+from backchain.limits import Deadline
 from backchain.rules.model import Atom, Condition, Filter, Operation, Rule
 from backchain.semantics import regime
-from backchain.semantics.datatypes import Datatypes, datatype_of
 from backchain.semantics.regime import TYPE
 from backchain.semantics.screening import may_apply
 from backchain.sources.protocol import KEY, WANT, Lookup
+from backchain.terms.display import term_text
+from backchain.xsd.recognized import Datatypes, datatype_of
 
 
 class Clash(NamedTuple):

@@ -10,19 +10,19 @@ from typing import TypeGuard, TypeVar
 from rdflib import RDF
 from rdflib.term import Literal, Node, Variable
 
-from backchain.display import inert, term_text
-from backchain.engine.limits import Deadline
-from backchain.engine.proof import Proof
-from backchain.engine.proof_outline import steps
 from backchain.engine.session import Engine
+from backchain.limits import Deadline
+from backchain.proofs.outline import steps
+from backchain.proofs.proof import Proof
 from backchain.rules.model import Atom, Condition, Filter, Negation, Rule, Triple, bound_variables
 from backchain.semantics import regime
 from backchain.semantics.clashes import find_clashes
-from backchain.semantics.datatypes import PREFIXES, datatype_of, is_spelled_by_rdflib
 from backchain.semantics.inconsistency import Inconsistency
 from backchain.semantics.screening import may_apply, sample_literals
-from backchain.semantics.strings import joining_strings
+from backchain.semantics.string_spellings import joining_strings
 from backchain.sources.protocol import ANY, KEY, STRING, WANT, Lookup, Reader
+from backchain.terms.display import inert, term_text
+from backchain.xsd.recognized import PREFIXES, datatype_of, is_spelled_by_rdflib
 
 _Item = TypeVar("_Item")
 

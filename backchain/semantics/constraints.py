@@ -11,7 +11,7 @@ from typing import TypeAlias
 
 from rdflib.term import Node
 
-from backchain.engine.limits import Deadline
+from backchain.limits import Deadline
 
 Domains: TypeAlias = dict[Node, set[Node]]
 """The values open to each unknown. The sets are shared, so they are replaced and never changed."""

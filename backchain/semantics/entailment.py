@@ -9,16 +9,16 @@ from itertools import islice
 from rdflib import ConjunctiveGraph, Graph
 from rdflib.term import BNode, Literal, Node, URIRef
 
-from backchain.display import term_text
-from backchain.engine.limits import Deadline
 from backchain.engine.session import Engine
 from backchain.errors import UsageError
+from backchain.limits import Deadline
 from backchain.rules.model import Rule, Triple
 from backchain.semantics import regime
+from backchain.semantics.conclusions import unmatched
 from backchain.semantics.consistency import ConsistencyCheck
 from backchain.semantics.inconsistency import Inconsistency
-from backchain.semantics.matching import unmatched
-from backchain.semantics.strings import joining_strings, plainly
+from backchain.semantics.string_spellings import joining_strings, plainly
+from backchain.terms.display import term_text
 
 
 @dataclass(frozen=True)

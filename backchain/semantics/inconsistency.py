@@ -5,9 +5,9 @@ from __future__ import annotations
 import textwrap
 from dataclasses import dataclass, field
 
-from backchain.display import inert
-from backchain.engine.proof import Proof
+from backchain.proofs.proof import Proof
 from backchain.rules.model import Triple
+from backchain.terms.display import inert
 
 
 @dataclass(frozen=True)

@@ -12,12 +12,12 @@ from collections.abc import Iterable, Iterator
 from rdflib import RDF, RDFS
 from rdflib.term import BNode, Node, URIRef, Variable
 
-from backchain.engine.computing import is_numbered
+from backchain.engine.computer import is_numbered
 from backchain.engine.session import Engine
 from backchain.errors import UsageError
 from backchain.rules.model import BUILTIN, Atom, Builtin, Computed, Negation, Rule
 from backchain.rules.ruleset import RuleSet
-from backchain.semantics.datatypes import Datatypes
+from backchain.xsd.recognized import Datatypes
 
 WITNESSES = "(datatype values)"
 """The name of the witness axioms. No rule file can use a name in parentheses."""

@@ -6,9 +6,9 @@ from contextlib import suppress
 
 from rdflib.term import Node, URIRef, Variable
 
-from backchain.engine.limits import Deadline
 from backchain.engine.session import Engine
 from backchain.errors import UndefinedError
+from backchain.limits import Deadline
 from backchain.rules.model import Atom, Rule
 from backchain.sources.protocol import Reader
 

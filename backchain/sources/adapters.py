@@ -6,10 +6,10 @@ from rdflib.graph import Graph
 
 from backchain.errors import UsageError
 from backchain.sources.changes import shows_its_store
-from backchain.sources.compact import CompactSource
-from backchain.sources.graph import GraphSource
+from backchain.sources.compact.source import CompactSource
+from backchain.sources.compact.store import CompactStore
 from backchain.sources.protocol import Source
-from backchain.sources.store import CompactStore
+from backchain.sources.rdflib_graph import GraphSource
 from backchain.sources.union import UnionSource
 
 _HINT = "backchain.load() reads files into one"

@@ -8,12 +8,12 @@ import numpy as np
 from rdflib.namespace import RDF
 
 from backchain.sources.arrays import Column, Columns, distinct
-from backchain.sources.compact import CompactReader
-from backchain.sources.dictionary import Dictionary
-from backchain.sources.facts import Facts
-from backchain.sources.index import Index
+from backchain.sources.compact.dictionary import Dictionary
+from backchain.sources.compact.facts import Facts
+from backchain.sources.compact.index import Index
+from backchain.sources.compact.source import CompactReader
+from backchain.sources.compact.store import CompactStore
 from backchain.sources.protocol import WANT, Lookup, Reader
-from backchain.sources.store import CompactStore
 
 
 def read_columns(reader: Reader, deadline: float | None = None) -> Columns:

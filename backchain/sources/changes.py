@@ -16,7 +16,7 @@ from rdflib.graph import ConjunctiveGraph, Dataset, Graph
 from rdflib.plugins.stores.memory import Memory
 from rdflib.store import Store, StoreCreatedEvent, TripleAddedEvent, TripleRemovedEvent
 
-from backchain.sources.store import CompactStore
+from backchain.sources.compact.store import CompactStore
 
 _subscribing = threading.Lock()
 

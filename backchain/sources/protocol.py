@@ -22,9 +22,13 @@ Slot: TypeAlias = int | str
 """A term's number, or KEY, WANT or ANY."""
 Pattern: TypeAlias = tuple[Slot, Slot, Slot]
 
-Row: TypeAlias = Any
+NumberRow: TypeAlias = Any
 """Term numbers: `()` for no column, a bare int for one, and a tuple for more. Bare ints let the
 commonest joins run as set operations."""
+
+NumberTriple: TypeAlias = tuple[int, int, int]
+Mask: TypeAlias = tuple[int | None, int | None, int | None]
+"""A triple in which None matches anything."""
 
 IRI: Final = 0
 BLANK: Final = 1
@@ -41,7 +45,7 @@ class Lookup(NamedTuple):
     """
 
     pattern: Pattern
-    keys: Collection[Row] = ()
+    keys: Collection[NumberRow] = ()
     """Distinct rows of the KEY positions."""
 
 
@@ -94,7 +98,9 @@ class Reader(Protocol):
     def normalized(self) -> bool:
         """True when rdflib may have rewritten the lexical forms of the literals."""
 
-    def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:
+    def fetch(
+        self, lookups: Sequence[Lookup], deadline: float | None
+    ) -> list[Collection[NumberRow]]:
         """The whole answer to each lookup, or an error. `deadline` is on `time.monotonic`.
 
         The deadline of the latest call also holds for the methods that take none.

@@ -8,8 +8,8 @@ from rdflib.graph import Graph
 from rdflib.term import Literal
 
 from backchain.sources.changes import version_of
-from backchain.sources.graph import GraphReader
-from backchain.sources.protocol import Lookup, Pattern, Reader, Row, Source, ValueSpace
+from backchain.sources.protocol import Lookup, NumberRow, Pattern, Reader, Source, ValueSpace
+from backchain.sources.rdflib_graph import GraphReader
 
 
 class UnionSource:
@@ -36,7 +36,9 @@ class UnionReader:
         self.remote = data.remote
         self.normalized = data.normalized
 
-    def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:
+    def fetch(
+        self, lookups: Sequence[Lookup], deadline: float | None
+    ) -> list[Collection[NumberRow]]:
         schema = self._schema.fetch(lookups, deadline)
         return list(map(_union, self._data.fetch(lookups, deadline), schema))
 
@@ -58,5 +60,5 @@ class UnionReader:
         )
 
 
-def _union(first: Collection[Row], second: Collection[Row]) -> Collection[Row]:
+def _union(first: Collection[NumberRow], second: Collection[NumberRow]) -> Collection[NumberRow]:
     return {*first, *second} if first and second else first or second

@@ -51,7 +51,7 @@ def mentioned(root: object) -> Variables:
 
 
 @dataclass(frozen=True, eq=False)
-class Call(Part):
+class FunctionCall(Part):
     """An operator, a SPARQL function in upper case, or a function's IRI."""
 
     operator: str | URIRef
@@ -60,10 +60,10 @@ class Call(Part):
 
 @dataclass(frozen=True, eq=False)
 class Exists(Part):
-    pattern: Pattern
+    pattern: GraphPattern
 
 
-Expression: TypeAlias = Call | Exists | Node
+Expression: TypeAlias = FunctionCall | Exists | Node
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,7 +77,7 @@ class Aggregate(Part):
 
 
 @dataclass(frozen=True, eq=False)
-class Pattern(Part):
+class GraphPattern(Part):
     @cached_property
     def variables(self) -> Variables:
         """Those that a solution may bind."""
@@ -88,7 +88,7 @@ class Pattern(Part):
 
 
 @dataclass(frozen=True, eq=False)
-class Match(Pattern):
+class Match(GraphPattern):
     """A basic graph pattern."""
 
     triples: tuple[Triple, ...]
@@ -98,7 +98,7 @@ class Match(Pattern):
 
 
 @dataclass(frozen=True, eq=False)
-class Walk(Pattern):
+class Walk(GraphPattern):
     """A property path that is more than a sequence of steps."""
 
     start: Node
@@ -110,7 +110,7 @@ class Walk(Pattern):
 
 
 @dataclass(frozen=True, eq=False)
-class Values(Pattern):
+class Values(GraphPattern):
     columns: Variables
     rows: tuple[tuple[Node | None, ...], ...]
 
@@ -119,7 +119,7 @@ class Values(Pattern):
 
 
 @dataclass(frozen=True, eq=False)
-class Service(Pattern):
+class Service(GraphPattern):
     endpoint: URIRef
     query: str
     columns: Variables
@@ -130,8 +130,8 @@ class Service(Pattern):
 
 
 @dataclass(frozen=True, eq=False)
-class Combination(Pattern):
-    parts: tuple[Pattern, ...]
+class Combination(GraphPattern):
+    parts: tuple[GraphPattern, ...]
 
     def _in_scope(self) -> Iterable[object]:
         return (variable for part in self.parts for variable in part.variables)
@@ -146,10 +146,10 @@ class Union(Combination):
 
 
 @dataclass(frozen=True, eq=False)
-class Wrapper(Pattern):
+class Wrapper(GraphPattern):
     """A pattern that changes the solutions of another."""
 
-    inner: Pattern
+    inner: GraphPattern
 
     def _in_scope(self) -> Iterable[object]:
         return self.inner.variables
@@ -157,7 +157,7 @@ class Wrapper(Pattern):
 
 @dataclass(frozen=True, eq=False)
 class LeftJoin(Wrapper):
-    optional: Pattern
+    optional: GraphPattern
     condition: Expression | None
 
     def _in_scope(self) -> Iterable[object]:
@@ -166,7 +166,7 @@ class LeftJoin(Wrapper):
 
 @dataclass(frozen=True, eq=False)
 class Minus(Wrapper):
-    excluded: Pattern
+    excluded: GraphPattern
 
 
 @dataclass(frozen=True, eq=False)
@@ -232,7 +232,7 @@ class Subquery(Wrapper):
 class Query(Part):
     form: str
     """SELECT, ASK, CONSTRUCT or DESCRIBE."""
-    pattern: Pattern
+    pattern: GraphPattern
     template: tuple[Triple, ...] = ()
     described: tuple[Node, ...] = ()
     default_graphs: tuple[URIRef, ...] = ()

@@ -11,17 +11,17 @@ from rdflib.term import Node, URIRef
 
 from backchain.engine.session import Engine
 from backchain.errors import QueryError
-from backchain.sparql import network
+from backchain.sparql import federation
 from backchain.sparql.algebra import InGraph, Query, Service, descendants
-from backchain.sparql.matching import Matcher
-from backchain.sparql.tables import Budget
+from backchain.sparql.graph_matcher import GraphMatcher
+from backchain.sparql.solution_tables import Budget
 
 
 @dataclass(frozen=True)
 class Data:
     """What a view stands on."""
 
-    matcher: Matcher
+    matcher: GraphMatcher
     asserted: Graph | None
     """None for an endpoint."""
     engine_over: Callable[[Graph], Engine] | None
@@ -47,13 +47,13 @@ class Graphs:
         self._data = data
         self._allow_network = allow_network
         self._budget = budget
-        self._matchers: dict[Node, Matcher] = {}
+        self._matchers: dict[Node, GraphMatcher] = {}
         self._named: Mapping[Node, Graph] = {}
         self.default = data.matcher
         parts = list(descendants(query.pattern))
         for part in parts:
             if isinstance(part, Service) and not allow_network:
-                raise network.refusal("SERVICE", part.endpoint)
+                raise federation.refusal("SERVICE", part.endpoint)
         if query.default_graphs or query.named_graphs:
             self._choose(query)
         elif any(isinstance(part, InGraph) for part in parts):
@@ -64,7 +64,7 @@ class Graphs:
                 )
             self._named = self._local_graphs()
 
-    def named(self, among: Collection[Node] | None) -> Iterator[tuple[Node, Matcher]]:
+    def named(self, among: Collection[Node] | None) -> Iterator[tuple[Node, GraphMatcher]]:
         for name, graph in self._named.items():
             if among is None or name in among:
                 if name not in self._matchers:
@@ -75,11 +75,13 @@ class Graphs:
         local = self._local_graphs()
         for iri in (*query.default_graphs, *query.named_graphs):
             if iri not in local and not self._allow_network:
-                raise network.refusal("FROM", iri)
+                raise federation.refusal("FROM", iri)
 
         def found(iris: Sequence[URIRef]) -> dict[Node, Graph]:
             return {
-                iri: local[iri] if iri in local else network.fetch_graph(iri, self._budget.deadline)
+                iri: local[iri]
+                if iri in local
+                else federation.fetch_graph(iri, self._budget.deadline)
                 for iri in dict.fromkeys(iris)
             }
 
@@ -103,7 +105,7 @@ class Graphs:
         default = default_graph(asserted).identifier
         return {name: Graph(asserted.store, name) for name in names if name != default}
 
-    def _matcher(self, graph: Graph) -> Matcher:
+    def _matcher(self, graph: Graph) -> GraphMatcher:
         if self._data.engine_over is None:
             raise QueryError("FROM and GRAPH cannot be used on this graph")
         return replace(self._data.matcher, engine=self._data.engine_over(graph))

@@ -16,9 +16,9 @@ from rdflib import RDF, Graph
 from rdflib.query import Result
 from rdflib.term import BNode, Literal, Node, URIRef
 
-from backchain.engine.limits import Deadline
 from backchain.errors import UsageError
-from backchain.sparql.tables import Budget, Row
+from backchain.limits import Deadline
+from backchain.sparql.solution_tables import Budget, Solution
 
 TABLE_FORMATS = {
     "json": "application/sparql-results+json",
@@ -77,7 +77,7 @@ class _Spellings(dict[Node | None, str]):
         return text
 
 
-def _cells(columns: list[_Spellings], rows: Iterable[Row]) -> Iterator[Iterator[str]]:
+def _cells(columns: list[_Spellings], rows: Iterable[Solution]) -> Iterator[Iterator[str]]:
     return (map(dict.__getitem__, columns, row) for row in rows)
 
 
@@ -135,7 +135,7 @@ def _csv_term(term: Node) -> str:
     return '"' + text.replace('"', '""') + '"' if _NEEDS_QUOTES.search(text) else text
 
 
-def _json_table(names: list[str], rows: Iterable[Row]) -> Iterator[str]:
+def _json_table(names: list[str], rows: Iterable[Solution]) -> Iterator[str]:
     yield f'{{"head":{{"vars":{_json(names)}}},"results":{{"bindings":['
     columns, separator = [_Spellings(_json_term, f"{_json(name)}:") for name in names], "\n"
     for cells in _cells(columns, rows):
@@ -144,7 +144,7 @@ def _json_table(names: list[str], rows: Iterable[Row]) -> Iterator[str]:
     yield "\n]}}\n"
 
 
-def _xml_table(names: list[str], rows: Iterable[Row]) -> Iterator[str]:
+def _xml_table(names: list[str], rows: Iterable[Solution]) -> Iterator[str]:
     head = "".join(f"<variable name={quoteattr(name)}/>" for name in names)
     yield f"{_XML_RESULTS}<head>{head}</head><results>\n"
     columns = [_Spellings(_xml_term, f"<binding name={quoteattr(n)}>", "</binding>") for n in names]
@@ -152,14 +152,14 @@ def _xml_table(names: list[str], rows: Iterable[Row]) -> Iterator[str]:
     yield "</results></sparql>\n"
 
 
-def _csv_table(names: list[str], rows: Iterable[Row]) -> Iterator[str]:
+def _csv_table(names: list[str], rows: Iterable[Solution]) -> Iterator[str]:
     yield ",".join(names) + "\r\n"
     blank = '""' if names else ""  # readers skip an empty line
     for cells in _cells([_Spellings(_csv_term)] * len(names), rows):
         yield (",".join(cells) or blank) + "\r\n"
 
 
-def _tsv_table(names: list[str], rows: Iterable[Row]) -> Iterator[str]:
+def _tsv_table(names: list[str], rows: Iterable[Solution]) -> Iterator[str]:
     yield "\t".join(f"?{name}" for name in names) + "\n"
     for cells in _cells([_Spellings(_turtle_term)] * len(names), rows):
         yield "\t".join(cells) + "\n"

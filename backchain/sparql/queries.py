@@ -12,19 +12,19 @@ from rdflib import Graph
 from rdflib.plugins.sparql.sparql import Query as PreparedQuery
 from rdflib.term import BNode, Literal, Node, URIRef, Variable
 
-from backchain.engine.limits import Deadline
 from backchain.errors import QueryError, SourceError, UsageError
+from backchain.limits import Deadline
 from backchain.results import named_rows
 from backchain.rules.model import Triple
 from backchain.sparql import algebra as a
 from backchain.sparql.datasets import Data, Graphs
-from backchain.sparql.evaluation import Evaluation
-from backchain.sparql.functions import Functions
-from backchain.sparql.matching import ANY_TRIPLE, SUBJECT, Matcher
-from backchain.sparql.parsing import Parser
-from backchain.sparql.result import QueryResult
-from backchain.sparql.tables import Budget, Table, project
-from backchain.sparql.translation import translate_query
+from backchain.sparql.evaluation.evaluator import Evaluation
+from backchain.sparql.evaluation.query_functions import QueryFunctions
+from backchain.sparql.graph_matcher import ANY_TRIPLE, SUBJECT, GraphMatcher
+from backchain.sparql.query_result import QueryResult
+from backchain.sparql.solution_tables import Budget, SolutionTable, project
+from backchain.sparql.syntax.parsing import Parser
+from backchain.sparql.syntax.translation import translate_query
 
 _ATTEMPTS = 5
 _LONGEST_CACHED = 10_000  # characters
@@ -57,7 +57,7 @@ def run_query(data: Data, query: object, options: Options, budget: Budget) -> Qu
         # A query is several goals, which must all see the same data.
         for _ in range(_ATTEMPTS):
             version = source.version()
-            functions = Functions(parsed.base, options.view, budget.deadline)
+            functions = QueryFunctions(parsed.base, options.view, budget.deadline)
             evaluation = Evaluation(graphs, initial_table(options), functions, budget)
             answer = _answer(parsed, evaluation, graphs.default, budget)
             if source.version() == version:
@@ -85,12 +85,12 @@ def text_of(source: object) -> str:
     return str(text)
 
 
-def initial_table(options: Options) -> Table | None:
+def initial_table(options: Options) -> SolutionTable | None:
     bindings = {Variable(k): term for k, term in options.bindings.items() if term is not None}
     for variable, term in bindings.items():
         if not isinstance(term, URIRef | BNode | Literal):
             raise UsageError(f"initBindings gives ?{variable} {term!r}, which is not an RDF term")
-    return Table(tuple(bindings), [tuple(bindings.values())]) if bindings else None
+    return SolutionTable(tuple(bindings), [tuple(bindings.values())]) if bindings else None
 
 
 @dataclass(frozen=True)
@@ -105,7 +105,7 @@ class _Text:
     deadline: Deadline = field(compare=False)
 
 
-def _read(query: object, options: Options, matcher: Matcher, budget: Budget) -> a.Query:
+def _read(query: object, options: Options, matcher: GraphMatcher, budget: Budget) -> a.Query:
     if isinstance(query, PreparedQuery):
         prefixes = [(p, str(iri)) for p, iri in query.prologue.namespace_manager.namespaces()]
         return translate_query(query.algebra, query.prologue.base or "", prefixes)
@@ -128,7 +128,7 @@ def _parse(text: _Text) -> tuple[a.Query, frozenset[Literal]]:
 _parse_cached = lru_cache(maxsize=256)(_parse)
 
 
-def _answer(query: a.Query, evaluation: Evaluation, graph: Matcher, budget: Budget) -> Any:
+def _answer(query: a.Query, evaluation: Evaluation, graph: GraphMatcher, budget: Budget) -> Any:
     pattern = query.pattern
     if query.form == "SELECT":
         table = project(evaluation.solutions(pattern), pattern.variables)
@@ -151,7 +151,7 @@ def _answer(query: a.Query, evaluation: Evaluation, graph: Matcher, budget: Budg
 
 
 def filled(
-    template: Sequence[Triple], table: Table, budget: Budget, *, generalized: bool = False
+    template: Sequence[Triple], table: SolutionTable, budget: Budget, *, generalized: bool = False
 ) -> Iterator[Triple]:
     """The template for each row, with new blank nodes, less the triples that are not whole."""
     blanks = {term for triple in template for term in triple if isinstance(term, BNode)}
@@ -166,12 +166,14 @@ def filled(
                 yield s, p, o
 
 
-def _descriptions(resources: Iterable[Node], graph: Matcher, budget: Budget) -> Iterator[Triple]:
+def _descriptions(
+    resources: Iterable[Node], graph: GraphMatcher, budget: Budget
+) -> Iterator[Triple]:
     """What is said about the resources, and about the blank nodes that this leads to."""
     level = set(resources)
     seen = set(level)
     while level:
-        seeds = Table((SUBJECT,), [(node,) for node in level])
+        seeds = SolutionTable((SUBJECT,), [(node,) for node in level])
         triples = budget.keep(graph.solve([ANY_TRIPLE], ANY_TRIPLE, budget, seeds).rows)
         yield from triples
         level = {o for _, _, o in triples if isinstance(o, BNode) and o not in seen}

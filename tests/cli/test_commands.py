@@ -3,7 +3,7 @@ import json
 import pytest
 from rdflib import RDF, Graph, Namespace
 
-from backchain.cli.compare import Costs, turning_point, verdict
+from backchain.cli.commands.compare import Costs, turning_point, verdict
 from tests.cli.conftest import UNIVERSITY, refused, run
 
 EX = Namespace("http://example.org/")

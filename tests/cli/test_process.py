@@ -11,7 +11,7 @@ from subprocess import DEVNULL, PIPE
 
 import pytest
 
-from backchain.cli import progress
+from backchain.cli import progress_bar
 from tests.cli.conftest import ROOT, UNIVERSITY, spawn
 
 
@@ -91,9 +91,9 @@ def test_a_pipe_gets_utf_8_in_any_locale(write):
 
 @pytest.mark.parametrize(("total", "frame"), [(4_000_000, " 50% of 4.0 MB"), (None, "2.0 MB")])
 def test_the_progress_bar_is_drawn_and_then_erased(monkeypatch, capsys, total, frame):
-    monkeypatch.setattr(progress, "is_terminal", lambda _: True)
-    monkeypatch.setattr(progress, "_QUIET_SECONDS", 0)
-    with progress.loading_bar() as update:
+    monkeypatch.setattr(progress_bar, "is_terminal", lambda _: True)
+    monkeypatch.setattr(progress_bar, "_QUIET_SECONDS", 0)
+    with progress_bar.loading_bar() as update:
         update(2_000_000, total)
     drawn, erased = filter(None, capsys.readouterr().err.split("\r"))
     assert drawn.endswith(frame)

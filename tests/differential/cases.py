@@ -5,8 +5,10 @@ import os
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from backchain.engine import calling, ordering, patterns, plans, rows
-from backchain.sources.store import CompactStore
+from backchain.engine import patterns, row_sets
+from backchain.engine.compile import planner, plans
+from backchain.engine.resolve import call_nodes
+from backchain.sources.compact.store import CompactStore
 from tests import strategies as some
 
 CAMPAIGN = int(os.environ.get("BACKCHAIN_CAMPAIGN", "0"))
@@ -40,12 +42,12 @@ def graph_on(store, triples):
 
 def lower_thresholds(monkeypatch):
     """Sends tiny cases down the paths that large data and long bodies take."""
-    monkeypatch.setattr(calling, "_MANY_KEYS", 2)
-    monkeypatch.setattr(ordering, "_LONG_BODY", 0)
+    monkeypatch.setattr(call_nodes, "_MANY_KEYS", 2)
+    monkeypatch.setattr(planner, "_LONG_BODY", 0)
     monkeypatch.setattr(patterns, "_MOST_CLASSES", 1)
     monkeypatch.setattr(plans, "_SMALL_SCHEMA", 0)
     monkeypatch.setattr(plans, "_STEPS_BETWEEN_PAUSES", 3)
-    monkeypatch.setattr(rows, "_CHUNK", 2)
+    monkeypatch.setattr(row_sets, "_CHUNK", 2)
 
 
 class Distant:

@@ -9,7 +9,7 @@ from backchain import materialize
 from backchain.engine.forward import fixpoint
 from backchain.errors import UndefinedError
 from backchain.rules.ruleset import RuleSet
-from backchain.semantics.datatypes import Datatypes
+from backchain.xsd.recognized import Datatypes
 from tests import naive
 from tests import strategies as some
 from tests.differential.cases import KINDS, check_kind, examples, graph_on, stores

@@ -11,8 +11,8 @@ from rdflib import XSD, Variable
 from backchain import Reasoner
 from backchain.errors import UndefinedError
 from backchain.rules.model import Atom
-from backchain.rules.parser import parse_goal
-from backchain.semantics.datatypes import Datatypes
+from backchain.rules.syntax.parser import parse_goal
+from backchain.xsd.recognized import Datatypes
 from tests import naive
 from tests import strategies as some
 from tests.differential.cases import (

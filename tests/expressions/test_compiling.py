@@ -9,7 +9,7 @@ from rdflib import XSD, Literal, Variable
 from backchain.errors import FunctionError, LimitError, RuleError
 from backchain.rules.expressions import compile_expression, compile_test
 from backchain.rules.model import Operation
-from backchain.rules.parser import parse_goal
+from backchain.rules.syntax.parser import parse_goal
 from tests.strategies import EX, PREFIXES
 
 

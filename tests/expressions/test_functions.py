@@ -5,7 +5,7 @@ from rdflib import BNode
 
 from backchain.rules.expressions import compile_expression, compile_test
 from backchain.rules.model import expression_variables
-from backchain.rules.parser import parse_goal
+from backchain.rules.syntax.parser import parse_goal
 
 PREFIXES = {"": "http://example.org/"}
 ERROR = None

@@ -14,7 +14,7 @@ from backchain.errors import (
     UsageError,
 )
 from backchain.rules.ruleset import RuleSet
-from backchain.sources.store import CompactStore
+from backchain.sources.compact.store import CompactStore
 from tests.strategies import EX, graph_of
 
 UB = Namespace("http://swat.cse.lehigh.edu/onto/univ-bench.owl#")
@@ -81,7 +81,9 @@ def test_nothing_from_nothing():
 
 
 @pytest.mark.parametrize(
-    "arguments", [("data.ttl",), (Graph(), "rdfs"), (Graph(), ["rdfs"])], ids=repr
+    "arguments",
+    [("data.ttl",), (Graph(), "rdfs"), (Graph(), ["rdfs"])],
+    ids=["path", "name", "names"],
 )
 def test_wrong_arguments_are_named(arguments):
     with pytest.raises(UsageError, match="must be"):

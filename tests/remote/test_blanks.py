@@ -11,7 +11,7 @@ from backchain.errors import SourceError
 from backchain.sources.protocol import ANY, KEY, WANT
 from backchain.sources.remote import blanks
 from backchain.sources.remote.labels import clusters, name_nodes
-from backchain.sources.remote.results import BNODE, URI, Spelling
+from backchain.sources.remote.replies import BNODE, URI, Spelling
 from tests.remote.lookups import EX, fetch
 
 

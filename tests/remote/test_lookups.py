@@ -13,9 +13,9 @@ from rdflib import RDF, XSD, BNode, Literal
 from rdflib.compare import isomorphic
 
 from backchain.errors import UsageError
-from backchain.semantics.datatypes import Datatypes
 from backchain.sources.protocol import ANY, KEY, WANT
 from backchain.sources.remote import Endpoint, prefetch
+from backchain.xsd.recognized import Datatypes
 from tests.remote.lookups import EX, every_shape, expected, fetch, fetch_all
 from tests.strategies import binding_patterns, graph_of
 

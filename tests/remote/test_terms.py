@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from rdflib import XSD, Graph, Literal, URIRef
 
 from backchain.sources.protocol import ANY, KEY, WANT
-from backchain.sources.remote.syntax import is_writable_iri, write_string
+from backchain.sources.remote.query_text import is_writable_iri, write_string
 from tests.remote.lookups import EX, every_shape, expected, fetch, fetch_all
 
 PIECES = ['"', "'", "\\", "u", "U", "0022", "005C", "0000", "\n", "\r", "\0", "}", "#", "é", "😀"]

@@ -2,9 +2,9 @@
 
 from rdflib import Graph, Namespace
 
-from backchain.rules.parser import parse_goal
 from backchain.rules.ruleset import RuleSet
-from backchain.rules.terms import STANDARD_PREFIXES
+from backchain.rules.syntax.parser import parse_goal
+from backchain.rules.syntax.term_reader import STANDARD_PREFIXES
 
 EX = Namespace("http://example.org/")
 PREFIXES = {"": str(EX), "builtin": "urn:backchain:builtin:", **STANDARD_PREFIXES}

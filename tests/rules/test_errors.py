@@ -3,8 +3,13 @@
 import pytest
 
 from backchain.errors import RuleError
-from backchain.rules.document import MAX_CHARACTERS, MAX_CONDITIONS, MAX_NAMESPACE, MAX_NESTING
 from backchain.rules.ruleset import RuleSet
+from backchain.rules.syntax.source_text import (
+    MAX_CHARACTERS,
+    MAX_CONDITIONS,
+    MAX_NAMESPACE,
+    MAX_NESTING,
+)
 from tests.rules.support import goal, rule, rules
 
 BAD_GOALS = [

@@ -5,7 +5,7 @@ import sys
 import lark
 
 from backchain.rules.catalog import builtin_file
-from backchain.rules.grammar import build_parser
+from backchain.rules.syntax.grammar import build_parser
 
 TEXT = builtin_file("owl-rl").read_text(encoding="utf-8")
 

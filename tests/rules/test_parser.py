@@ -5,10 +5,10 @@ from rdflib import RDF, XSD, BNode, Graph, Literal, URIRef, Variable
 from rdflib.compare import isomorphic
 
 from backchain import load
-from backchain.rules import grammar
 from backchain.rules.model import Atom, Builtin, Computed, Negation, Operation
-from backchain.rules.parser import parse_goal
 from backchain.rules.ruleset import RuleSet
+from backchain.rules.syntax import grammar
+from backchain.rules.syntax.parser import parse_goal
 from tests.rules.support import EX, PROLOGUE, goal, rule, rules, turtle
 
 X, Y, Z = map(Variable, "xyz")

@@ -9,7 +9,7 @@ from rdflib import RDF, RDFS, XSD, Graph, Literal
 
 from backchain import Reasoner, RuleSet, load
 from backchain.errors import QueryTimeoutError
-from backchain.semantics.datatypes import Datatypes
+from backchain.xsd.recognized import Datatypes
 from tests import naive
 from tests.semantics.support import EX, HEADER, iris, reasoner, turtle
 from tests.strategies import SCHEMA, graph_of, pick

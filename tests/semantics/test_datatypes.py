@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from rdflib import RDF, XSD, Literal, URIRef
 
 from backchain.errors import UsageError
-from backchain.semantics.datatypes import SUPPORTED, Datatypes
+from backchain.xsd.recognized import SUPPORTED, Datatypes
 
 ALL = Datatypes(SUPPORTED)
 BY_NAME = {iri.fragment: iri for iri in SUPPORTED}

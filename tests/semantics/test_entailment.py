@@ -10,9 +10,9 @@ from rdflib import RDF, XSD, BNode, Dataset, Literal, Namespace, URIRef, Variabl
 from backchain import Reasoner, RuleSet, load
 from backchain.engine.session import Engine
 from backchain.errors import QueryTimeoutError, UsageError
-from backchain.semantics import matching
+from backchain.semantics import conclusions
 from backchain.semantics.entailment import check_entailment
-from backchain.sources.compact import CompactReader
+from backchain.sources.compact.source import CompactReader
 from tests.semantics.support import EX, reasoner, turtle
 from tests.strategies import graph_of, pick
 
@@ -25,7 +25,7 @@ STUDENT = URIRef("http://www.Department0.University0.edu/UndergraduateStudent0")
 def either_way(request, monkeypatch):
     """Small parts take one route and large parts another. Both must give every verdict."""
     if request.param == "solver":
-        monkeypatch.setattr(matching, "SMALL_PART", 0)
+        monkeypatch.setattr(conclusions, "SMALL_PART", 0)
 
 
 @pytest.fixture
@@ -132,7 +132,7 @@ def _edges(*pools, **size):
 @given(
     _edges(_THINGS, min_size=4, max_size=11),
     _edges(*[_UNKNOWNS] * 5, _THINGS, min_size=2, max_size=10),
-    st.sampled_from([0, matching.SMALL_PART]),
+    st.sampled_from([0, conclusions.SMALL_PART]),
 )
 def test_blank_nodes_match_when_some_assignment_does(premise, conclusion, small_part):
     assignments = (dict(zip(_UNKNOWNS, terms, strict=True)) for terms in product(_THINGS, repeat=5))
@@ -141,7 +141,7 @@ def test_blank_nodes_match_when_some_assignment_does(premise, conclusion, small_
         for assignment in assignments
     )
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(matching, "SMALL_PART", small_part)
+        patch.setattr(conclusions, "SMALL_PART", small_part)
         assert Reasoner(graph_of(premise), SIMPLE).entails(graph_of(conclusion)) == expected
 
 

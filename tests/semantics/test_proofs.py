@@ -10,10 +10,10 @@ from hypothesis import given, settings
 from rdflib import RDF, RDFS, XSD, Literal, Variable
 
 from backchain import Reasoner, RuleSet
-from backchain.engine.proof import Proof
 from backchain.errors import UndefinedError
+from backchain.proofs.proof import Proof
 from backchain.rules.model import Atom
-from backchain.semantics.datatypes import Datatypes
+from backchain.xsd.recognized import Datatypes
 from tests import strategies
 from tests.naive import legal
 from tests.semantics.checker import ProofChecker

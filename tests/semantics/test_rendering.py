@@ -8,8 +8,8 @@ from xml.etree import ElementTree
 import pytest
 from rdflib import RDF, RDFS, XSD, BNode, Literal, Namespace, URIRef
 
-from backchain.display import term_text
-from backchain.engine.proof import Proof
+from backchain.proofs.proof import Proof
+from backchain.terms.display import term_text
 
 EX = Namespace("http://example.org/")
 PREFIXES = {"ex": str(EX), "rdfs": str(RDFS), "xsd": str(XSD)}

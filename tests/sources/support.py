@@ -6,7 +6,7 @@ from itertools import product
 from rdflib import XSD, BNode, Literal, Namespace
 from rdflib.plugins.stores.memory import Memory
 
-from backchain.sources.loading import load
+from backchain.loading.loader import load
 from backchain.sources.protocol import ANY, KEY, WANT, Lookup
 
 EX = Namespace("http://example.org/")

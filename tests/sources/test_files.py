@@ -11,9 +11,9 @@ import pytest
 from rdflib import RDF, Literal, URIRef
 
 from backchain.errors import LoadError, UsageError
-from backchain.sources.loading import load
-from backchain.sources.reading.rdfxml import MAX_ENTITIES
-from backchain.sources.text import decode
+from backchain.loading.decoding import decode
+from backchain.loading.loader import load
+from backchain.loading.rdfxml import MAX_ENTITIES
 
 from .support import EX, load_text
 

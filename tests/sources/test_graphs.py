@@ -12,8 +12,8 @@ from rdflib.store import TripleAddedEvent
 
 from backchain.errors import QueryTimeoutError, UsageError
 from backchain.sources.adapters import as_source
+from backchain.sources.compact.store import CompactStore
 from backchain.sources.protocol import ANY, KEY, WANT, Lookup
-from backchain.sources.store import CompactStore
 
 from .support import EX, LITERALS, NODES, PREDICATES, CountingStore, ask, check_every_shape
 

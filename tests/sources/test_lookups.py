@@ -10,8 +10,8 @@ from rdflib import RDF, XSD, Graph, Literal, URIRef
 from backchain.sources import arrays
 from backchain.sources.adapters import as_source
 from backchain.sources.bulk import build_store, read_columns
+from backchain.sources.compact.store import CompactStore
 from backchain.sources.protocol import ANY, BLANK, IRI, KEY, LITERAL, STRING, WANT
-from backchain.sources.store import CompactStore
 
 from .support import EX, LITERALS, NODES, PREDICATES, ask, check_every_shape
 

@@ -11,10 +11,10 @@ import pytest
 from rdflib import RDF, XSD, BNode, Graph, Literal, URIRef, Variable
 from rdflib.store import TripleAddedEvent
 
-from backchain.sources import facts
 from backchain.sources.adapters import as_source
+from backchain.sources.compact import facts
+from backchain.sources.compact.store import CompactStore
 from backchain.sources.protocol import WANT
-from backchain.sources.store import CompactStore
 
 from .support import EX, LITERALS, NODES, PREDICATES, ask, check_every_shape, load_text
 

@@ -13,8 +13,8 @@ from rdflib.compare import isomorphic
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 
 from backchain.errors import LoadError
-from backchain.sources.loading import FORMATS, load
-from backchain.sources.reading import inputs
+from backchain.loading import inputs
+from backchain.loading.loader import FORMATS, load
 
 from .support import EX, load_text
 

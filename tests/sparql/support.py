@@ -5,7 +5,7 @@ from collections import Counter
 from rdflib import Graph, Namespace
 
 from backchain import Reasoner, RuleSet, load
-from backchain.display import term_text
+from backchain.terms.display import term_text
 
 EX = Namespace("http://example.org/")
 HEAD = f"""

@@ -6,7 +6,7 @@ from types import SimpleNamespace
 import pytest
 from rdflib import Literal
 
-from backchain.engine import limits
+from backchain import limits
 from backchain.engine.session import Engine
 from backchain.errors import LimitError, QueryTimeoutError
 from backchain.sparql import formats

@@ -18,9 +18,9 @@ from rdflib.plugins.stores.sparqlstore import SPARQLStore
 
 from backchain import Endpoint, Reasoner, RuleSet
 from backchain.errors import SourceError, UsageError
-from backchain.sparql.server import serve
-from backchain.sparql.server.description import ENTAILMENT, SD, describe
-from backchain.sparql.server.running import Server
+from backchain.server import serve
+from backchain.server.description import ENTAILMENT, SD, describe
+from backchain.server.running import Server
 from tests.sparql.support import EX, HEAD, SCHOOL, crowd, reasoner_over, turtle
 from tests.sparql.test_change import FaultySource
 from tests.sparql.test_limits import CROSS, RUNAWAYS

@@ -6,8 +6,7 @@ from collections.abc import Iterable, Mapping
 
 import numpy as np
 
-from backchain.display import triple_text
-from backchain.engine.computing import SAME_VALUE, Computer
+from backchain.engine.computer import SAME_VALUE, Computer
 from backchain.engine.forward.clauses import Absence, Computation, Condition, lower
 from backchain.engine.forward.database import Database
 from backchain.engine.forward.fixpoint import well_founded_model
@@ -25,12 +24,13 @@ from backchain.engine.forward.runs import (
     unsigned,
 )
 from backchain.engine.forward.spellings import Speller, matching_by_value
-from backchain.engine.limits import Deadline, Limits
 from backchain.errors import UndefinedError
+from backchain.limits import Deadline, Limits
 from backchain.rules.ruleset import RuleSet
 from backchain.sources.arrays import Columns, run_starts
 from backchain.sources.bulk import read_columns
 from backchain.sources.protocol import BLANK, IRI, Reader, Terms, ValueSpace
+from backchain.terms.display import triple_text
 
 
 def closure(

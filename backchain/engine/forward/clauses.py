@@ -15,7 +15,7 @@ from typing import TypeAlias
 
 from rdflib.term import Node, Variable
 
-from backchain.engine.computing import Operation
+from backchain.engine.computer import Computable
 from backchain.engine.forward.database import TableName
 from backchain.engine.forward.runs import unsigned
 from backchain.rules import model
@@ -47,7 +47,7 @@ class Atom:
 
 @dataclass(frozen=True, eq=False)
 class Computation:
-    operation: Operation
+    operation: Computable
     args: tuple[Arg, ...]
     rule: str
 

@@ -20,7 +20,7 @@ class Age(Enum):
     ALL = "all"
 
 
-class Table:
+class FactTable:
     """Runs that halve in size, so that there are few and no row is merged often."""
 
     __slots__ = ("new", "old", "steps")
@@ -28,7 +28,7 @@ class Table:
     def __init__(self, old: Sequence[Run] = ()) -> None:
         self.old = list(old)
         self.new: list[Run] = []
-        self.steps: Table | None = None
+        self.steps: FactTable | None = None
         """The rows that no shortcut derived first. None while that is all of them."""
 
     def runs(self, age: Age) -> list[Run]:
@@ -42,7 +42,7 @@ class Table:
     def add(self, steps: Sequence[Array], shortcuts: Sequence[Array]) -> None:
         if shortcuts:
             if self.steps is None:
-                self.steps = Table(self.old)
+                self.steps = FactTable(self.old)
             self._append(shortcuts)
         if steps and (run := self._append(steps)) and self.steps is not None:
             self.steps.new.append(run)
@@ -62,16 +62,16 @@ class Table:
         if self.steps is not None:
             self.steps.age()
 
-    def copy(self) -> Table:
-        other = Table(self.runs(Age.ALL))
+    def copy(self) -> FactTable:
+        other = FactTable(self.runs(Age.ALL))
         other.steps = self.steps and self.steps.copy()
         return other
 
 
 class Database:
     def __init__(self) -> None:
-        self.tables: dict[TableName, Table] = {}
-        self.changed: dict[TableName, Table] = {}
+        self.tables: dict[TableName, FactTable] = {}
+        self.changed: dict[TableName, FactTable] = {}
         """The tables that gained rows in the last round."""
         self._pending: dict[TableName, tuple[list[Array], list[Array]]] = {}
 
@@ -86,7 +86,7 @@ class Database:
         self.changed = {}
         while self._pending:
             name, (steps, shortcuts) = self._pending.popitem()
-            table = self.tables.setdefault(name, Table())
+            table = self.tables.setdefault(name, FactTable())
             table.add(steps, shortcuts)
             if table.new:
                 self.changed[name] = table
@@ -110,7 +110,7 @@ class Database:
     def without(self, other: Database) -> Database:
         rest = Database()
         for name, run in self.runs():
-            keys = other.tables.get(name, Table()).unknown(run.keys)
+            keys = other.tables.get(name, FactTable()).unknown(run.keys)
             if len(keys):
                 rest.propose(name, keys)
         rest.next_round()

@@ -9,13 +9,13 @@ from itertools import chain
 
 import numpy as np
 
+from backchain.engine.forward.atom_matcher import AtomMatcher
 from backchain.engine.forward.bindings import NOTHING, Bindings
 from backchain.engine.forward.clauses import Absence, Atom, Computation, Condition, Respelling
 from backchain.engine.forward.database import Age, Database
-from backchain.engine.forward.matching import Matcher
 from backchain.engine.forward.runs import TERM, groups, signed
 from backchain.engine.forward.spellings import Speller
-from backchain.engine.limits import Deadline
+from backchain.limits import Deadline
 from backchain.rules.model import Assignment, Builtin
 from backchain.sources.arrays import ranges
 
@@ -46,12 +46,12 @@ class Joiner:
         while rest and bindings.size:
             self.deadline.check()
             chosen = self._choose(rest, bindings, uses, ages or {})
-            part = chosen.atom if isinstance(chosen, Matcher) else chosen
+            part = chosen.atom if isinstance(chosen, AtomMatcher) else chosen
             rest.remove(part)
             needed = _needed_after(part, uses)
             uses.subtract(part.variables)
             had = part.variables.union(bindings.columns)
-            if isinstance(chosen, Matcher):
+            if isinstance(chosen, AtomMatcher):
                 bindings = chosen.join()
             elif isinstance(chosen, Computation):
                 bindings = self._compute(chosen, bindings, needed)
@@ -67,7 +67,7 @@ class Joiner:
         bindings: Bindings,
         uses: Counter[str],
         ages: Mapping[Atom, Age],
-    ) -> Matcher | Computation | Absence:
+    ) -> AtomMatcher | Computation | Absence:
         """First an atom that leaves no more rows, then a test or a value, then the least atom."""
         bound = bindings.columns.keys()
         others = [part for part in rest if not isinstance(part, Atom)]
@@ -75,7 +75,9 @@ class Joiner:
         other = min(ready, key=lambda part: len(part.variables - bound), default=None)
         atoms = [part for part in rest if isinstance(part, Atom)]
         matchers = [
-            Matcher(self.facts, atom, ages.get(atom, Age.ALL), bindings, _needed_after(atom, uses))
+            AtomMatcher(
+                self.facts, atom, ages.get(atom, Age.ALL), bindings, _needed_after(atom, uses)
+            )
             for atom in [atom for atom in atoms if atom.variables & bound] or atoms
         ]
         if not matchers:

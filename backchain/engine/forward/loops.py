@@ -6,11 +6,11 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from backchain.engine.forward.atom_matcher import AtomMatcher
 from backchain.engine.forward.bindings import EVERYTHING, Bindings
 from backchain.engine.forward.clauses import Absence, Atom, Clause, Condition
 from backchain.engine.forward.database import Age, Database
 from backchain.engine.forward.joins import Joiner
-from backchain.engine.forward.matching import Matcher
 from backchain.engine.forward.runs import unpack
 
 Fact: TypeAlias = tuple[Any, ...]
@@ -63,7 +63,7 @@ def _shortest_cycle(first: Dependency, dependencies: Sequence[Dependency]) -> li
 
 def _dependencies(clause: Clause, undefined: Database, joiner: Joiner) -> Iterator[Dependency]:
     for head in clause.head:
-        seeds = Matcher(undefined, head, Age.ALL, EVERYTHING, head.variables).join()
+        seeds = AtomMatcher(undefined, head, Age.ALL, EVERYTHING, head.variables).join()
         for atom, found, is_negative in _premises(clause.body, seeds, joiner, False):
             for fact, premise in zip(_facts(head, found), _facts(atom, found), strict=True):
                 yield Dependency(fact, premise, clause.rule, is_negative)

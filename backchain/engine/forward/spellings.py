@@ -13,7 +13,7 @@ from dataclasses import replace
 from functools import cached_property
 from itertools import count
 
-from backchain.engine.computing import Computer, Operation, Solver
+from backchain.engine.computer import Computable, Computer, Solver
 from backchain.engine.forward.clauses import (
     Absence,
     Arg,
@@ -31,7 +31,7 @@ from backchain.sources.protocol import BLANK, Terms
 class Speller(Computer):
     """Also knows the spellings that a SET has computed, which no index of the data holds."""
 
-    def solver(self, operation: Operation, rule: str, bound: tuple[bool, ...]) -> Solver:
+    def solver(self, operation: Computable, rule: str, bound: tuple[bool, ...]) -> Solver:
         solve = super().solver(operation, rule, bound)
         if not (self._values.matches_by_value and isinstance(operation, Assignment)) or bound[-1]:
             return solve

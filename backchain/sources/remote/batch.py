@@ -16,9 +16,9 @@ from typing import NamedTuple
 
 from backchain.sources.protocol import WANT, Slot
 from backchain.sources.remote.codec import Codec
-from backchain.sources.remote.paging import Branch, Service
-from backchain.sources.remote.results import BNODE, Result, Spelling
-from backchain.sources.remote.triples import SOME_BLANK, Match, Question
+from backchain.sources.remote.paging import PagedService, UnionBranch
+from backchain.sources.remote.questions import SOME_BLANK, Question, QuestionMatch
+from backchain.sources.remote.replies import BNODE, Result, Spelling
 from backchain.sources.remote.writer import Sent, Shape, Writer
 
 MAX_BRANCHES = 48
@@ -30,14 +30,14 @@ MANY_LOOKUPS = 32
 
 
 class Answers(NamedTuple):
-    matches: dict[Question, list[Match]]
+    matches: dict[Question, list[QuestionMatch]]
     sizes: dict[Question, int]
 
 
 class Batch:
     """Used once."""
 
-    def __init__(self, service: Service, codec: Codec) -> None:
+    def __init__(self, service: PagedService, codec: Codec) -> None:
         self._service = service
         self._codec = codec
         self._writer = Writer(codec)
@@ -63,7 +63,7 @@ class Batch:
         matches = dict(pair for tag, sent in tags.items() for pair in self._share(sent, rows[tag]))
         return Answers(matches, {probe: self._size(rows[tag]) for tag, probe in size_tags.items()})
 
-    def example(self, question: Question, deadline: float | None) -> list[Match]:
+    def example(self, question: Question, deadline: float | None) -> list[QuestionMatch]:
         """Some of the matches, if there are any: one, unless a constant is loose."""
         sent = self._loosen(question)
         if sent.loose or WANT not in question:
@@ -86,7 +86,7 @@ class Batch:
             return Sent((s, p, o), loose, obj if self._codec.index_keys(obj) else None)
         return Sent((s, p, o), loose)
 
-    def _branches(self, tags: Mapping[str, Sent]) -> Iterator[Branch]:
+    def _branches(self, tags: Mapping[str, Sent]) -> Iterator[UnionBranch]:
         blocks: dict[Shape, dict[str, Sent]] = defaultdict(dict)
         for tag, sent in tags.items():
             if sent.needs_scan:
@@ -103,9 +103,9 @@ class Batch:
                     some = group[start : start + size]
                     yield self._writer.block({tag: tags[tag] for tag in some})
 
-    def _unions(self, branches: Iterable[Branch]) -> Iterator[list[Branch]]:
+    def _unions(self, branches: Iterable[UnionBranch]) -> Iterator[list[UnionBranch]]:
         """As few requests as hold the branches."""
-        union: list[Branch] = []
+        union: list[UnionBranch] = []
         load = 0
         for branch in branches:
             load += len(branch.tags)
@@ -116,11 +116,13 @@ class Batch:
         if union:
             yield union
 
-    def _share(self, sent: Sent, rows: list[Result]) -> Iterator[tuple[Question, list[Match]]]:
+    def _share(
+        self, sent: Sent, rows: list[Result]
+    ) -> Iterator[tuple[Question, list[QuestionMatch]]]:
         """Gives each question that went out as `sent` the rows that have its loose constants."""
         s, p, o = sent.template
         slot = self._slot
-        matches: list[Match] = [
+        matches: list[QuestionMatch] = [
             (
                 slot(row.s) if s == WANT else s,
                 slot(row.p) if p == WANT else p,
@@ -128,7 +130,7 @@ class Batch:
             )
             for row in rows
         ]
-        by_constants: dict[tuple[Slot, ...], list[Match]] = {}
+        by_constants: dict[tuple[Slot, ...], list[QuestionMatch]] = {}
         if sent.loose:
             for match in matches:
                 by_constants.setdefault(_pick(match, sent.loose), []).append(match)

@@ -13,11 +13,11 @@ from rdflib.term import BNode
 
 from backchain.sources.protocol import ANY, Slot
 from backchain.sources.remote.codec import Codec
-from backchain.sources.remote.labels import NAME, Triple, blanks_of, clusters, name_nodes
-from backchain.sources.remote.paging import Branch, Service
-from backchain.sources.remote.results import Spelling
-from backchain.sources.remote.syntax import is_writable_iri
-from backchain.sources.remote.triples import Triples
+from backchain.sources.remote.labels import NAME, SpelledTriple, blanks_of, clusters, name_nodes
+from backchain.sources.remote.paging import PagedService, UnionBranch
+from backchain.sources.remote.query_text import is_writable_iri
+from backchain.sources.remote.questions import LocalTriples
+from backchain.sources.remote.replies import Spelling
 
 MAX_PREDICATES = 500
 """With more than these, a scan of everything is the simpler query."""
@@ -30,9 +30,9 @@ _WAY_OUT = (
 
 
 class Blanks:
-    def __init__(self, service: Service, codec: Codec, hints: set[str]) -> None:
+    def __init__(self, service: PagedService, codec: Codec, hints: set[str]) -> None:
         """`hints` outlives the reader. It holds the predicates that were covered before."""
-        self.triples = Triples()
+        self.triples = LocalTriples()
         self._service = service
         self._codec = codec
         self._hints = hints
@@ -81,7 +81,7 @@ class Blanks:
 
     def _read_clusters(
         self, predicates: set[str] | None, deadline: float | None
-    ) -> tuple[list[Triple], set[str] | None]:
+    ) -> tuple[list[SpelledTriple], set[str] | None]:
         """Reads the triples of the blank nodes that occur under the predicates. If those lead to
         further blank nodes, it starts again with the predicates that lead there as well."""
         while predicates is not None and _can_list(predicates):
@@ -93,8 +93,8 @@ class Blanks:
             predicates = predicates | links
         return self._read("?s ?p ?o FILTER(isBlank(?s) || isBlank(?o))", deadline), None
 
-    def _read(self, where: str, deadline: float | None) -> list[Triple]:
-        branch = Branch('DISTINCT ("0" AS ?k) ?s ?p ?o', where)
+    def _read(self, where: str, deadline: float | None) -> list[SpelledTriple]:
+        branch = UnionBranch('DISTINCT ("0" AS ?k) ?s ?p ?o', where)
         rows = self._service.select_at_once([branch], deadline)
         if rows is None:
             raise self._service.error(
@@ -107,7 +107,7 @@ class Blanks:
             raise self._service.misfit()
         return triples
 
-    def _keep(self, found: list[list[Triple]], deadline: float | None) -> None:
+    def _keep(self, found: list[list[SpelledTriple]], deadline: float | None) -> None:
         steps = 0
 
         def spend(more: int) -> None:

@@ -10,8 +10,8 @@ from rdflib.namespace import XSD
 from rdflib.term import Literal, URIRef
 
 from backchain.sources.protocol import Terms
-from backchain.sources.remote.results import URI, Spelling
-from backchain.sources.remote.syntax import is_unicode, write_iri, write_literal, write_string
+from backchain.sources.remote.query_text import is_unicode, write_iri, write_literal, write_string
+from backchain.sources.remote.replies import URI, Spelling
 
 MAX_ALTERNATIVES = 50
 """A longer list of alternatives costs the service more than it saves in rows."""

@@ -18,7 +18,7 @@ import httpx
 
 from backchain.errors import QueryTimeoutError, SourceError, UsageError
 from backchain.sources.remote import credentials
-from backchain.sources.remote.results import Page, UnreadableError, read_page
+from backchain.sources.remote.replies import Page, UnreadableError, read_page
 
 MAX_RESPONSE_BYTES = 2**30
 MAX_REDIRECTS = 5

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING, Self
 
 from backchain.errors import UsageError
 from backchain.sources.protocol import Reader
-from backchain.sources.remote.paging import Service
+from backchain.sources.remote.paging import PagedService
+from backchain.sources.remote.query_text import is_writable_iri
 from backchain.sources.remote.reader import RemoteReader
-from backchain.sources.remote.syntax import is_writable_iri
 
 if TYPE_CHECKING:
     import ssl
@@ -64,7 +64,7 @@ class Endpoint:
         from backchain.sources.remote.connection import Connection
 
         self._connection = Connection(url, headers or {}, auth, timeout, retries, verify)
-        self._service = Service(self._connection, graphs, page_size, batch_size)
+        self._service = PagedService(self._connection, graphs, page_size, batch_size)
         self._normalize = normalize
         self._static = static
         self._blank_predicates: set[str] = set()

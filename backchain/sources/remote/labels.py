@@ -12,20 +12,20 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
-from backchain.sources.remote.results import BNODE, Spelling
+from backchain.sources.remote.replies import BNODE, Spelling
 
-Triple: TypeAlias = tuple[Spelling, Spelling, Spelling]
+SpelledTriple: TypeAlias = tuple[Spelling, Spelling, Spelling]
 
 NAME = re.compile(r"remote[0-9a-f]{24}x\d+x\d+")
 
 
-def clusters(triples: Iterable[Triple]) -> Iterator[list[Triple]]:
-    touching: dict[Spelling, list[Triple]] = defaultdict(list)
+def clusters(triples: Iterable[SpelledTriple]) -> Iterator[list[SpelledTriple]]:
+    touching: dict[Spelling, list[SpelledTriple]] = defaultdict(list)
     for triple in triples:
         for node in blanks_of(triple):
             touching[node].append(triple)
     while touching:
-        cluster: set[Triple] = set()
+        cluster: set[SpelledTriple] = set()
         agenda = touching.popitem()[1]
         while agenda:
             triple = agenda.pop()
@@ -35,11 +35,13 @@ def clusters(triples: Iterable[Triple]) -> Iterator[list[Triple]]:
         yield list(cluster)
 
 
-def blanks_of(triple: Triple) -> list[Spelling]:
+def blanks_of(triple: SpelledTriple) -> list[Spelling]:
     return [term for term in (triple[0], triple[2]) if term.kind == BNODE]
 
 
-def name_nodes(found: Iterable[list[Triple]], spend: Callable[[int], None]) -> dict[Spelling, str]:
+def name_nodes(
+    found: Iterable[list[SpelledTriple]], spend: Callable[[int], None]
+) -> dict[Spelling, str]:
     """Clusters that look the same are numbered: nothing else could tell them apart."""
     names = {}
     copies: Counter[str] = Counter()
@@ -53,7 +55,7 @@ def name_nodes(found: Iterable[list[Triple]], spend: Callable[[int], None]) -> d
     return names
 
 
-def _rank(cluster: list[Triple], spend: Callable[[int], None]) -> dict[Spelling, int]:
+def _rank(cluster: list[SpelledTriple], spend: Callable[[int], None]) -> dict[Spelling, int]:
     """Colour refinement: nodes are told apart by their neighbours' colours until all differ."""
     edges: dict[Spelling, list[tuple[str, Spelling | None]]] = defaultdict(list)
     for s, p, o in cluster:

@@ -11,7 +11,7 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from backchain.errors import SourceError
-from backchain.sources.remote.results import BNODE, URI, Page, Result, Spelling
+from backchain.sources.remote.replies import BNODE, URI, Page, Result, Spelling
 
 if TYPE_CHECKING:
     from backchain.sources.remote.connection import Connection
@@ -20,7 +20,7 @@ _MASK = Spelling(URI, "urn:uuid:6f0f3c52-0b8e-4f7b-9d53-1c1d6a5e7b21")
 """Stands for every blank node in pages, whose labels could not be compared."""
 
 
-class Branch(NamedTuple):
+class UnionBranch(NamedTuple):
     """A part of a UNION. Its solutions are distinct, over `?k ?s ?p ?o`."""
 
     selected: str
@@ -33,7 +33,7 @@ class Branch(NamedTuple):
         return f"{{ SELECT {self.selected} {{ {self.where} }} }}"
 
 
-class Service:
+class PagedService:
     def __init__(
         self, connection: Connection, graphs: Sequence[str], page_size: int, batch_size: int
     ) -> None:
@@ -47,13 +47,13 @@ class Service:
     def misfit(self) -> SourceError:
         return self.error("sent rows that do not fit the query")
 
-    def select(self, branches: Sequence[Branch], deadline: float | None) -> list[Result]:
+    def select(self, branches: Sequence[UnionBranch], deadline: float | None) -> list[Result]:
         """All the rows. The labels of their blank nodes mean nothing."""
         rows, total = self._ask(_with_count(branches), deadline)
         return rows if len(rows) == total else self._complete(branches, rows, deadline)
 
     def select_at_once(
-        self, branches: Sequence[Branch], deadline: float | None, *, is_page: bool = False
+        self, branches: Sequence[UnionBranch], deadline: float | None, *, is_page: bool = False
     ) -> list[Result] | None:
         """All the rows from one response, so that labels hold. None when they do not fit."""
         rows, total = self._ask(_with_count(branches), deadline, is_page=is_page)
@@ -69,7 +69,7 @@ class Service:
                 f'{{ SELECT ("{tag}" AS ?k) (COUNT(*) AS ?o) {{ {wanted[tag]} }} }}'
                 for tag in missing
             )
-            for row in self._ask(Branch("*", union), deadline, is_page=is_page).rows:
+            for row in self._ask(UnionBranch("*", union), deadline, is_page=is_page).rows:
                 if row.o and row.o.text.isdecimal():
                     counts[row.tag] = int(row.o.text)
             if counts.keys().isdisjoint(missing):
@@ -77,7 +77,7 @@ class Service:
         return [counts[tag] for tag in wanted]
 
     def _ask(
-        self, select: Branch, deadline: float | None, offset: int = 0, *, is_page: bool = False
+        self, select: UnionBranch, deadline: float | None, offset: int = 0, *, is_page: bool = False
     ) -> Page:
         # Not as a subquery: Virtuoso loses an OFFSET that stands outside a lone, unsorted one.
         query = f"SELECT {select.selected} {self._dataset}{{ {select.where} }}"
@@ -85,12 +85,12 @@ class Service:
         return self._post(query, deadline, is_page=is_page)
 
     def _complete(
-        self, branches: Sequence[Branch], first: list[Result], deadline: float | None
+        self, branches: Sequence[UnionBranch], first: list[Result], deadline: float | None
     ) -> list[Result]:
         """Goes on branch by branch, because services vary the order of a UNION's parts."""
         totals = self.count([branch.text for branch in branches], deadline, is_page=True)
         whole: list[Result] = []
-        small: list[tuple[Branch, list[Result], int]] = []
+        small: list[tuple[UnionBranch, list[Result], int]] = []
         room = len(first) - 1
         for branch, total in zip(branches, totals, strict=True):
             tags = set(branch.tags)
@@ -110,7 +110,7 @@ class Service:
         return whole
 
     def _rest(
-        self, branch: Branch, start: list[Result], total: int, deadline: float | None
+        self, branch: UnionBranch, start: list[Result], total: int, deadline: float | None
     ) -> list[Result]:
         """Sorting is dear, and most services repeat their own order. So that is tried first."""
         whole = self._pages(branch, start, total, deadline)
@@ -129,7 +129,7 @@ class Service:
         return [Result(row.tag, _unmasked(row.s), row.p, _unmasked(row.o)) for row in whole]
 
     def _pages(
-        self, select: Branch, start: list[Result], total: int, deadline: float | None
+        self, select: UnionBranch, start: list[Result], total: int, deadline: float | None
     ) -> list[Result] | None:
         """Each page begins with the last row of the one before, which shows any shift."""
         rows, longest = list(start), len(start)
@@ -147,20 +147,22 @@ class Service:
         return rows if len(set(rows)) == len(rows) == total else None
 
 
-def _with_count(branches: Sequence[Branch]) -> Branch:
+def _with_count(branches: Sequence[UnionBranch]) -> UnionBranch:
     union = "\nUNION ".join(branch.text for branch in branches)
-    return Branch("*", f"{{ SELECT (COUNT(*) AS ?n) {{ {union} }} }}\nUNION {union}")
+    return UnionBranch("*", f"{{ SELECT (COUNT(*) AS ?n) {{ {union} }} }}\nUNION {union}")
 
 
-def _ordered(branch: Branch) -> Branch:
+def _ordered(branch: UnionBranch) -> UnionBranch:
     """Sorting in a subquery avoids Virtuoso's limit on ORDER BY with OFFSET."""
-    return Branch("*", f"{{ SELECT ?k ?s ?p ?o {{ {branch.text} }} ORDER BY ?k ?s ?p STR(?o) ?o }}")
+    return UnionBranch(
+        "*", f"{{ SELECT ?k ?s ?p ?o {{ {branch.text} }} ORDER BY ?k ?s ?p STR(?o) ?o }}"
+    )
 
 
-def _masked(branch: Branch) -> Branch:
+def _masked(branch: UnionBranch) -> UnionBranch:
     s, o = (f"(IF(isBlank(?{name}0), <{_MASK.text}>, ?{name}0) AS ?{name})" for name in "so")
-    renamed = Branch("?k (?s AS ?s0) ?p (?o AS ?o0)", branch.text)
-    return Branch(f"DISTINCT ?k {s} ?p {o}", renamed.text)
+    renamed = UnionBranch("?k (?s AS ?s0) ?p (?o AS ?o0)", branch.text)
+    return UnionBranch(f"DISTINCT ?k {s} ?p {o}", renamed.text)
 
 
 def _unmasked(term: Spelling | None) -> Spelling | None:

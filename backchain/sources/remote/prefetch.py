@@ -16,8 +16,8 @@ from collections.abc import Collection, Mapping
 from backchain.sources.protocol import WANT
 from backchain.sources.remote.batch import Answers, Batch
 from backchain.sources.remote.codec import Codec
-from backchain.sources.remote.paging import Service
-from backchain.sources.remote.triples import Match, Question, Triples
+from backchain.sources.remote.paging import PagedService
+from backchain.sources.remote.questions import LocalTriples, Question, QuestionMatch
 
 ROWS_PER_REQUEST = 250
 """About how many rows cost as much as one more round trip."""
@@ -32,19 +32,19 @@ MAX_PROBES = 32
 
 
 class Prefetcher:
-    def __init__(self, service: Service, codec: Codec) -> None:
+    def __init__(self, service: PagedService, codec: Codec) -> None:
         self.sizes: dict[int, int] = {}
         """The predicates whose triples were all counted."""
         self._at_least: dict[int, int] = {}
         self._credit: Counter[int] = Counter()
         self._whole: set[int] = set()
-        self._triples = Triples()
+        self._triples = LocalTriples()
         self._service = service
         self._codec = codec
 
     def ask(
         self, groups: Mapping[Question, Collection[Question]], deadline: float | None
-    ) -> dict[Question, Collection[Match]]:
+    ) -> dict[Question, Collection[QuestionMatch]]:
         """What the service says, or would say. The questions are grouped under what they would
         be with WANT in place of their keys."""
         remote = {wide: group for wide, group in groups.items() if wide[1] not in self._whole}
@@ -56,16 +56,16 @@ class Prefetcher:
         answers = self._run([*sent, *widened, *((WANT, p, WANT) for p in whole)], probes, deadline)
         self._learn(answers, whole, probes)
 
-        found: dict[Question, Collection[Match]] = {q: answers.matches[q] for q in sent}
+        found: dict[Question, Collection[QuestionMatch]] = {q: answers.matches[q] for q in sent}
         for wide, group in groups.items():
             if wide in widened:
-                triples = Triples(answers.matches[wide])
+                triples = LocalTriples(answers.matches[wide])
                 found.update((q, triples.match(q)) for q in group)
             elif wide not in remote:
                 found.update((q, self._triples.match(q)) for q in group)
         return found
 
-    def example(self, question: Question, deadline: float | None) -> Collection[Match]:
+    def example(self, question: Question, deadline: float | None) -> Collection[QuestionMatch]:
         """Some of the matches, if there are any."""
         if question[1] in self._whole:
             return self._triples.match(question)

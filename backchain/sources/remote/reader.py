@@ -8,6 +8,7 @@ from operator import itemgetter
 from rdflib.namespace import RDF
 from rdflib.term import Literal
 
+from backchain.sources.numbering import TermTable
 from backchain.sources.protocol import (
     ANY,
     BLANK,
@@ -15,18 +16,17 @@ from backchain.sources.protocol import (
     KEY,
     WANT,
     Lookup,
+    NumberRow,
     Pattern,
-    Row,
     Terms,
     ValueSpace,
 )
 from backchain.sources.remote.blanks import Blanks
 from backchain.sources.remote.codec import Codec
-from backchain.sources.remote.paging import Service
+from backchain.sources.remote.paging import PagedService
 from backchain.sources.remote.prefetch import Prefetcher
+from backchain.sources.remote.questions import SOME_BLANK, Question, QuestionMatch
 from backchain.sources.remote.surveys import Surveys
-from backchain.sources.remote.triples import SOME_BLANK, Match, Question
-from backchain.sources.terms import TermTable
 
 # Guesses, which only order joins. A class has far more members than a thing has links to it.
 _FAN_IN = 100.0
@@ -37,7 +37,7 @@ _UNKNOWN_SIZE = 1_000_000.0
 class RemoteReader:
     remote = True
 
-    def __init__(self, service: Service, normalize: bool, blank_hints: set[str]) -> None:
+    def __init__(self, service: PagedService, normalize: bool, blank_hints: set[str]) -> None:
         self.normalized = normalize
         self.terms: Terms = TermTable()
         self._type = self.terms.number(RDF.type)
@@ -47,7 +47,9 @@ class RemoteReader:
         self._prefetcher = Prefetcher(service, self._codec)
         self._deadline: float | None = None
 
-    def fetch(self, lookups: Sequence[Lookup], deadline: float | None) -> list[Collection[Row]]:
+    def fetch(
+        self, lookups: Sequence[Lookup], deadline: float | None
+    ) -> list[Collection[NumberRow]]:
         self._deadline = deadline
         asked = [[q for q in _questions(lookup) if self._can_match(q)] for lookup in lookups]
         groups: dict[Question, set[Question]] = {}
@@ -109,7 +111,7 @@ class RemoteReader:
     def _blank_nodes(self, question: Question) -> list[int]:
         return [x for x in question if isinstance(x, int) and self.terms.kind(x) == BLANK]
 
-    def _answer(self, groups: dict[Question, set[Question]]) -> dict[Question, list[Match]]:
+    def _answer(self, groups: dict[Question, set[Question]]) -> dict[Question, list[QuestionMatch]]:
         blanks, deadline = self._blanks, self._deadline
         nodes = {q: self._blank_nodes(q) for group in groups.values() for q in group}
         blanks.recall((node for some in nodes.values() for node in some), deadline)
@@ -137,6 +139,6 @@ def _questions(lookup: Lookup) -> Iterator[Question]:
     return iter([lookup.pattern])
 
 
-def _rows(pattern: Pattern, matches: Iterable[Match]) -> set[Row]:
+def _rows(pattern: Pattern, matches: Iterable[QuestionMatch]) -> set[NumberRow]:
     columns = [position for position, slot in enumerate(pattern) if slot in (KEY, WANT)]
     return set(map(itemgetter(*columns), matches)) if columns else {() for _ in matches}

@@ -10,15 +10,15 @@ from rdflib.term import Literal, URIRef
 from backchain.sources.protocol import ANY, ValueSpace
 from backchain.sources.remote.batch import Batch
 from backchain.sources.remote.codec import Codec
-from backchain.sources.remote.paging import Branch, Service
-from backchain.sources.remote.syntax import write_string
+from backchain.sources.remote.paging import PagedService, UnionBranch
+from backchain.sources.remote.query_text import write_string
 
 MAX_STRING_LOOKUPS = 20
 """After this many requests for single strings, all the strings are read."""
 
 
 class Surveys:
-    def __init__(self, service: Service, codec: Codec) -> None:
+    def __init__(self, service: PagedService, codec: Codec) -> None:
         self._service = service
         self._codec = codec
         self._answers: dict[str, set[int]] = {}
@@ -85,6 +85,6 @@ class Surveys:
 
     def _terms(self, where: str, deadline: float | None) -> set[int]:
         if where not in self._answers:
-            rows = self._service.select([Branch('DISTINCT ("0" AS ?k) ?o', where)], deadline)
+            rows = self._service.select([UnionBranch('DISTINCT ("0" AS ?k) ?o', where)], deadline)
             self._answers[where] = {self._codec.number(row.o) for row in rows if row.o}
         return self._answers[where]

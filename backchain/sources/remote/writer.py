@@ -7,8 +7,8 @@ from typing import NamedTuple
 
 from backchain.sources.protocol import WANT, Slot
 from backchain.sources.remote.codec import Codec
-from backchain.sources.remote.paging import Branch
-from backchain.sources.remote.triples import Question
+from backchain.sources.remote.paging import UnionBranch
+from backchain.sources.remote.questions import Question
 
 _VARIABLES = ("?s", "?p", "?o")
 
@@ -43,7 +43,7 @@ class Writer:
     def __init__(self, codec: Codec) -> None:
         self._codec = codec
 
-    def block(self, members: Mapping[str, Sent]) -> Branch:
+    def block(self, members: Mapping[str, Sent]) -> UnionBranch:
         """Questions of one shape. The constants that they all share stand in the pattern."""
         first = next(iter(members.values()))
         given, wanted, by_literal = first.shape
@@ -61,9 +61,9 @@ class Writer:
             where = f"FILTER EXISTS {{ {where} }}"
         rows = " ".join(self._rows(tag, sent, columns) for tag, sent in members.items())
         where = f"VALUES ({header}) {{ {rows} }} {where}"
-        return Branch(f"DISTINCT ?k {_variables(wanted)}", where, list(members))
+        return UnionBranch(f"DISTINCT ?k {_variables(wanted)}", where, list(members))
 
-    def scan(self, tag: str, sent: Sent, questions: Collection[Question]) -> Branch:
+    def scan(self, tag: str, sent: Sent, questions: Collection[Question]) -> UnionBranch:
         """For loose constants that no index finds."""
         s, p, o = self._pattern(sent.template)
         where = f"{s} {p} {o}"
@@ -74,17 +74,19 @@ class Writer:
                 where += f" . {s} {p} ?v"
             numbers = {int(question[position]) for question in questions}
             where += f" FILTER({self._codec.condition(variable, numbers)})"
-        return Branch(f'DISTINCT ("{tag}" AS ?k) {_variables(sent.shape.wanted)}', where, [tag])
+        return UnionBranch(
+            f'DISTINCT ("{tag}" AS ?k) {_variables(sent.shape.wanted)}', where, [tag]
+        )
 
-    def probe(self, tag: str, question: Question, limit: int) -> Branch:
+    def probe(self, tag: str, question: Question, limit: int) -> UnionBranch:
         some = f"{{ SELECT (1 AS ?v) {{ {' '.join(self._pattern(question))} }} LIMIT {limit} }}"
-        return Branch(f'("{tag}" AS ?k) (COUNT(*) AS ?o)', some, [tag])
+        return UnionBranch(f'("{tag}" AS ?k) (COUNT(*) AS ?o)', some, [tag])
 
-    def example(self, question: Question) -> Branch:
+    def example(self, question: Question) -> UnionBranch:
         """At most one match."""
         where = " ".join(self._pattern(question))
         some = f"{{ SELECT ?s ?p ?o {{ {where} }} LIMIT 1 }}"
-        return Branch('("0" AS ?k) ?s ?p ?o', some)
+        return UnionBranch('("0" AS ?k) ?s ?p ?o', some)
 
     def _pattern(self, slots: Iterable[Slot]) -> list[str]:
         return [

@@ -1,0 +1,52 @@
+"""The command that answers SPARQL over HTTP."""
+
+from __future__ import annotations
+
+import click
+
+from backchain.cli import options
+from backchain.cli.options import Inputs
+from backchain.cli.streams import tell
+
+_DEFAULT_TIMEOUT = 30.0
+
+
+@click.command()
+@options.reads(options.lexical_forms, options.remote)
+@click.option("--host", default="127.0.0.1", show_default=True, help="The address to listen on.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8000,
+    show_default=True,
+    metavar="N",
+    help="0 picks a free one.",
+)
+@click.option(
+    "--max-request-bytes",
+    type=click.IntRange(min=1),
+    default=1_000_000,
+    show_default=True,
+    metavar="N",
+    help="Refuse larger requests.",
+)
+def serve(inputs: Inputs, host: str, port: int, max_request_bytes: int) -> None:
+    """Serve a read-only SPARQL endpoint, with inference.
+
+    Each query gets 30 seconds unless --timeout says otherwise. Queries never fetch a URL, even
+    with --allow-network. This needs the extra: pip install 'backchain[serve]'
+
+    \b
+      backchain serve data.ttl --port 8000
+    """
+    from backchain import server
+    from backchain.cli.workspace import Workspace
+
+    server.serve(
+        Workspace(inputs, long_lived=True).reasoner,
+        host=host,
+        port=port,
+        timeout=inputs.timeout or _DEFAULT_TIMEOUT,
+        max_request_bytes=max_request_bytes,
+        on_ready=lambda url: tell(f"Serving {url} (Ctrl-C stops it)"),
+    )

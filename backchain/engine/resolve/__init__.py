@@ -1,0 +1,1 @@
+"""The tabled resolver, which runs plans."""

@@ -1,0 +1,1 @@
+"""Results as text: one writer for each format."""

@@ -1,0 +1,94 @@
+"""Every function that takes the values of all its operands, by name."""
+
+from __future__ import annotations
+
+import operator
+from collections.abc import Callable
+from typing import NamedTuple
+
+from rdflib import XSD
+from rdflib.term import BNode, Literal, Node, URIRef
+
+from backchain.functions import comparisons, conversions, dates, numbers, regexes, strings
+from backchain.functions.operands import boolean
+
+
+class Function(NamedTuple):
+    apply: Callable[..., Node]
+    least: int = 1
+    most: int | None = 1
+    """How many operands it takes. None is any number."""
+
+
+def _binary(apply: Callable[[Node, Node], Node]) -> Function:
+    return Function(apply, 2, 2)
+
+
+def _is(kind: type[Node]) -> Function:
+    return Function(lambda term: boolean(isinstance(term, kind)))
+
+
+FUNCTIONS: dict[str, Function] = {
+    "!": Function(lambda term: boolean(not comparisons.effective_boolean(term))),
+    "=": _binary(lambda a, b: boolean(comparisons.equal(a, b))),
+    "!=": _binary(lambda a, b: boolean(not comparisons.equal(a, b))),
+    "<": _binary(comparisons.ordering(operator.lt)),
+    ">": _binary(comparisons.ordering(operator.gt)),
+    "<=": _binary(comparisons.ordering(operator.le)),
+    ">=": _binary(comparisons.ordering(operator.ge)),
+    "+": Function(numbers.plus, 1, 2),
+    "-": Function(numbers.minus, 1, 2),
+    "*": _binary(numbers.multiply),
+    "/": _binary(numbers.divide),
+    "SAMETERM": _binary(lambda a, b: boolean(a == b)),
+    "ISIRI": _is(URIRef),
+    "ISURI": _is(URIRef),
+    "ISBLANK": _is(BNode),
+    "ISLITERAL": _is(Literal),
+    "ISNUMERIC": Function(conversions.is_numeric),
+    "STR": Function(conversions.text),
+    "LANG": Function(conversions.language),
+    "DATATYPE": Function(conversions.datatype),
+    "IRI": Function(conversions.iri),
+    "URI": Function(conversions.iri),
+    "STRDT": _binary(conversions.with_datatype),
+    "STRLANG": _binary(conversions.with_language),
+    "STRLEN": Function(strings.length),
+    "SUBSTR": Function(strings.substring, 2, 3),
+    "UCASE": Function(strings.recased(str.upper)),
+    "LCASE": Function(strings.recased(str.lower)),
+    "STRSTARTS": _binary(strings.search(str.startswith)),
+    "STRENDS": _binary(strings.search(str.endswith)),
+    "CONTAINS": _binary(strings.search(operator.contains)),
+    "STRBEFORE": _binary(strings.before),
+    "STRAFTER": _binary(strings.after),
+    "ENCODE_FOR_URI": Function(strings.encode_for_uri),
+    "CONCAT": Function(strings.concatenate, 0, None),
+    "LANGMATCHES": _binary(strings.language_matches),
+    "REGEX": Function(regexes.matches, 2, 3),
+    "REPLACE": Function(regexes.replace, 3, 4),
+    "ABS": Function(numbers.absolute),
+    "ROUND": Function(numbers.rounded),
+    "CEIL": Function(numbers.ceiling),
+    "FLOOR": Function(numbers.floor),
+    "YEAR": Function(dates.day_field("year")),
+    "MONTH": Function(dates.day_field("month")),
+    "DAY": Function(dates.day_field("day")),
+    "HOURS": Function(dates.clock_field("hour")),
+    "MINUTES": Function(dates.clock_field("minute")),
+    "SECONDS": Function(dates.clock_field("second", numbers.Rank.DECIMAL)),
+    "TIMEZONE": Function(dates.timezone),
+    "TZ": Function(dates.zone_text),
+    "MD5": Function(strings.digest("md5")),
+    "SHA1": Function(strings.digest("sha1")),
+    "SHA256": Function(strings.digest("sha256")),
+    "SHA384": Function(strings.digest("sha384")),
+    "SHA512": Function(strings.digest("sha512")),
+}
+
+CASTS: dict[URIRef, Function] = {
+    XSD.string: Function(conversions.to_string),
+    XSD.boolean: Function(conversions.to_boolean),
+    **{iri: Function(conversions.to_number(rank)) for rank, iri in numbers.DATATYPES.items()},
+    **{iri: Function(conversions.to_moment(iri)) for iri in (XSD.dateTime, XSD.date, XSD.time)},
+}

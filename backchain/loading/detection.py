@@ -1,0 +1,75 @@
+"""Which syntax a file is in. What it holds counts for more than what it is called."""
+
+from __future__ import annotations
+
+import difflib
+import re
+from pathlib import PurePath
+
+from backchain.errors import LoadError, Position, UsageError
+from backchain.loading.inputs import unix_lines
+from backchain.loading.lines import IDLE_LINE, QUAD_LINE
+
+FORMATS = ("turtle", "nt", "xml", "json-ld", "trig", "nquads")
+
+_OTHER_NAMES = {
+    "turtle": "ttl n3 text/turtle",
+    "nt": "ntriples n-triples nt11 application/n-triples",
+    "xml": "rdf rdfs owl rdfxml rdf/xml rdf-xml application/rdf+xml",
+    "json-ld": "jsonld json application/ld+json",
+    "trig": "application/trig",
+    "nquads": "nq n-quads application/n-quads",
+}
+_BY_NAME = {name: each for each in FORMATS for name in (each, *_OTHER_NAMES[each].split())}
+
+_WEB_PAGE = re.compile(r"\s*<(?:!doctype\s+html|html[\s>])", re.IGNORECASE)
+_XML = re.compile(r"\s*<(?:\?[\w-]+\s|!--|!DOCTYPE|rdf:RDF\b|[\w:.-]+\s+[\w:.-]+\s*=)")
+_JSON = re.compile(r'\s*(?:\{\s*"|\[\s*[{"]|\{\s*\}\s*\Z|\[\s*\]\s*\Z)')
+_OTHER_OWL = re.compile(r"^\s*(?:Prefix|Ontology)(?:\(|:\s+[<\w]*:)", re.MULTILINE)
+_TURTLE = re.compile(
+    r"^[ \t]*(?:@?(?:prefix|base)\b|[^#\n].*[;,\[{][ \t]*$|\S+[ \t]+a[ \t])",
+    re.MULTILINE | re.IGNORECASE,
+)
+
+
+def format_named(name: str) -> str:
+    if found := _BY_NAME.get(str(name).lower()):
+        return found
+    nearest = difflib.get_close_matches(str(name).lower(), _BY_NAME, 1)
+    hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
+    raise UsageError(f'unknown format "{name}": the formats are {", ".join(FORMATS)}.{hint}')
+
+
+def detect(start: str, name: str) -> str:
+    """The format of a file that begins with `start`."""
+    named = _BY_NAME.get(PurePath(name.lower().removesuffix(".gz")).suffix[1:])
+    if named in ("xml", "json-ld") and not start:  # in the other syntaxes, that is a valid file
+        raise LoadError("the file is empty", Position(name))
+    if _WEB_PAGE.match(start):
+        raise LoadError("this is a web page, not RDF", Position(name, 1), "Download the raw file.")
+    if _XML.match(start):
+        return "xml"
+    if _JSON.match(start) or (named == "json-ld" and re.match(r"\s*\{(?!\s*[<_])", start)):
+        return "json-ld"
+    if _OTHER_OWL.match(IDLE_LINE.sub("", unix_lines(start[:4096]))):
+        cause = "this is OWL's functional or Manchester syntax, which is not RDF"
+        raise LoadError(cause, Position(name, 1), "Save it as Turtle or RDF/XML.")
+    return _text_format(unix_lines(start), named)
+
+
+def _text_format(start: str, named: str | None) -> str:
+    """Tells N-Triples, N-Quads and Turtle apart. The Turtle reader reads TriG too."""
+    lines = IDLE_LINE.sub("", start).split("\n")
+    if len(lines) > 1 and not QUAD_LINE.match(lines[-1]):
+        lines.pop()  # empty, or cut short
+    statements = [QUAD_LINE.match(line) for line in lines]
+    quads = sum(1 for statement in statements if statement and statement[4])
+    # In a file that is named as triples, one line with a fourth term is more likely a mistake.
+    if quads > (named in ("nt", "turtle", "trig")) and all(statements):
+        return "nquads"
+    others = "\n".join(line for line, valid in zip(lines, statements, strict=True) if not valid)
+    if _TURTLE.search(others):
+        return "turtle"
+    if named in ("nt", "nquads"):
+        return named
+    return "nquads" if quads and named is None else "turtle"

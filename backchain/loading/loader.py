@@ -1,0 +1,135 @@
+"""Files to a graph on the compact store."""
+
+from __future__ import annotations
+
+import warnings
+from array import array
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import replace
+
+import numpy as np
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, Graph
+from rdflib.term import URIRef
+
+from backchain.errors import LoadError, UsageError
+from backchain.loading.detection import FORMATS, detect, format_named
+from backchain.loading.inputs import DataFile, File, opened, peek, size_of
+from backchain.loading.lines import LineReader
+from backchain.loading.sink import Sink
+from backchain.sources.bulk import store_of
+from backchain.sources.compact.dictionary import Dictionary
+from backchain.sources.compact.index import Index
+from backchain.sources.compact.store import CompactStore
+
+__all__ = ["FORMATS", "load"]
+
+_SNIFFED = 1 << 16
+
+
+def load(
+    *files: File,
+    format: str | None = None,
+    normalize: bool = True,
+    graph: str | None = None,
+    base: str | None = None,
+    allow_network: bool = False,
+    progress: Callable[[int, int | None], object] | None = None,
+) -> Graph:
+    """Reads RDF files into one `rdflib.Graph` on a `CompactStore`, or raises `LoadError`.
+
+    Args:
+        files: Paths or open files, plain or gzipped.
+        format: "turtle", "nt", "xml", "json-ld", "trig" or "nquads". By default each file's
+            content decides.
+        normalize: False keeps lexical forms as written, where rdflib would turn "01" into "1".
+        graph: The IRI of the one named graph to take from the files that have named graphs.
+            By default all graphs are merged.
+        base: What relative IRIs are relative to. By default, the file's own location.
+        allow_network: Lets a file, or a JSON-LD context, be an http(s) URL.
+        progress: Called with the bytes read so far and their total, or None if that is unknown.
+    """
+    syntax = None if format is None else format_named(format)
+    if base is not None and ":" not in base:
+        raise UsageError(f'base must be an absolute IRI, not "{base}"')
+    advance = _counter(files, progress)
+    dictionary, triples = Dictionary(), array("i")
+    declared: list[tuple[str, dict[str, str]]] = []
+    graph_names: set[int] = set()
+    for file in files:
+        sink = Sink(dictionary, normalize, graph)
+        with opened(file, allow_network, advance) as document:
+            _read(replace(document, base=str(base or document.base)), syntax, sink, allow_network)
+        triples += sink.triples()
+        declared.append((document.name, sink.prefixes))
+        graph_names |= sink.graph_names
+        del sink  # sorting needs the room
+    if graph is not None:
+        _require_graph(URIRef(graph), dictionary.terms(graph_names))
+    flat = np.frombuffer(triples, np.int32)
+    store = store_of(dictionary, Index(flat[0::3], flat[1::3], flat[2::3]), normalized=normalize)
+    return _with_prefixes(store, declared)
+
+
+def _read(document: DataFile, syntax: str | None, sink: Sink, allow_network: bool) -> None:
+    if syntax is None:
+        start, blocks = peek(document.blocks, _SNIFFED, "")
+        syntax, document = detect(start[:_SNIFFED], document.name), replace(document, blocks=blocks)
+    # Each reader is imported when it is needed, which keeps `import backchain` quick.
+    if syntax in ("nt", "nquads"):
+        LineReader(document, sink, quads=syntax == "nquads").read()
+    elif syntax == "xml":
+        from backchain.loading.rdfxml import read_rdfxml
+
+        read_rdfxml(document, sink)
+    elif syntax == "json-ld":
+        from backchain.loading.jsonld import read_jsonld
+
+        read_jsonld(document, sink, allow_network)
+    else:
+        from backchain.loading.turtle import read_turtle
+
+        read_turtle(document, sink)
+
+
+def _counter(
+    files: Sequence[File], progress: Callable[[int, int | None], object] | None
+) -> Callable[[int], None]:
+    sizes = [size for file in files if (size := size_of(file)) is not None]
+    done, total = 0, sum(sizes) if len(sizes) == len(files) else None
+
+    def advance(size: int) -> None:
+        nonlocal done
+        done += size
+        if progress is not None:
+            progress(done, total)
+
+    return advance
+
+
+def _require_graph(wanted: URIRef, present: Iterable[object]) -> None:
+    names = sorted(name for name in present if isinstance(name, URIRef))
+    if wanted not in (*names, DATASET_DEFAULT_GRAPH_ID):
+        listed = ", ".join(f"<{name}>" for name in names[:5]) + (", ..." if names[5:] else ".")
+        hint = f"The graphs are {listed}" if names else "The files have no named graph."
+        raise LoadError(f"there is no graph named <{wanted}>", hint=hint)
+
+
+def _with_prefixes(store: CompactStore, declared: list[tuple[str, dict[str, str]]]) -> Graph:
+    """Declared prefixes replace rdflib's. Among files, the first to declare one keeps it."""
+    graph = Graph(store)
+    defaults = dict(graph.namespaces())
+    chosen: dict[str, tuple[str, str]] = {}
+    for file, prefixes in declared:
+        for prefix, namespace in prefixes.items():
+            first, first_file = chosen.setdefault(prefix, (namespace, file))
+            if first != namespace:
+                warnings.warn(
+                    f"the prefix {prefix}: is <{first}> in {first_file} but <{namespace}> in "
+                    f"{file}; patterns get the first",
+                    stacklevel=3,
+                )
+    bound = {prefix: URIRef(iri) for prefix, (iri, _) in chosen.items() if " " not in prefix}
+    for prefix in sorted(bound, key=bool):  # the last wins, and a name reads better than none
+        graph.bind(prefix, bound[prefix], override=True, replace=True)
+    store._keep_aliases(defaults | bound)
+    return graph

@@ -1,0 +1,199 @@
+"""RDF/XML: rdflib's handler behind an XML parser that fetches nothing and bounds entities."""
+
+from __future__ import annotations
+
+import re
+from typing import Any, NoReturn, cast
+from xml.parsers import expat
+from xml.sax.xmlreader import Locator
+
+from rdflib.graph import Graph
+from rdflib.namespace import OWL, RDF
+from rdflib.plugins.parsers.rdfxml import RDFXMLHandler
+from rdflib.term import Node
+
+from backchain.errors import LoadError, Position
+from backchain.loading.inputs import DataFile, locate, unix_lines, whole_lines
+from backchain.loading.sink import Sink
+from backchain.loading.tokens import TokenError
+
+MAX_ENTITIES = 2_000
+FREE_EXPANSION = 1_000_000
+MAX_EXPANSION_RATIO = 20
+"""Entities may grow the text to FREE_EXPANSION characters plus this many times what was read."""
+
+_ELEMENT_SIZE = 50
+_REFERENCE = re.compile(r"&([^\s#&;<>]+);")
+_TOO_MUCH = "its XML entities expand to far more text than the file holds"
+_OTHER_ROOTS = {
+    (str(OWL), "Ontology"): "this is OWL/XML, which is not RDF/XML",
+    ("http://www.w3.org/1999/xhtml", "html"): "this is a web page, not RDF",
+    ("http://www.w3.org/2004/03/trix/trix-1/", "TriX"): "this is TriX, which is not RDF/XML",
+}
+
+
+def read_rdfxml(document: DataFile, sink: Sink) -> None:
+    _XmlReader(document, sink).read()
+
+
+class _Target:
+    """What rdflib's handler takes for a graph."""
+
+    def __init__(self, sink: Sink) -> None:
+        self._sink = sink
+
+    def add(self, triple: tuple[Node, Node, Node]) -> None:
+        self._sink.default_graph.extend(map(self._sink.term, triple))
+
+    def bind(self, prefix: str | None, namespace: str, override: bool) -> None:
+        if namespace:
+            self._sink.prefixes.setdefault(prefix or "", namespace)
+
+
+class _Base(Locator):
+    def __init__(self, base: str) -> None:
+        self._base = base
+
+    def getPublicId(self) -> str:
+        return self._base
+
+
+class _Handler(RDFXMLHandler):
+    """Makes typed literals itself, since rdflib's would normalize them whatever was asked."""
+
+    def __init__(self, sink: Sink, base: str) -> None:
+        super().__init__(cast(Graph, _Target(sink)))
+        self.setDocumentLocator(_Base(base))
+        self._sink = sink
+
+    def error(self, message: str) -> NoReturn:
+        raise TokenError(message)
+
+    def property_element_start(self, name: Any, qname: Any, attrs: Any) -> None:
+        super().property_element_start(name, qname, attrs)
+        if self.current.char == self.literal_element_char:
+            self.current.object = ""  # a Literal would be parsed again for each piece added
+
+    def property_element_end(self, name: Any, qname: Any) -> None:
+        element = self.current
+        if type(element.object) is str:
+            element.object = self._sink.literal(element.object, RDF.XMLLiteral)
+        elif element.object is None and element.data is not None and element.datatype is not None:
+            element.object = self._sink.literal(element.data, element.datatype)
+        super().property_element_end(name, qname)
+
+
+class _XmlReader:
+    def __init__(self, document: DataFile, sink: Sink) -> None:
+        self._document = document
+        self._handler: Any = _Handler(sink, document.base)
+        self._entities = {"lt", "gt", "amp", "quot", "apos"}
+        self._declared = 0
+        self._budget = FREE_EXPANSION
+        self._has_unread_dtd = False
+        self._at_root = True
+        self._parser = parser = expat.ParserCreate(namespace_separator=">")
+        parser.buffer_text = True
+        parser.buffer_size = 1 << 20
+        parser.StartElementHandler = self._start
+        parser.EndElementHandler = lambda name: self._handler.endElementNS(_split(name), None)
+        parser.CharacterDataHandler = self._characters
+        parser.StartNamespaceDeclHandler = self._handler.startPrefixMapping
+        parser.EndNamespaceDeclHandler = self._handler.endPrefixMapping
+        parser.EntityDeclHandler = self._declare
+        parser.ExternalEntityRefHandler = self._refuse_external
+        parser.NotStandaloneHandler = self._note_unread_dtd
+
+    def read(self) -> None:
+        skipped, line, text = 0, 1, ""
+        try:
+            for block in whole_lines(self._document.blocks):
+                line += text.count("\n")
+                text = unix_lines(block)
+                if line == skipped + 1:  # XML allows nothing before its declaration
+                    stripped = text.lstrip()
+                    skipped += text.count("\n") - stripped.count("\n")
+                    line, text = skipped + 1, stripped
+                self._budget += MAX_EXPANSION_RATIO * len(text)
+                self._parser.Parse(text)
+                if self._has_unread_dtd:
+                    self._check_references(text, line)
+            self._parser.Parse("", True)
+        except (expat.ExpatError, TokenError, ValueError, TypeError, KeyError) as error:
+            at = skipped + self._parser.CurrentLineNumber
+            lines = text.split("\n")
+            quoted = lines[at - line] if 0 <= at - line < len(lines) - 1 else None
+            column = self._parser.CurrentColumnNumber + 1
+            raise _fault(error).at(Position(self._document.name, at, column, quoted)) from None
+
+    def _start(self, name: str, attributes: dict[str, str]) -> None:
+        self._spend(_ELEMENT_SIZE + sum(map(len, attributes.values())))
+        if self._at_root:
+            self._at_root = False
+            _check_root(_split(name), attributes)
+        named = {_split(key): value for key, value in attributes.items()}
+        self._handler.startElementNS(_split(name), None, named)
+
+    def _characters(self, text: str) -> None:
+        self._spend(len(text))
+        self._handler.characters(text)
+
+    def _spend(self, size: int) -> None:
+        self._budget -= size
+        if self._budget < 0:
+            raise TokenError(_TOO_MUCH)
+
+    def _declare(self, name: str, *_: object) -> None:
+        self._entities.add(name)
+        self._declared += 1
+        if self._declared > MAX_ENTITIES:
+            raise TokenError(f"it declares more than {MAX_ENTITIES:,} XML entities")
+
+    def _refuse_external(self, _context: object, _base: object, system: object, _: object) -> int:
+        hint = "External entities are never read. Put the text in the file itself."
+        raise TokenError(f"it uses the external XML entity {system}", hint)
+
+    def _note_unread_dtd(self) -> int:
+        self._has_unread_dtd = True
+        return 1
+
+    def _check_references(self, text: str, line: int) -> None:
+        """Expat drops, without a word, an entity that an unread DTD may have declared."""
+        for match in _REFERENCE.finditer(text):
+            if match[1] not in self._entities and not self._at_root:
+                raise LoadError(
+                    f"the XML entity {match[0]} is not declared in this file",
+                    locate(self._document.name, line, text, match.start()),
+                    "External DTDs are never read. Declare it in the DOCTYPE.",
+                )
+
+
+def _split(name: str) -> tuple[str | None, str]:
+    namespace, _, local = name.rpartition(">")
+    return namespace or None, local
+
+
+def _check_root(name: tuple[str | None, str], attributes: dict[str, str]) -> None:
+    """rdflib would read any XML at all as RDF, and make nonsense of it."""
+    namespace, local = name
+    if namespace is None:
+        raise TokenError(f"this is not RDF/XML: its root element <{local}> has no namespace")
+    cause = _OTHER_ROOTS.get((namespace, local))
+    if cause and f"{RDF}>about" not in attributes:
+        raise TokenError(cause, "Save it as Turtle or RDF/XML.")
+
+
+def _fault(error: Exception) -> TokenError:
+    if isinstance(error, TokenError):
+        return error
+    if not isinstance(error, expat.ExpatError):
+        return TokenError(f"not valid RDF/XML: {error}")
+    cause = expat.ErrorString(error.code)
+    if "amplification" in cause:
+        return TokenError(_TOO_MUCH)
+    if cause == expat.errors.XML_ERROR_INVALID_TOKEN:
+        hint = "In text, write & as &amp; and < as &lt;."
+        return TokenError("not well-formed XML: this character cannot stand here", hint)
+    if cause == expat.errors.XML_ERROR_NO_ELEMENTS:
+        cause = "the file ends before the document does"
+    return TokenError(f"not well-formed XML: {cause}")

@@ -1,0 +1,1 @@
+"""A proof, and the ways to show one."""

@@ -1,0 +1,127 @@
+"""From the parse tree of one statement to a checked rule or goal."""
+
+from __future__ import annotations
+
+from lark import Token, Tree
+from rdflib import Variable
+
+from backchain.errors import RuleError
+from backchain.rules.model import Assignment, Atom, Condition, Filter, Goal, Negation, Rule
+from backchain.rules.syntax.expression_reader import ExpressionReader
+from backchain.rules.syntax.private import PrivateRelations
+from backchain.rules.syntax.safety import check_body, check_rule
+from backchain.rules.syntax.source_text import MAX_CONDITIONS, Branch, children, kind, span
+from backchain.rules.syntax.term_reader import TermReader, variable
+from backchain.rules.syntax.triple_reader import Section, TripleReader
+
+
+class ClauseReader:
+    """Reads one statement, and remembers where each of its conditions was written."""
+
+    def __init__(self, terms: TermReader, private: PrivateRelations, scope: str) -> None:
+        self._terms = terms
+        self._document = terms.document
+        self._private = private
+        self._scope = scope
+        self._expressions = ExpressionReader(terms)
+        self._origins: dict[int, Branch] = {}  # by id(): equal conditions have different places
+
+    def data(self, name: str, statement: Branch) -> Rule:
+        return self._rule(name, statement, self._head(children(statement)[1], "data"), ())
+
+    def rule(self, name: str, statement: Branch) -> Rule:
+        _, conclusion, premises = children(statement)
+        head = self._head(conclusion, "head")
+        if not head and kind(conclusion) != "FALSE":
+            hint = "Write { FALSE } for a rule that finds an inconsistency."
+            raise self._document.error(statement, f'rule "{name}" has an empty head', hint)
+        body = self._block(premises, "body")
+        if not head and not body:
+            raise self._document.error(conclusion, "a rule that concludes FALSE needs a body")
+        check_rule(name, head, body, self._complain)
+        return self._rule(name, statement, head, body)
+
+    def goal(self, premises: Branch) -> Goal:
+        body = self._block(premises, "body")
+        if not body:
+            hint = "Write triples with variables, such as: ?x a ?class"
+            raise self._document.error(len(self._document.text), "the pattern is empty", hint)
+        bound = check_body(body, self._complain)
+        named = dict.fromkeys(map(variable, _variable_tokens(premises)))
+        return Goal(body, tuple(name for name in named if name in bound))
+
+    def _rule(
+        self, name: str, statement: Branch, head: tuple[Atom, ...], body: tuple[Condition, ...]
+    ) -> Rule:
+        document = self._document
+        return Rule(name, head, body, document.position(statement), document.excerpt(statement))
+
+    def _head(self, block: Branch, part: Section) -> tuple[Atom, ...]:
+        if not children(block):
+            return ()
+        atoms = (atom for atom in self._block(block, part) if isinstance(atom, Atom))
+        return tuple(dict.fromkeys(atoms))
+
+    def _block(self, block: Branch, part: Section) -> tuple[Condition, ...]:
+        """The conditions between two braces. Those under NOT count towards the limit too."""
+        levels: list[list[Condition]] = []
+        reading: list[Branch] = []
+        count = 0
+
+        def emit(condition: Condition, where: Branch) -> None:
+            nonlocal count
+            count += 1
+            if count > MAX_CONDITIONS and part != "data":
+                raise self._too_many(where, part)
+            self._origins[id(condition)] = reading[-1]
+            levels[-1].append(condition)
+
+        def read(items: Branch) -> tuple[Condition, ...]:
+            levels.append([])
+            for item in children(items):
+                reading.append(item)
+                if kind(item) == "triples":
+                    triples.read(item)
+                elif kind(item) == "negation":
+                    emit(self._negation(item, read(children(item)[0])), item)
+                else:
+                    emit(self._computation(item), item)
+                reading.pop()
+            return tuple(levels.pop())
+
+        triples = TripleReader(self._terms, self._private, self._scope, part, emit)
+        return read(block)
+
+    def _negation(self, item: Branch, body: tuple[Condition, ...]) -> Negation:
+        if not body:
+            raise self._document.error(item, "NOT { } is empty, so it can never hold")
+        return Negation(body, self._document.excerpt(item))
+
+    def _computation(self, item: Branch) -> Filter | Assignment:
+        text, parts = self._document.excerpt(item), children(item)
+        if kind(item) == "filter":
+            return Filter(self._expressions.read(parts[0]), text)
+        target, expression = parts if kind(item) == "set" else reversed(parts)
+        return Assignment(variable(target), self._expressions.read(expression), text)
+
+    def _too_many(self, where: Branch, part: Section) -> RuleError:
+        return self._document.error(
+            where,
+            f"this {part} has more than the limit of {MAX_CONDITIONS} conditions",
+            "Each step of a path counts as one, and each member of a list as two.",
+        )
+
+    def _complain(
+        self, condition: Condition, culprit: Variable | None, cause: str, hint: str | None
+    ) -> RuleError:
+        origin = self._origins[id(condition)]
+        uses = [token for token in _variable_tokens(origin) if variable(token) == culprit]
+        where: Branch = uses[-1 if kind(origin) == "set" else 0] if uses else origin
+        return self._document.error(where, cause, hint)
+
+
+def _variable_tokens(branch: Branch) -> list[Token]:
+    """In the order of the text."""
+    trees = branch.iter_subtrees() if isinstance(branch, Tree) else ()
+    tokens = (child for tree in trees for child in tree.children if isinstance(child, Token))
+    return sorted((token for token in tokens if token.type == "VARIABLE"), key=span)

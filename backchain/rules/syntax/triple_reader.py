@@ -1,0 +1,136 @@
+"""From Turtle's sugar (`;`, `,`, `[ ]`, `( )`) and paths to plain atoms."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from typing import Literal, TypeAlias
+
+from rdflib import RDF, BNode, URIRef, Variable
+from rdflib.term import Node
+
+from backchain.rules.model import BUILTIN, Atom, Builtin, Computed
+from backchain.rules.syntax.private import PrivateRelations
+from backchain.rules.syntax.source_text import Branch, children, did_you_mean, kind, span
+from backchain.rules.syntax.term_reader import TermReader, variable
+
+Section: TypeAlias = Literal["data", "head", "body"]
+Emit: TypeAlias = Callable[[Atom | Computed, Branch], None]
+
+
+class TripleReader:
+    """Reads the triples of one statement, and hands each atom to `emit` with its place."""
+
+    def __init__(
+        self, terms: TermReader, private: PrivateRelations, scope: str, part: Section, emit: Emit
+    ) -> None:
+        self._terms = terms
+        self._document = terms.document
+        self._private = private
+        self._scope = scope
+        self._part = part
+        self._emit = emit
+        self._unnamed = 0
+
+    def read(self, triples: Branch) -> None:
+        subject, *properties = children(triples)
+        if properties and kind(subject) == "collection" and self._is_private(properties[0]):
+            self._describe(self._arguments(subject), properties)
+        else:
+            self._describe([self._node(subject)], properties)
+
+    def _describe(self, subject: Sequence[Node], properties: Sequence[Branch]) -> None:
+        for item in properties:
+            verb, *objects = children(item)
+            private = self._is_private(item)
+            if not private and len(subject) != 1:
+                raise self._document.error(verb, "only a private relation takes an argument list")
+            for target in objects:
+                if private:
+                    relation, right = self._terms.iri(verb), self._arguments(target)
+                    self._emit(self._private.atom(subject, relation, right, verb), verb)
+                else:
+                    self._link(subject[0], verb, self._node(target))
+
+    def _is_private(self, item: Branch) -> bool:
+        verb = children(item)[0]
+        return kind(verb) in ("PNAME", "IRIREF", "A") and self._terms.iri(verb) in self._private
+
+    def _arguments(self, branch: Branch) -> list[Node]:
+        items = children(branch) if kind(branch) == "collection" else [branch]
+        return [self._node(item) for item in items]
+
+    def _link(self, start: Node, verb: Branch, end: Node) -> None:
+        steps = children(verb)
+        if not steps:
+            self._emit(self._atom(start, verb, end), verb)
+        elif self._part != "body":
+            raise self._document.error(verb, "a path can stand only in a body")
+        elif kind(verb) == "inverse":
+            self._link(end, steps[0], start)
+        else:
+            for step in steps[:-1]:
+                middle = self._blank(step)
+                self._link(start, step, middle)
+                start = middle
+            self._link(start, steps[-1], end)
+
+    def _atom(self, start: Node, verb: Branch, end: Node) -> Atom | Computed:
+        predicate = self._variable(verb) if kind(verb) == "VARIABLE" else self._terms.iri(verb)
+        if predicate in self._private:
+            return self._private.atom([start], predicate, [end], verb)
+        if isinstance(predicate, URIRef) and predicate.startswith(BUILTIN):
+            return Computed(self._builtin(predicate, verb), (start, end))
+        return Atom((start, predicate, end))
+
+    def _builtin(self, iri: URIRef, where: Branch) -> Builtin:
+        name, known = iri.removeprefix(BUILTIN), [builtin.value for builtin in Builtin]
+        if name not in known:
+            hint = did_you_mean(name, known) or f"They are {', '.join(known)}."
+            raise self._document.error(where, f'no built-in relation is called "{name}"', hint)
+        if self._part != "body":
+            raise self._document.error(where, "a built-in relation can stand only in a body")
+        return Builtin(name)
+
+    def _node(self, branch: Branch) -> Node:
+        match kind(branch):
+            case "VARIABLE":
+                return self._variable(branch)
+            case "BLANK_NODE" | "anonymous" | "described":
+                node = self._blank(branch)
+                self._describe([node], children(branch))
+                return node
+            case "collection":
+                return self._collection(branch)
+        constant = self._terms.constant(branch)
+        if constant in self._private:
+            cause = f"{branch} is a private relation, so it can stand only as a predicate"
+            raise self._document.error(branch, cause, f"For a private class write ?x {branch} ().")
+        return constant
+
+    def _collection(self, branch: Branch) -> Node:
+        items = children(branch)
+        cells = [*(self._blank(branch, index) for index in range(len(items))), RDF.nil]
+        for item, cell, rest in zip(items, cells, cells[1:], strict=False):
+            self._emit(Atom((cell, RDF.first, self._node(item))), item)
+            self._emit(Atom((cell, RDF.rest, rest)), item)
+        return cells[0]
+
+    def _variable(self, token: Branch) -> Variable:
+        if self._part == "data":
+            hint = "Write RULE { ... } WHERE { ... } to say what it stands for."
+            raise self._document.error(token, f"{token} is a variable in a DATA block", hint)
+        return variable(token)
+
+    def _blank(self, branch: Branch, index: int = 0) -> Node:
+        """A constant in DATA. In a body, a variable that no author can spell."""
+        if self._part == "head":
+            hint = "Name the node: SET(?node := IRI(CONCAT(...))) in the body."
+            raise self._document.error(branch, "blank nodes in a head are not supported", hint)
+        labelled = kind(branch) == "BLANK_NODE"
+        if self._part == "data":
+            label = f"l{str(branch)[2:]}" if labelled else f"n{span(branch)[0]}x{index}"
+            return BNode(f"r{self._scope}{label}")
+        if labelled:
+            return Variable(str(branch))
+        self._unnamed += 1
+        return Variable(f"_:-{self._unnamed}")

@@ -1,0 +1,130 @@
+"""The SPARQL 1.1 Protocol: what a request asks, and which formats it accepts."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+from urllib.parse import parse_qsl
+
+from rdflib.term import URIRef
+from starlette.requests import Request
+
+_FORM = "application/x-www-form-urlencoded"
+_QUERY = "application/sparql-query"
+_UPDATE = "application/sparql-update"
+_READ_ONLY = "this endpoint is read-only: it takes no updates"
+
+# What clients ask for when they mean one of our types.
+_ALIASES = {
+    "application/sparql-results+json": ("application/json",),
+    "application/sparql-results+xml": ("application/xml", "text/xml"),
+    "text/turtle": ("application/turtle", "application/x-turtle", "text/n3"),
+    "application/n-triples": ("text/plain",),
+    "application/rdf+xml": ("application/xml", "text/xml"),
+    "application/ld+json": ("application/json",),
+}
+
+
+class RefusalError(Exception):
+    """A request that gets an error status, and the cause as plain text."""
+
+    def __init__(self, status: int, cause: str, headers: Mapping[str, str] | None = None) -> None:
+        super().__init__(cause)
+        self.status = status
+        self.headers = headers
+
+
+@dataclass(frozen=True)
+class QueryRequest:
+    text: str
+    default_graphs: tuple[URIRef, ...]
+    named_graphs: tuple[URIRef, ...]
+
+
+async def read_question(request: Request, max_bytes: int) -> QueryRequest | None:
+    """None for a bare GET, which asks for the service description."""
+    address = request.scope["query_string"]
+    if len(address) > max_bytes:
+        raise RefusalError(414, f"the URL is over the limit of {max_bytes:,} bytes")
+    fields, body = _fields(address), await _body(request, max_bytes)
+    if request.method == "POST":
+        fields += _posted_fields(request.headers.get("content-type", ""), body)
+    elif not fields:
+        return None
+
+    def values(name: str) -> list[str]:
+        return [value for key, value in fields if key == name]
+
+    if values("update"):
+        raise RefusalError(403, _READ_ONLY)
+    if len(queries := values("query")) != 1:
+        raise RefusalError(400, f"a request needs one query parameter, not {len(queries)}")
+    default, named = (
+        tuple(URIRef(iri) for iri in values(name) if iri)  # forms send an empty field
+        for name in ("default-graph-uri", "named-graph-uri")
+    )
+    return QueryRequest(queries[0], default, named)
+
+
+async def _body(request: Request, max_bytes: int) -> bytes:
+    too_large = RefusalError(413, f"the request is over the limit of {max_bytes:,} bytes")
+    if int(request.headers.get("content-length", 0)) > max_bytes:
+        raise too_large
+    body = bytearray()
+    async for chunk in request.stream():
+        body += chunk
+        if len(body) > max_bytes:
+            raise too_large
+    return bytes(body)
+
+
+def _posted_fields(content_type: str, body: bytes) -> list[tuple[str, str]]:
+    media_type, parameters = _parsed(content_type)
+    if media_type == _UPDATE:
+        raise RefusalError(403, _READ_ONLY)
+    if media_type not in (_FORM, _QUERY):
+        raise RefusalError(415, f"the Content-Type of a POST must be {_QUERY} or {_FORM}")
+    if parameters.get("charset", "utf-8") not in ("utf-8", "utf8", "us-ascii"):
+        raise RefusalError(415, "the charset of a POST must be UTF-8")
+    return _fields(body) if media_type == _FORM else [("query", _decoded(body))]
+
+
+def _fields(encoded: bytes) -> list[tuple[str, str]]:
+    # Latin-1 maps bytes to characters one to one, so the UTF-8 is checked in one place.
+    pairs = parse_qsl(encoded.decode("latin-1"), keep_blank_values=True, encoding="latin-1")
+    return [(key, _decoded(value.encode("latin-1"))) for key, value in pairs]
+
+
+def _decoded(text: bytes) -> str:
+    try:
+        return text.decode()
+    except UnicodeDecodeError:
+        raise RefusalError(400, "the request is not UTF-8") from None
+
+
+def _parsed(header: str) -> tuple[str, dict[str, str]]:
+    media_type, *parameters = header.lower().split(";")
+    pairs = (parameter.partition("=") for parameter in parameters)
+    return media_type.strip(), {key.strip(): value.strip(' "') for key, _, value in pairs}
+
+
+def acceptable(accept: str, formats: Mapping[str, str]) -> list[str]:
+    """The names of the formats that an Accept header allows, the best first."""
+    ranges: dict[str, tuple[float, int]] = {}
+    for place, entry in enumerate((accept.strip() or "*/*").split(",")):
+        media_range, parameters = _parsed(entry)
+        try:
+            ranges.setdefault(media_range, (float(parameters.get("q", 1)), -place))
+        except ValueError:
+            continue
+
+    def rank(name: str) -> tuple[float, bool, int]:
+        media_type = formats[name]
+        family = media_type.partition("/")[0] + "/*"
+        for candidate in (media_type, *_ALIASES.get(media_type, ()), family, "*/*"):
+            if candidate in ranges:
+                quality, earliness = ranges[candidate]
+                return quality, "*" not in candidate, earliness
+        return 0, False, 0
+
+    return sorted((name for name in formats if rank(name)[0] > 0), key=rank, reverse=True)

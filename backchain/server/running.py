@@ -1,0 +1,101 @@
+"""Starts and stops the server."""
+
+from __future__ import annotations
+
+import math
+import socket
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+import uvicorn
+
+from backchain.errors import UsageError
+from backchain.graph.view import EntailedStore
+from backchain.server.app import PATH, QueryService
+
+if TYPE_CHECKING:
+    from backchain import Reasoner
+
+_HEADER_BYTES = 65_536
+_GRACE_SECONDS = 2
+
+
+def serve(
+    reasoner: Reasoner,
+    *,
+    host: str = "127.0.0.1",
+    port: int = 8000,
+    timeout: float = 30.0,
+    max_request_bytes: int = 1_000_000,
+    workers: int = 16,
+    on_ready: Callable[[str], object] | None = None,
+) -> None:
+    """Answers queries until the process is interrupted.
+
+    `timeout` is the seconds that one query may take, and `workers` is how many run at once.
+    `on_ready` is given the endpoint's URL when it can be reached. Port 0 is any free port.
+    """
+    server = Server(reasoner, host, port, timeout, max_request_bytes, workers)
+    with server.listener, suppress(KeyboardInterrupt):
+        if on_ready is not None:
+            on_ready(server.url)
+        server.run()
+
+
+class Server:
+    def __init__(
+        self,
+        reasoner: Reasoner,
+        host: str,
+        port: int,
+        timeout: float,
+        max_request_bytes: int,
+        workers: int,
+    ) -> None:
+        if not (isinstance(timeout, int | float) and 0 < timeout < math.inf):
+            raise UsageError(f"timeout must be a number of seconds above 0, not {timeout!r}")
+        for name, value in (("max_request_bytes", max_request_bytes), ("workers", workers)):
+            if not (isinstance(value, int) and value > 0):
+                raise UsageError(f"{name} must be a whole number above 0, not {value!r}")
+        store = reasoner.graph.store
+        assert isinstance(store, EntailedStore)
+        self._service = QueryService(store, timeout, max_request_bytes, workers)
+        config = uvicorn.Config(
+            self._service.app,
+            http="h11",
+            ws="none",
+            lifespan="off",
+            log_config=None,
+            access_log=False,
+            h11_max_incomplete_event_size=max_request_bytes + _HEADER_BYTES,
+            timeout_graceful_shutdown=_GRACE_SECONDS,
+        )
+        self._uvicorn = uvicorn.Server(config)
+        self.listener = _listen(host, port)
+        shown = f"[{host}]" if ":" in host else host
+        self.url = f"http://{shown}:{self.listener.getsockname()[1]}{PATH}"
+
+    def run(self) -> None:
+        try:
+            self._uvicorn.run([self.listener])
+        finally:
+            self._service.close()
+
+    def stop(self) -> None:
+        """From another thread."""
+        self._uvicorn.should_exit = True
+
+
+def _listen(host: str, port: int) -> socket.socket:
+    if not host:  # to a socket that means every interface
+        raise UsageError("the host is empty: give 127.0.0.1, or 0.0.0.0 for every interface")
+    if not (isinstance(port, int) and 0 <= port <= 65535):
+        raise UsageError(f"the port must be from 0 to 65535, not {port!r}")
+    family = socket.AF_INET6 if ":" in host else socket.AF_INET
+    try:
+        listener = socket.create_server((host, port), family=family, backlog=1024)
+    except OSError as error:
+        raise UsageError(f"cannot listen on {host}, port {port}: {error.strerror}") from None
+    listener.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)  # connections inherit it
+    return listener

@@ -1,0 +1,1 @@
+"""The compact store: numbered triples in sorted arrays."""

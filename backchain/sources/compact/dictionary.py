@@ -1,0 +1,201 @@
+"""The terms of a compact store, and one reader's view of them."""
+
+from __future__ import annotations
+
+import threading
+from array import array
+from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from itertools import compress, count, filterfalse, repeat
+from operator import contains
+from typing import Any, cast
+
+from rdflib.term import Literal, Node, URIRef
+
+from backchain.sources.numbering import kind_of
+from backchain.sources.protocol import BLANK, IRI, LITERAL, STRING, ValueSpace
+from backchain.terms.keys import XSD_STRING_SUFFIX, Key, key_of, term_of
+
+_TAGGED = "@"
+_UNSTRUCTURED = "?"
+
+
+class Dictionary:
+    """Numbers terms from 0, and keeps them as keys until someone asks for the term.
+
+    It only grows, and a term is entered in `numbers` last. So any thread may read while one adds.
+    """
+
+    def __init__(self) -> None:
+        self.numbers: dict[Key, int] = {}
+        self.keys: list[Key] = []
+        self.kinds = bytearray()
+        self.built: list[Node | None] = []
+        self.literals: dict[str, array[int]] = {}
+        """By datatype: "" for plain strings, "@" for tagged ones, or the suffix of their keys."""
+        self._lock = threading.Lock()  # guards the two indexes below, which catch up on demand
+        self._stems: dict[str, tuple[int, list[int]]] = {}
+        self._values: dict[ValueSpace, tuple[dict[str, int], dict[Hashable, list[int]]]] = {}
+
+    def __len__(self) -> int:
+        return len(self.keys)
+
+    def add(self, term: Node) -> int:
+        key = key_of(term)
+        number = self.numbers.get(key)
+        return self.add_key(key, term) if number is None else number
+
+    def add_key(self, key: Key, term: Node | None = None) -> int:
+        """Pass the term when the key does not say everything: the case of a language tag."""
+        number = self.numbers.get(key)
+        if number is not None:
+            return number
+        number = len(self.keys)
+        kind, group = (IRI, None) if key[0] == "<" else _classify(key)
+        if len(self.kinds) > number:  # an interrupt stopped the last call half way
+            del self.kinds[number:], self.built[number:]
+        self.kinds.append(kind)
+        self.built.append(term)
+        self.keys.append(key)
+        if group is not None:
+            if group not in self.literals:
+                self.literals[group] = array("i")
+            self.literals[group].append(number)
+        self.numbers[key] = number
+        return number
+
+    def add_simple_keys(self, keys: Sequence[str], kind: int) -> Iterator[int]:
+        """`add_key` in bulk, for distinct keys that are all of IRIs or all of plain strings.
+
+        Only for a loader, which drops the dictionary if it is interrupted.
+        """
+        fresh = list(filterfalse(self.numbers.__contains__, keys))
+        numbers = range(len(self.keys), len(self.keys) + len(fresh))
+        self.kinds += bytes([kind]) * len(fresh)
+        self.built += [None] * len(fresh)
+        self.keys += fresh
+        if kind == STRING:
+            self.literals.setdefault("", array("i")).extend(numbers)
+        self.numbers.update(zip(fresh, numbers, strict=True))
+        return map(self.numbers.__getitem__, keys)
+
+    def term(self, number: int) -> Node:
+        term = self.built[number]
+        if term is None:
+            term = self.built[number] = term_of(self.keys[number])
+        return term
+
+    def terms(self, numbers: Iterable[int]) -> list[Node]:
+        built, keys, kinds, new = self.built, cast(list[str], self.keys), self.kinds, str.__new__
+        terms: list[Node] = []
+        for number in numbers:
+            term = built[number]
+            if term is None:
+                key = keys[number]
+                plain_iri = kinds[number] == IRI and type(key) is str
+                term = built[number] = new(URIRef, key[1:-1]) if plain_iri else term_of(key)
+            terms.append(term)
+        return terms
+
+    def iris_starting(self, stem: str) -> list[int]:
+        with self._lock:
+            done, found = self._stems.get(stem, (0, []))
+            fresh, start = self.keys[done:], "<" + stem
+            # `in` is the quickest test, and it leaves next to nothing for the exact one.
+            near = compress(count(done), map(contains, fresh, repeat(start)))
+            found = found + [n for n in near if str(self.keys[n])[:-1].startswith(start)]
+            self._stems[stem] = done + len(fresh), found
+            return found
+
+    def spellings(self, literal: Literal, values: ValueSpace) -> set[int]:
+        """The literals with the same value."""
+        value = values.value_of(literal)
+        # A string is its own value, so strings, which are most literals, need no index.
+        quoted = f'"{literal!s}"'
+        keys = (key_of(literal), quoted, quoted + XSD_STRING_SUFFIX)
+        known = (number for key in keys if (number := self.numbers.get(key)) is not None)
+        found = {number for number in known if self._value(number, values) == value}
+        with self._lock:
+            return found.union(self._by_value(values).get(value, ()))
+
+    def _value(self, number: int, values: ValueSpace) -> Hashable | None:
+        return values.value_of(cast(Literal, self.term(number)))
+
+    def _by_value(self, values: ValueSpace) -> dict[Hashable, list[int]]:
+        done, index = self._values.setdefault(values, ({}, {}))
+        for group in {f"^^<{iri}>" for iri in values.iris} - {XSD_STRING_SUFFIX}:
+            fresh = self.literals.get(group, array("i"))[done.get(group, 0) :]
+            for number in fresh:
+                if (value := self._value(number, values)) is not None:
+                    index.setdefault(value, []).append(number)
+            done[group] = done.get(group, 0) + len(fresh)
+        return index
+
+    def copy(self) -> Dictionary:
+        """Not while another thread adds."""
+        other = Dictionary()
+        other.numbers, other.keys = self.numbers.copy(), self.keys.copy()
+        other.kinds, other.built = self.kinds.copy(), self.built.copy()
+        other.literals = {group: numbers[:] for group, numbers in self.literals.items()}
+        other._stems = self._stems.copy()
+        return other
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        # Keys, not terms: rdflib would normalize each literal as it is unpickled.
+        tagged = {number: self.built[number] for number in self.literals.get(_TAGGED, ())}
+        return _restore, (self.keys, tagged)
+
+
+def _restore(keys: Sequence[Key], built: dict[int, Node | None]) -> Dictionary:
+    dictionary = Dictionary()
+    for number, key in enumerate(keys):
+        dictionary.add_key(key, built.get(number))
+    return dictionary
+
+
+def _classify(key: Key) -> tuple[int, str | None]:
+    """The kind of a term that is not a plain IRI and, for a literal, its group."""
+    if not isinstance(key, str):
+        kind = kind_of(key[0])
+        return kind, _UNSTRUCTURED if kind == LITERAL else None
+    if key[0] == "_":
+        return BLANK, None
+    if key[-1] == '"':
+        return STRING, ""
+    return LITERAL, key[key.rindex('"') + 1 :] if key[-1] == ">" else _TAGGED
+
+
+class ReaderTerms:
+    """A dictionary that is only read. Terms that it lacks get negative numbers, kept here."""
+
+    def __init__(self, dictionary: Dictionary) -> None:
+        self.dictionary = dictionary
+        self._numbers: dict[Key, int] = {}
+        self._terms: list[Node] = []
+
+    def number(self, term: Node) -> int:
+        key = key_of(term)
+        # Ours first: a number must not change when the store learns the term later.
+        number = self._numbers.get(key)
+        if number is None:
+            number = self.dictionary.numbers.get(key)
+        if number is None:
+            self._terms.append(term)
+            number = self._numbers[key] = -len(self._terms)
+        return number
+
+    def term(self, number: int) -> Node:
+        return self._terms[~number] if number < 0 else self.dictionary.term(number)
+
+    def terms(self, numbers: Iterable[int]) -> list[Node]:
+        numbers = list(numbers)
+        if not numbers or min(numbers) >= 0:
+            return self.dictionary.terms(numbers)
+        known = iter(self.dictionary.terms([number for number in numbers if number >= 0]))
+        return [self._terms[~number] if number < 0 else next(known) for number in numbers]
+
+    def kind(self, number: int) -> int:
+        return kind_of(self._terms[~number]) if number < 0 else self.dictionary.kinds[number]
+
+    def kinds(self, numbers: Collection[int]) -> Iterable[int]:
+        are_all_stored = min(numbers, default=0) >= 0
+        return map(self.dictionary.kinds.__getitem__ if are_all_stored else self.kind, numbers)

@@ -1,0 +1,71 @@
+"""The compact store, as the chainers see it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+
+from rdflib.term import Literal
+
+from backchain.sources.compact.dictionary import ReaderTerms
+from backchain.sources.compact.facts import Facts
+from backchain.sources.lookup_rows import mask_of
+from backchain.sources.protocol import KEY, Lookup, NumberRow, Pattern, ValueSpace
+
+
+class CompactSource:
+    def __init__(self, facts: Facts) -> None:
+        self._facts = facts
+
+    def version(self) -> int:
+        with self._facts.lock:  # so that a write is seen whole or not at all
+            return self._facts.version
+
+    def open(self) -> CompactReader:
+        return CompactReader(self._facts)
+
+
+class CompactReader:
+    remote = False
+
+    def __init__(self, facts: Facts) -> None:
+        self.facts = facts
+        self.normalized = facts.normalized
+        self.terms = ReaderTerms(facts.dictionary)
+
+    def fetch(
+        self, lookups: Sequence[Lookup], deadline: float | None
+    ) -> list[Collection[NumberRow]]:
+        answer = self.facts.answer
+        return [answer(pattern, keys) for pattern, keys in lookups]
+
+    def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
+        return next(self.facts.match(mask_of(pattern)), None)
+
+    def estimate(self, pattern: Pattern) -> float:
+        s, p, o = mask_of(pattern)
+        overlay = self.facts.settled()
+        index = overlay.index
+        count: float = self.facts.count((s, p, o)) if overlay.touched else index.count(s, p, o)
+        for slot, ordering in (pattern[0], index.by_subject), (pattern[2], index.by_object):
+            if slot == KEY:
+                count /= (ordering.ends if p is None else ordering.ends_of.get(p)) or count or 1
+        return count
+
+    def sample_literals(self) -> Collection[int]:
+        groups = list(self.facts.dictionary.literals.values())
+        firsts = (next(filter(self._is_object, numbers), None) for numbers in groups)
+        return [number for number in firsts if number is not None]
+
+    def iris_starting(self, stem: str) -> Collection[int]:
+        count = self.facts.count
+        return [
+            iri
+            for iri in self.facts.dictionary.iris_starting(stem)
+            if count((None, iri, None)) or count((iri, None, None)) or self._is_object(iri)
+        ]
+
+    def spellings(self, literal: Literal, values: ValueSpace) -> Collection[int]:
+        return list(filter(self._is_object, self.facts.dictionary.spellings(literal, values)))
+
+    def _is_object(self, number: int) -> bool:
+        return self.facts.count((None, None, number)) > 0

@@ -1,0 +1,103 @@
+"""The compact store, as rdflib sees it."""
+
+from __future__ import annotations
+
+from collections.abc import Generator, Iterable, Iterator
+from typing import TYPE_CHECKING, Any
+
+from rdflib.graph import Graph
+from rdflib.store import Store
+from rdflib.term import Node, URIRef
+
+from backchain.errors import UsageError
+from backchain.sources.compact.facts import Facts
+from backchain.sources.protocol import Mask
+from backchain.terms.keys import key_of
+
+if TYPE_CHECKING:
+    from rdflib.graph import _QuadType, _TriplePatternType, _TripleType
+
+
+class CompactStore(Store):
+    """An in-memory rdflib store for one graph, in sorted arrays: `Graph(CompactStore())`.
+
+    Any number of threads may read and write it. An iterator shows the triples as they were when it
+    gave its first one.
+    """
+
+    # rdflib's JSON-LD and TriG parsers insist on this. Every context is the store's one graph.
+    context_aware = True
+
+    def __init__(self, configuration: str | None = None, identifier: Node | None = None) -> None:
+        super().__init__(configuration)
+        self._facts = Facts()
+        self._namespaces: dict[str, URIRef] = {}
+        self._prefixes: dict[URIRef, str] = {}
+
+    def add(self, triple: _TripleType, context: Graph | None, quoted: bool = False) -> None:
+        if quoted:
+            raise UsageError("a CompactStore cannot hold the quoted triples of an N3 formula")
+        if self.dispatcher.get_map():  # type: ignore[no-untyped-call]
+            super().add(triple, context, quoted)  # type: ignore[arg-type]
+        self._facts.add((triple,))
+
+    def addN(self, quads: Iterable[_QuadType]) -> None:
+        if self.dispatcher.get_map():  # type: ignore[no-untyped-call]
+            super().addN(quads)
+        else:
+            self._facts.add(quad[:3] for quad in quads)
+
+    def remove(self, triple: _TriplePatternType, context: Graph | None = None) -> None:
+        if (mask := self._mask(triple)) is not None:
+            self._facts.remove(mask)
+
+    def triples(
+        self, triple_pattern: _TriplePatternType, context: Graph | None = None
+    ) -> Iterator[tuple[_TripleType, Iterator[Graph | None]]]:
+        if (mask := self._mask(triple_pattern)) is None:
+            return
+        term = self._facts.dictionary.term
+        contexts = () if context is None else (context,)
+        for s, p, o in self._facts.match(mask):
+            yield (term(s), term(p), term(o)), iter(contexts)
+
+    def __len__(self, context: Graph | None = None) -> int:
+        return self._facts.count((None, None, None))
+
+    def contexts(self, triple: _TripleType | None = None) -> Generator[Graph, None, None]:
+        yield from ()
+
+    def bind(self, prefix: str, namespace: URIRef, override: bool = True) -> None:
+        with self._facts.lock:
+            if not override and (prefix in self._namespaces or namespace in self._prefixes):
+                return
+            before = self._namespaces.pop(prefix, None)
+            if before is not None and self._prefixes.get(before) == prefix:
+                del self._prefixes[before]
+            if before != namespace and namespace in self._prefixes:
+                del self._namespaces[self._prefixes[namespace]]
+            self._namespaces[prefix] = namespace
+            self._prefixes[namespace] = prefix
+
+    def _keep_aliases(self, namespaces: dict[str, URIRef]) -> None:
+        """`bind` leaves a namespace one prefix, but patterns may use any that a file declares."""
+        aliases = {name: iri for name, iri in namespaces.items() if name not in self._namespaces}
+        self._namespaces = aliases | self._namespaces
+
+    def prefix(self, namespace: URIRef) -> str | None:
+        return self._prefixes.get(namespace)
+
+    def namespace(self, prefix: str) -> URIRef | None:
+        return self._namespaces.get(prefix)
+
+    def namespaces(self) -> Iterator[tuple[str, URIRef]]:
+        return iter(self._namespaces.copy().items())
+
+    def _mask(self, pattern: Iterable[Any]) -> Mask | None:
+        """None when the pattern names a term that the store has never held."""
+        numbers = self._facts.dictionary.numbers
+        try:
+            s, p, o = [None if term is None else numbers[key_of(term)] for term in pattern]
+        except KeyError:
+            return None
+        return s, p, o

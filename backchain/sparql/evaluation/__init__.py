@@ -1,0 +1,1 @@
+"""Evaluates SPARQL's algebra over the entailed triples."""

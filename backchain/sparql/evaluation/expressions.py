@@ -1,0 +1,102 @@
+"""Compiles an expression into a function of a row."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from functools import partial
+from typing import Any, TypeAlias
+
+from rdflib.term import Node, URIRef, Variable
+
+from backchain.errors import LimitError
+from backchain.functions.comparisons import effective_boolean
+from backchain.functions.forms import FORMS
+from backchain.functions.operands import NoValueError, TooLargeError, boolean
+from backchain.limits import Deadline
+from backchain.sparql.algebra import Exists, Expression, FunctionCall, Variables, descendants
+from backchain.sparql.evaluation.query_functions import VOLATILE, QueryFunctions
+from backchain.sparql.solution_tables import Solution
+
+_Evaluator: TypeAlias = Callable[[Any], Node]
+Tests: TypeAlias = Mapping[Exists, Callable[[Solution], bool]]
+
+
+def exists_in(expression: Expression) -> Iterator[Exists]:
+    """The outermost ones."""
+    if isinstance(expression, Exists):
+        yield expression
+    elif isinstance(expression, FunctionCall):
+        for operand in expression.operands:
+            yield from exists_in(operand)
+
+
+def is_volatile(expression: Expression | None) -> bool:
+    """True if equal rows can get different values."""
+    return any(
+        isinstance(p, FunctionCall) and p.operator in VOLATILE for p in descendants(expression)
+    )
+
+
+def holds(term: Node | None) -> bool:
+    try:
+        return term is not None and effective_boolean(term)
+    except NoValueError:
+        return False
+
+
+class ExpressionCompiler:
+    def __init__(
+        self, columns: Variables, tests: Tests, functions: QueryFunctions, deadline: Deadline
+    ) -> None:
+        self._columns = columns
+        self._tests = tests
+        self._functions = functions
+        self._deadline = deadline
+
+    def compile(self, expression: Expression) -> Callable[[Solution], Node | None]:
+        """The function gives None for what SPARQL calls an error."""
+        evaluate = self._evaluator(expression)
+
+        def value(row: Solution) -> Node | None:
+            self._deadline.check()
+            self._functions.next_solution()
+            try:
+                return evaluate(row)
+            except NoValueError:
+                return None
+            except TooLargeError as error:
+                raise LimitError(f"the query computes {error}") from None
+
+        return value
+
+    def _evaluator(self, expression: Expression) -> _Evaluator:
+        if isinstance(expression, Variable):
+            return partial(_variable, self._place(expression))
+        if isinstance(expression, Exists):
+            test = self._tests[expression]
+            return lambda row: boolean(test(row))
+        if not isinstance(expression, FunctionCall):
+            return lambda _row: expression
+        name = expression.operator
+        if name == "BOUND":
+            place = self._place(expression.operands[0])
+            return lambda row: boolean(place is not None and row[place] is not None)
+        operands = list(map(self._evaluator, expression.operands))
+        choices = expression.operands[1:]
+        if name in ("IN", "NOT IN") and choices and all(isinstance(c, URIRef) for c in choices):
+            iris, wanted = frozenset(choices), name == "IN"
+            return lambda row: boolean((operands[0](row) in iris) == wanted)
+        if name in FORMS:
+            return partial(FORMS[name].apply, operands)
+        apply = self._functions.find(name, len(operands))
+        return lambda row: apply(*[operand(row) for operand in operands])
+
+    def _place(self, variable: object) -> int | None:
+        return self._columns.index(variable) if variable in self._columns else None
+
+
+def _variable(place: int | None, row: Solution) -> Node:
+    term: Node | None = None if place is None else row[place]
+    if term is None:
+        raise NoValueError
+    return term

@@ -1,0 +1,1 @@
+"""RDF terms, read from text and written as text."""

@@ -1,0 +1,150 @@
+"""The recognized datatypes: which literals have a value, and which datatypes hold it."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Hashable, Iterable
+from functools import cached_property
+
+from rdflib import RDF, XSD, Literal, URIRef
+
+from backchain.errors import UsageError
+from backchain.terms.display import inert, term_text
+from backchain.xsd.spaces import DATATYPES
+
+SUPPORTED = frozenset(DATATYPES)
+PREFIXES = {"rdf": str(RDF), "xsd": str(XSD)}
+
+_STRING, _LANG_STRING = XSD.string, RDF.langString
+_NO_TYPES: frozenset[URIRef] = frozenset()
+_ONLY_STRING, _ONLY_LANG_STRING = frozenset([_STRING]), frozenset([_LANG_STRING])
+
+# rdflib normalizes these valid forms into invalid ones, which must still have their values.
+_BEFORE_RDFLIB = {
+    XSD.double: {"inf": "INF", "-inf": "-INF", "nan": "NaN"},
+    XSD.float: {"inf": "INF", "-inf": "-INF", "nan": "NaN"},
+    XSD.yearMonthDuration: {"P0D": "P0M"},
+}
+
+
+class Datatypes:
+    """A ValueSpace. It always recognizes xsd:string and rdf:langString, but until it is given a
+    datatype it reads no lexical form, and each literal matches only itself."""
+
+    def __init__(self, iris: Iterable[URIRef] | None = None) -> None:
+        chosen = _checked(iris)
+        self.iris = chosen | _ONLY_STRING | _ONLY_LANG_STRING
+        self.matches_by_value = bool(chosen)
+        self.reads_lexical_forms = bool(chosen)
+        self._by_primitive: dict[URIRef, list[URIRef]] = {}
+        for iri, datatype in DATATYPES.items():
+            if iri in self.iris:
+                self._by_primitive.setdefault(datatype.primitive, []).append(iri)
+
+    def joining_strings(self) -> Datatypes:
+        """The same, except that "a" and "a"^^xsd:string are sure to match."""
+        if self.matches_by_value:
+            return self
+        joined = Datatypes()
+        joined.matches_by_value = True
+        return joined
+
+    def value_of(self, literal: Literal) -> Hashable | None:
+        if not self.matches_by_value or literal.language is not None:
+            return None  # rdflib already ignores the case of a language tag
+        iri = datatype_of(literal)
+        if iri == _STRING:
+            return _STRING, str(literal)  # its two spellings are one term, even when ill-typed
+        value = self._parse(iri, str(literal))
+        return None if value is None else (DATATYPES[iri].primitive, value)
+
+    def types_of(self, literal: Literal) -> frozenset[URIRef]:
+        if literal.language is not None:
+            return _ONLY_LANG_STRING
+        iri = datatype_of(literal)
+        if not self.reads_lexical_forms:
+            return _ONLY_STRING if iri == _STRING else _NO_TYPES
+        return self._types(iri, str(literal))
+
+    def is_ill_typed(self, literal: Literal) -> bool:
+        """By the letter of XSD, so also what only rdflib's spelling gives a value."""
+        is_recognized = datatype_of(literal) in self.iris
+        return is_recognized and (not self.types_of(literal) or is_spelled_by_rdflib(literal))
+
+    @cached_property
+    def regions(self) -> dict[frozenset[URIRef], tuple[URIRef, str]]:
+        """Each set of recognized datatypes that some value belongs to exactly, with the datatype
+        and the lexical form of one such value."""
+        regions: dict[frozenset[URIRef], tuple[URIRef, str]] = {}
+        for family in self._by_primitive.values():
+            for iri in family:
+                for lexical in DATATYPES[iri].samples:
+                    alone = len(DATATYPES[iri].samples) == 1  # nothing to parse or to compare
+                    types = frozenset([iri]) if alone else self._types(iri, lexical)
+                    if types:
+                        regions.setdefault(types, (iri, lexical))
+        return regions
+
+    def share_a_value(self, iris: Iterable[URIRef]) -> bool:
+        wanted = frozenset(iris)
+        return any(wanted <= region for region in self.regions)
+
+    def _parse(self, iri: URIRef, lexical: str) -> Hashable | None:
+        if iri not in self.iris:
+            return None
+        datatype = DATATYPES[iri]
+        value = datatype.parse(lexical)
+        if value is None and lexical in _BEFORE_RDFLIB.get(iri, ()):
+            value = datatype.parse(_BEFORE_RDFLIB[iri][lexical])
+        return value if value is not None and datatype.holds(value) else None
+
+    def _types(self, iri: URIRef, lexical: str) -> frozenset[URIRef]:
+        value = self._parse(iri, lexical)
+        if value is None:
+            return _NO_TYPES
+        family = self._by_primitive[DATATYPES[iri].primitive]
+        return frozenset(other for other in family if DATATYPES[other].holds(value))
+
+    def _key(self) -> Hashable:
+        return self.iris, self.matches_by_value, self.reads_lexical_forms
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Datatypes) and self._key() == other._key()
+
+    def __hash__(self) -> int:
+        return hash(self._key())
+
+
+def datatype_of(literal: Literal) -> URIRef:
+    """The datatype in RDF 1.1, where every literal has one."""
+    if literal.language is not None:
+        return _LANG_STRING
+    return _STRING if literal.datatype is None else literal.datatype
+
+
+def is_spelled_by_rdflib(literal: Literal) -> bool:
+    """Whether it is invalid as it stands, but is what rdflib makes of a valid literal."""
+    return str(literal) in _BEFORE_RDFLIB.get(datatype_of(literal), ())
+
+
+def _checked(iris: Iterable[URIRef] | None) -> frozenset[URIRef]:
+    if iris is None:
+        return frozenset()
+    if isinstance(iris, str) or not isinstance(iris, Iterable):
+        raise UsageError(f"datatypes must be a list of IRIs, such as [XSD.integer], not {iris!r}")
+    supported = {str(iri): iri for iri in SUPPORTED}
+    chosen = [str(iri) for iri in iris]
+    for iri in chosen:
+        if iri not in supported:
+            raise UsageError(_unsupported(iri))
+    return frozenset(supported[iri] for iri in chosen)
+
+
+def _unsupported(iri: str) -> str:
+    by_name = {known.fragment.lower(): known for known in SUPPORTED}
+    name = iri.replace(":", "#").rpartition("#")[2].lower()
+    message = f"the datatype <{inert(iri)}> cannot be recognized."
+    for close in difflib.get_close_matches(name, by_name, n=1, cutoff=0.75):
+        return f"{message} Did you mean <{by_name[close]}>?"
+    names = ", ".join(term_text(known, PREFIXES) for known in sorted(SUPPORTED))
+    return f"{message} Choose from {names}."
