@@ -93,6 +93,22 @@ class QueryTimeoutError(LimitError, TimeoutError):
     """A query went past its time limit."""
 
 
+_EXTRAS = {
+    "remote": "httpx",
+    "serve": "starlette uvicorn regex",
+    "pandas": "pandas",
+    "html": "html5rdf",
+}
+
+
+def missing_extra(what: str, extra: str) -> UsageError:
+    """The error for a feature whose optional packages are not installed.
+
+    It names the packages themselves: backchain is on no index, so pip cannot look its extras up.
+    """
+    return UsageError(f'{what} needs the extra "{extra}": pip install {_EXTRAS[extra]}')
+
+
 _EXCERPT_WIDTH = 110
 
 

@@ -14,7 +14,7 @@ from rdflib.query import ResultRow
 from rdflib.term import Literal, Node, Variable
 
 from backchain.collector import collector_paused
-from backchain.errors import UsageError
+from backchain.errors import missing_extra
 
 _BATCH = 16_384
 _SHOWN_ROWS = 50
@@ -135,7 +135,7 @@ def data_frame(
     try:
         import pandas
     except ImportError:
-        raise UsageError("to_pandas() needs pandas: pip install 'backchain[pandas]'") from None
+        raise missing_extra("to_pandas()", "pandas") from None
     names = list(map(str, variables))
     if not native:
         return pandas.DataFrame(list(map(list, rows)), columns=names, dtype=object)
