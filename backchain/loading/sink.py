@@ -11,7 +11,9 @@ from rdflib.namespace import XSD
 from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.sources.compact.dictionary import Dictionary
-from backchain.terms.keys import iri_of, key_of, literal_as_written, literal_normalized
+from backchain.terms.iris import iri_of
+from backchain.terms.keys import key_of
+from backchain.terms.literals import literal_as_written, literal_normalized
 
 _NORMAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _INTEGER, _STRING = str(XSD.integer), str(XSD.string)

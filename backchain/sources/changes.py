@@ -16,6 +16,7 @@ from rdflib.graph import ConjunctiveGraph, Dataset, Graph
 from rdflib.plugins.stores.memory import Memory
 from rdflib.store import Store, StoreCreatedEvent, TripleAddedEvent, TripleRemovedEvent
 
+from backchain.rdflib_internals import default_graph_of
 from backchain.sources.compact.store import CompactStore
 
 _subscribing = threading.Lock()
@@ -37,7 +38,7 @@ def version_of(graph: Graph) -> Hashable | None:
         return None
     shown: Graph | None = graph
     if isinstance(graph, Dataset | ConjunctiveGraph):
-        shown = None if graph.default_union else graph._default_context
+        shown = None if graph.default_union else default_graph_of(graph)
     listener = _listener_of(store)
     additions, last = listener.state
     # An addition is announced before it is made, and another thread may be between the two.

@@ -41,6 +41,7 @@ class QueryResult(Result):
         self._prefixes = prefixes
         self._deadline = deadline
         self._rows: list[Solution] = []
+        self._by_variable: list[Any] | None = None
         if isinstance(answer, bool):
             self.askAnswer = answer
         elif isinstance(answer, Graph):
@@ -50,17 +51,17 @@ class QueryResult(Result):
 
     @property
     def bindings(self) -> Any:
-        if self._bindings is None and self.vars is not None:
-            self._bindings = [
+        if self._by_variable is None and self.vars is not None:
+            self._by_variable = [
                 _Binding(pair for pair in zip(self.vars, row, strict=True) if pair[1] is not None)
                 for row in self._rows
             ]
-        return self._bindings
+        return self._by_variable
 
     @bindings.setter
     def bindings(self, bindings: Any) -> None:
-        self._bindings = list(bindings)
-        rows = ([*map(binding.get, self.vars or ())] for binding in self._bindings)
+        self._by_variable = list(bindings)
+        rows = ([*map(binding.get, self.vars or ())] for binding in self._by_variable)
         self._rows = list(results.named_rows(self.vars or (), rows))
 
     def __len__(self) -> int:

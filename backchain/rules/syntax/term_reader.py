@@ -20,7 +20,8 @@ from backchain.rules.syntax.source_text import (
     span,
 )
 from backchain.rules.syntax.syntax_errors import unsupported_path
-from backchain.terms.keys import iri_of, literal_as_written, literal_normalized
+from backchain.terms.iris import iri_of
+from backchain.terms.literals import literal_as_written, literal_normalized
 
 STANDARD_PREFIXES = {"rdf": str(RDF), "rdfs": str(RDFS), "xsd": str(XSD), "owl": str(OWL)}
 

@@ -15,7 +15,7 @@ from backchain.sources.protocol import Mask
 from backchain.terms.keys import key_of
 
 if TYPE_CHECKING:
-    from rdflib.graph import _QuadType, _TriplePatternType, _TripleType
+    from backchain.rdflib_internals import StorePattern, StoreQuad, StoreTriple
 
 
 class CompactStore(Store):
@@ -34,26 +34,26 @@ class CompactStore(Store):
         self._namespaces: dict[str, URIRef] = {}
         self._prefixes: dict[URIRef, str] = {}
 
-    def add(self, triple: _TripleType, context: Graph | None, quoted: bool = False) -> None:
+    def add(self, triple: StoreTriple, context: Graph | None, quoted: bool = False) -> None:
         if quoted:
             raise UsageError("a CompactStore cannot hold the quoted triples of an N3 formula")
         if self.dispatcher.get_map():  # type: ignore[no-untyped-call]
             super().add(triple, context, quoted)  # type: ignore[arg-type]
         self._facts.add((triple,))
 
-    def addN(self, quads: Iterable[_QuadType]) -> None:
+    def addN(self, quads: Iterable[StoreQuad]) -> None:
         if self.dispatcher.get_map():  # type: ignore[no-untyped-call]
             super().addN(quads)
         else:
             self._facts.add(quad[:3] for quad in quads)
 
-    def remove(self, triple: _TriplePatternType, context: Graph | None = None) -> None:
+    def remove(self, triple: StorePattern, context: Graph | None = None) -> None:
         if (mask := self._mask(triple)) is not None:
             self._facts.remove(mask)
 
     def triples(
-        self, triple_pattern: _TriplePatternType, context: Graph | None = None
-    ) -> Iterator[tuple[_TripleType, Iterator[Graph | None]]]:
+        self, triple_pattern: StorePattern, context: Graph | None = None
+    ) -> Iterator[tuple[StoreTriple, Iterator[Graph | None]]]:
         if (mask := self._mask(triple_pattern)) is None:
             return
         term = self._facts.dictionary.term
@@ -64,7 +64,7 @@ class CompactStore(Store):
     def __len__(self, context: Graph | None = None) -> int:
         return self._facts.count((None, None, None))
 
-    def contexts(self, triple: _TripleType | None = None) -> Generator[Graph, None, None]:
+    def contexts(self, triple: StoreTriple | None = None) -> Generator[Graph, None, None]:
         yield from ()
 
     def bind(self, prefix: str, namespace: URIRef, override: bool = True) -> None:

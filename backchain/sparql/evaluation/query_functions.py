@@ -14,9 +14,6 @@ from functools import lru_cache, partial
 from typing import Any
 
 from rdflib import XSD, Graph
-from rdflib.plugins.sparql import operators
-from rdflib.plugins.sparql.parserutils import CompValue
-from rdflib.plugins.sparql.sparql import FrozenBindings, QueryContext, SPARQLError
 from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.errors import BackchainError, FunctionError, QueryError
@@ -24,6 +21,11 @@ from backchain.functions import regexes
 from backchain.functions.library import CASTS, FUNCTIONS
 from backchain.functions.operands import NoValueError, TooLargeError, simple_text
 from backchain.limits import Deadline
+from backchain.rdflib_internals import (
+    call_registered_function,
+    is_registered_function,
+    temporal_arithmetic,
+)
 from backchain.sparql.syntax.parsing import resolved
 
 try:
@@ -88,23 +90,20 @@ def _by_iri(iri: URIRef, operands: int, view: Graph | None) -> Callable[..., Nod
         if operands != 1:
             raise QueryError(f"<{iri}> takes 1 argument, not {operands}")
         return CASTS[iri].apply
-    if iri not in operators._CUSTOM_FUNCTIONS:
+    if not is_registered_function(iri):
         hint = "Register it with rdflib's register_custom_function()."
         raise QueryError(f"there is no function <{iri}>", hint=hint)
     return partial(_registered, iri, view)
 
 
 def _registered(iri: URIRef, view: Graph | None, *terms: Node) -> Node:
-    call: Any = CompValue("Function", iri=iri, expr=list(terms))
     try:
-        result = operators.Function(call, FrozenBindings(QueryContext(view, initBindings={})))
-    except SPARQLError:
-        raise NoValueError from None
+        result = call_registered_function(iri, terms, view)
     except BackchainError:
         raise
     except Exception as error:
         raise FunctionError(f"<{iri}> failed: {type(error).__name__}: {error}") from error
-    if result is None or isinstance(result, SPARQLError):
+    if result is None:
         raise NoValueError
     return result if isinstance(result, Node) else Literal(result)
 
@@ -113,11 +112,9 @@ def _or_temporal(operator: str, left: Node, right: Node) -> Node:
     """rdflib goes beyond SPARQL with arithmetic on dates, and its users rely on that."""
     if not all(isinstance(term, Literal) and term.datatype in _TEMPORAL for term in (left, right)):
         return FUNCTIONS[operator].apply(left, right)
-    call: Any = CompValue("AdditiveExpression", expr=left, op=[operator], other=[right])
-    with suppress(SPARQLError, ArithmeticError, TypeError, ValueError):
-        if (result := operators.AdditiveExpression(call, QueryContext())) is not None:
-            return result
-    raise NoValueError
+    if (result := temporal_arithmetic(left, operator, right)) is None:
+        raise NoValueError
+    return result
 
 
 def _timed_regex(deadline: Deadline, pattern: str, flags: str) -> Any:
