@@ -1,9 +1,14 @@
-"""Rules lowered to clauses: one head each, numbered variables, and NOT as a helper relation."""
+"""Clauses: the form in which both chainers take rules.
+
+A clause is a rule with one head atom. Its variables are numbers, and the body of each NOT is a
+clause of its own.
+"""
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
+from dataclasses import dataclass, field, replace
+from functools import cached_property
 from typing import Any, Final, TypeAlias
 
 from rdflib.term import Node, Variable
@@ -12,22 +17,30 @@ from backchain.engine.computer import Computable, constants_of
 from backchain.rules import model
 
 Arg: TypeAlias = int | Node
-"""A variable's number within its clause, or a constant."""
+"""A variable's number within its rule, or a constant."""
 
 PREDICATE: Final = 1
 """The position of the predicate in a triple."""
 
 View: TypeAlias = str | int
 """Which derivations an atom asks for: one of the three below, or a position, for the facts that
-were not carried to their value at that position. `rewrites` explains them."""
+were not carried to their value at that position. `shapes` explains the words."""
 EVERYTHING: Final = "everything"
 STEPS: Final = "steps"
 STEPS_AND_LOOPS: Final = "steps and loops"
 
 
+def variables(args: Iterable[Arg]) -> list[int]:
+    """The arguments that are not constants."""
+    return [arg for arg in args if isinstance(arg, int)]
+
+
 @dataclass(eq=False)
 class Relation:
-    """The triples, or a helper. Only the triples have asserted facts."""
+    """A set of facts, and the clauses that derive them: the triples, or a helper relation.
+
+    Only the triples have asserted facts.
+    """
 
     name: str
     is_triples: bool = False
@@ -38,26 +51,38 @@ class Relation:
     """The plans made for it. They live here so that those of a goal's NOT go with the goal."""
 
 
+class _HasArguments:
+    args: tuple[Arg, ...]
+
+    @cached_property
+    def variables(self) -> frozenset[int]:
+        return frozenset(variables(self.args))
+
+
 @dataclass(frozen=True)
-class Atom:
+class Atom(_HasArguments):
+    """A relation applied to arguments. It holds for each fact that matches them."""
+
     relation: Relation
     args: tuple[Arg, ...]
     view: View = EVERYTHING
     leaves_end_open: bool = False
     """Its last argument is not passed to the call even if it is bound, but checked afterwards."""
 
-    @property
+    @cached_property
     def predicate(self) -> Arg | None:
         return self.args[PREDICATE] if self.relation.is_triples else None
 
-    @property
+    @cached_property
     def ends(self) -> tuple[Arg, ...]:
         """The arguments other than the predicate."""
         return self.args[::2] if self.relation.is_triples else self.args
 
 
 @dataclass(frozen=True)
-class Computation:
+class Computation(_HasArguments):
+    """A condition that is computed and not looked up: a FILTER, a SET or a built-in relation."""
+
     operation: Computable
     args: tuple[Arg, ...]
     is_written: bool = True
@@ -65,34 +90,41 @@ class Computation:
 
 
 @dataclass(frozen=True)
-class Absence:
-    """Holds when the helper relation that stands for a NOT's body has no such fact."""
+class Absence(_HasArguments):
+    """A NOT. It holds when the helper relation that stands for its body has no such fact.
+
+    The arguments are the variables that it shares with the bodies around it.
+    """
 
     relation: Relation
     args: tuple[Arg, ...]
     negation: model.Negation
 
+    @property
+    def clause(self) -> Clause:
+        """The body of the NOT. Its variables have the numbers that they have outside."""
+        return self.relation.clauses[0]
 
-Condition: TypeAlias = Atom | Computation | Absence
+
+Premise: TypeAlias = Atom | Computation | Absence
+"""One part of a clause's body."""
 
 
 @dataclass(frozen=True)
 class Clause:
+    """A head that holds whenever all of a body does. The clauses of one rule share their body."""
+
     rule: str
     head: Atom
-    body: tuple[Condition, ...]
+    body: tuple[Premise, ...]
     names: tuple[Variable, ...] = ()
     """The variables as written, by number."""
     lead: int | None = None
     """The body atom that a rewrite needs solved before the others."""
 
-    @property
+    @cached_property
     def atoms(self) -> list[Atom]:
-        return [condition for condition in self.body if isinstance(condition, Atom)]
-
-
-def variables(args: Iterable[Arg]) -> list[int]:
-    return [arg for arg in args if isinstance(arg, int)]
+        return [part for part in self.body if isinstance(part, Atom)]
 
 
 class Lowering:
@@ -101,54 +133,71 @@ class Lowering:
     def __init__(self) -> None:
         self.triples = Relation("triples", is_triples=True)
         self.private: dict[str, Relation] = {}
-        self._constants: dict[Node, Node] = {}
-        """One object for each term, because rdflib compares two of them slowly."""
+        self.constants: dict[Node, Node] = {}
+        """One object for each term of the rules, because rdflib compares two of them slowly."""
 
-    def add(self, rule: model.Rule) -> None:
+    def add(self, rule: model.Rule) -> list[Clause]:
+        """Files a clause for each of the rule's head atoms under its relation."""
         for term in constants_of((*rule.head, *rule.body)):
-            self._constants.setdefault(term, term)
-        for atom in rule.head:
-            relation = self._relation(atom)
-            relation.clauses.append(self.clause(rule.name, relation, atom.args, rule.body))
+            self.constants.setdefault(term, term)
+        numbers = _numbered(model.mentioned_variables(rule.body))
+        body = tuple(self._body(rule.name, rule.body, numbers, set()))
+        clauses = [Clause(rule.name, self._atom(a, numbers), body, (*numbers,)) for a in rule.head]
+        for clause in clauses:
+            clause.head.relation.clauses.append(clause)
+        return clauses
 
-    def clause(
+    def goal(
+        self, select: Sequence[Variable], body: Sequence[model.Condition], given: Sequence[Variable]
+    ) -> Clause:
+        """A goal as a clause. The caller binds the `given` variables, which are numbered first."""
+        numbers = _numbered([*given, *model.mentioned_variables(body)])
+        head = Atom(Relation("goal", is_as_written=False), self._args(select, numbers))
+        return Clause("goal", head, (*self._body("goal", body, numbers, {*given}),), (*numbers,))
+
+    def _body(
         self,
         rule: str,
-        relation: Relation,
-        head: Sequence[Node],
         body: Sequence[model.Condition],
-        given: Iterable[Variable] = (),
-    ) -> Clause:
-        """`given` are the variables that the caller binds, beside those that the body binds."""
+        numbers: Mapping[Variable, int],
+        given: Set[Variable],
+    ) -> Iterator[Premise]:
         bound = {*given, *model.bound_variables(body)}
-        names = [*given, *model.mentioned_variables(body)]
-        numbers = {name: number for number, name in enumerate(dict.fromkeys(names))}
+        for part in body:
+            if isinstance(part, model.Atom):
+                yield self._atom(part, numbers)
+            elif isinstance(part, model.Computed):
+                yield Computation(part.builtin, self._args(part.args, numbers))
+            elif isinstance(part, model.Negation):
+                shared = [v for v in model.mentioned_variables(part.body) if v in bound]
+                head = Atom(Relation(rule, is_as_written=False), self._args(shared, numbers))
+                inner = tuple(self._body(rule, part.body, numbers, set(shared)))
+                head.relation.clauses.append(Clause(rule, head, inner, tuple(numbers)))
+                yield Absence(head.relation, head.args, part)
+            else:
+                inputs = model.expression_variables(part.expression)
+                target = [part.variable] if isinstance(part, model.Assignment) else []
+                yield Computation(part, self._args([*inputs, *target], numbers))
 
-        def lower(args: Iterable[Node]) -> tuple[Arg, ...]:
-            return tuple(
-                numbers[arg] if isinstance(arg, Variable) else self._constants.get(arg, arg)
-                for arg in args
-            )
+    def _atom(self, atom: model.Atom, numbers: Mapping[Variable, int]) -> Atom:
+        relation = self.triples
+        if atom.relation is not None:
+            relation = self.private.setdefault(atom.relation, Relation(atom.relation))
+        return Atom(relation, self._args(atom.args, numbers))
 
-        def conditions() -> Iterator[Condition]:
-            for part in body:
-                if isinstance(part, model.Atom):
-                    yield Atom(self._relation(part), lower(part.args))
-                elif isinstance(part, model.Computed):
-                    yield Computation(part.builtin, lower(part.args))
-                elif isinstance(part, model.Negation):
-                    shared = [v for v in model.mentioned_variables(part.body) if v in bound]
-                    helper = Relation(rule, is_as_written=False)
-                    helper.clauses.append(self.clause(rule, helper, shared, part.body, shared))
-                    yield Absence(helper, lower(shared), part)
-                else:
-                    inputs = model.expression_variables(part.expression)
-                    target = [part.variable] if isinstance(part, model.Assignment) else []
-                    yield Computation(part, lower([*inputs, *target]))
+    def _args(self, args: Iterable[Node], numbers: Mapping[Variable, int]) -> tuple[Arg, ...]:
+        constant = self.constants.get
+        return tuple(numbers[a] if isinstance(a, Variable) else constant(a, a) for a in args)
 
-        return Clause(rule, Atom(relation, lower(head)), tuple(conditions()), tuple(numbers))
 
-    def _relation(self, atom: model.Atom) -> Relation:
-        if atom.relation is None:
-            return self.triples
-        return self.private.setdefault(atom.relation, Relation(atom.relation))
+def _numbered(names: Iterable[Variable]) -> dict[Variable, int]:
+    return {name: number for number, name in enumerate(dict.fromkeys(names))}
+
+
+def with_view(clause: Clause, index: int, view: View) -> Clause:
+    """The clause, with one atom of its body asking for another view."""
+    body = list(clause.body)
+    atom = body[index]
+    assert isinstance(atom, Atom)
+    body[index] = replace(atom, view=view)
+    return replace(clause, body=tuple(body))

@@ -1,73 +1,93 @@
-"""Recognises the kinds of clause that `rewrites` can improve, by their shape alone."""
+"""Recognises the kinds of clause that the chainers can improve, by their shape alone.
+
+A clause *carries* a fact along a *link* when it has the shape `H(..d..) <- H(..c..), link(c, d)`,
+as rdfs9 carries an instance to a superclass. A *transitive* clause carries a relation along
+itself. A *loop* is a fact `x R x`, and a *step* is a fact that comes neither from transitivity nor
+as a loop. Every fact of a transitive relation is a path of steps, and carrying can be repeated,
+so it needs only the steps.
+"""
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from typing import NamedTuple
 
 from backchain.engine.clauses import PREDICATE, Atom, Clause, variables
 
 
-class Transitive(NamedTuple):
-    """`x R z <- x R y, y R z`, perhaps under conditions that mention none of x, y and z."""
-
-    first: int
-    second: int
-
-
 class Carry(NamedTuple):
-    """`H(..d..) <- H(..c..), link(c, d)`: a fact is carried along a link, in either direction."""
+    """Where a clause carries a fact: the position that changes, and two indexes into the body."""
 
     position: int
     fact: int
     link: int
 
 
-def is_reflexive(clause: Clause) -> bool:
-    ends = clause.head.ends
-    return len(ends) == 2 and ends[0] == ends[1]
+class Transitive(NamedTuple):
+    """The indexes into the body of `x R y` and `y R z`, in a clause that concludes `x R z`."""
+
+    first: int
+    second: int
 
 
-def as_transitive(clause: Clause) -> Transitive | None:
-    head = clause.head
-    if len(head.ends) != 2:
-        return None
-    x, z = head.ends
-    alike = {
-        index: part.ends
-        for index, part in enumerate(clause.body)
-        if isinstance(part, Atom) and is_like(part, head)
-    }
-    for first, (start, y) in alike.items():
-        for second, ends in alike.items():
-            walk = set(variables([x, y, z]))
-            if start != x or ends != (y, z) or len(walk) != 3 or head.predicate in walk:
-                continue
-            guards = [part for i, part in enumerate(clause.body) if i not in (first, second)]
-            if all(walk.isdisjoint(guard.args) for guard in guards):
-                return Transitive(first, second)
+def carries(clause: Clause) -> Iterator[Carry]:
+    """Each way in which the clause carries a fact, along a link in either direction.
+
+    The body may hold more conditions, if none of them mentions an end of the link.
+    """
+    head, body = clause.head, clause.body
+    for index, fact in enumerate(body):
+        if not isinstance(fact, Atom) or fact.relation is not head.relation:
+            continue
+        pairs = list(zip(fact.args, head.args, strict=True))
+        changed = [position for position, (old, new) in enumerate(pairs) if old != new]
+        if len(changed) != 1:
+            continue
+        ends = set(variables(pairs[changed[0]]))
+        if len(ends) != 2 or sum(arg in ends for arg in head.args) != 1:
+            continue
+        users = [i for i, part in enumerate(body) if i != index and part.variables & ends]
+        link = body[users[0]] if len(users) == 1 else None
+        is_link = isinstance(link, Atom) and len(link.ends) == 2 and link.predicate not in ends
+        if is_link and isinstance(link, Atom) and set(link.ends) == ends:
+            yield Carry(changed[0], index, users[0])
+
+
+def as_path(clause: Clause, carry: Carry) -> Transitive | None:
+    """The carry's two atoms in order, if they are of the head's relation and lead across it."""
+    for first, second in (carry.fact, carry.link), (carry.link, carry.fact):
+        one, other = clause.body[first], clause.body[second]
+        assert isinstance(one, Atom)
+        assert isinstance(other, Atom)
+        are_alike = is_like(one, clause.head) and is_like(other, clause.head)
+        start, end = clause.head.ends[0], clause.head.ends[-1]
+        if are_alike and (*one.ends, end) == (start, *other.ends):
+            return Transitive(first, second)
     return None
 
 
+def as_transitive(clause: Clause) -> Transitive | None:
+    """`x R z <- x R y, y R z`, perhaps under conditions that mention none of x, y and z."""
+    # Each of the two atoms must be able to serve as the other's link.
+    paths = [path for carry in carries(clause) if (path := as_path(clause, carry))]
+    return paths[0] if len(paths) == 2 else None
+
+
 def as_carry(clause: Clause) -> Carry | None:
-    """The rule must apply to every fact of its predicate, so that it can be repeated."""
+    """A carry that applies to every fact of its predicate, along a link with a fixed predicate."""
     head, atoms = clause.head, clause.atoms
     if len(atoms) != 2 or len(clause.body) != 2 or as_transitive(clause):
         return None
     general = head.args if isinstance(head.predicate, int) else head.ends
     if len(set(variables(general))) != len(general):
         return None
-    for fact, link in ((0, 1), (1, 0)):
-        if atoms[fact].relation is not head.relation or isinstance(atoms[link].predicate, int):
-            continue
-        pairs = list(zip(atoms[fact].args, head.args, strict=True))
-        changed = [position for position, (old, new) in enumerate(pairs) if old != new]
-        if len(changed) != 1:
-            continue
-        old, new = pairs[changed[0]]
-        is_fresh = isinstance(old, int) and isinstance(new, int) and old not in head.args
-        if is_fresh and atoms[link].ends in ((old, new), (new, old)):
-            return Carry(changed[0], fact, link)
-    return None
+    return next((c for c in carries(clause) if not isinstance(atoms[c.link].predicate, int)), None)
+
+
+def is_reflexive(clause: Clause) -> bool:
+    """Whether the clause concludes loops and nothing else."""
+    ends = clause.head.ends
+    return len(ends) == 2 and ends[0] == ends[1]
 
 
 def end_changing_atom(clause: Clause) -> int | None:
@@ -85,8 +105,10 @@ def end_changing_atom(clause: Clause) -> int | None:
 
 
 def is_like(atom: Atom, other: Atom) -> bool:
+    """Whether two atoms have the same relation and predicate."""
     return atom.relation is other.relation and atom.predicate == other.predicate
 
 
 def carries_an_end(clause: Clause, carry: Carry) -> bool:
+    """Whether what changes is a subject or an object, and not the predicate."""
     return not (clause.head.relation.is_triples and carry.position == PREDICATE)

@@ -87,7 +87,7 @@ def test_data_frames_of_the_other_forms():
 
 def test_without_pandas(ask, monkeypatch):
     monkeypatch.setitem(sys.modules, "pandas", None)
-    with pytest.raises(UsageError, match=r"backchain\[pandas\]"):
+    with pytest.raises(UsageError, match=r"pip install pandas"):
         ask(reasoner_over(), "?x a :Person").to_pandas()
 
 

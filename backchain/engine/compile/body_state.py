@@ -8,7 +8,7 @@ from functools import cached_property
 
 from rdflib.term import URIRef
 
-from backchain.engine.clauses import PREDICATE, Arg, Atom, Clause, Computation, Condition, variables
+from backchain.engine.clauses import PREDICATE, Arg, Atom, Clause, Computation, Premise, variables
 from backchain.engine.compile.calls import ANY, FIXED, KEY, SELECT, WANT
 from backchain.engine.compile.schema import Schema
 from backchain.rules.model import Assignment, Expression, Filter, Operation
@@ -69,7 +69,7 @@ class BodyState:
         args = [arg for index in self.remaining for arg in body[index].args]
         return Counter(variables(args + self.setting.head_args(FIXED, SELECT, KEY, WANT)))
 
-    def wanted(self, part: Condition) -> list[int]:
+    def wanted(self, part: Premise) -> list[int]:
         """The variables that this part would bind and something else needs."""
         return [v for v in variables(part.args) if v not in self.bound and self.uses[v] > 1]
 

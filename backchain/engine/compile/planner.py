@@ -9,7 +9,7 @@ from __future__ import annotations
 from enum import IntEnum, auto
 from functools import cached_property
 
-from backchain.engine.clauses import Absence, Arg, Atom, Computation, Condition, variables
+from backchain.engine.clauses import Absence, Arg, Atom, Computation, Premise, variables
 from backchain.engine.compile.body_state import BodyState
 from backchain.engine.compile.calls import KEY, SELECT, WANT
 from backchain.engine.computer import Internal
@@ -101,7 +101,7 @@ class Planner:
             if awaited.isdisjoint(self._body[index].args) or self._names_instance(self._body[index])
         ]
 
-    def _names_instance(self, part: Condition) -> bool:
+    def _names_instance(self, part: Premise) -> bool:
         """Like `?r owl:hasValue ?y` for a known ?r: it gives fewer values than a caller would."""
         return (
             isinstance(part, Atom)
@@ -110,7 +110,7 @@ class Planner:
             and part.args[2] not in self._setting.schema_variables
         )
 
-    def _is_worth_doing_early(self, part: Condition, rank: Preference) -> bool:
+    def _is_worth_doing_early(self, part: Premise, rank: Preference) -> bool:
         """Done before the caller's bindings are taken in, a part is done once for all callers."""
         if isinstance(part, Atom):
             is_guard = rank == Preference.CHECK and set(self._at.columns).isdisjoint(part.args)

@@ -8,7 +8,7 @@ from weakref import WeakKeyDictionary
 
 from rdflib.term import Node, URIRef, Variable
 
-from backchain.engine.clauses import Clause, Computation, Lowering, Relation
+from backchain.engine.clauses import Clause, Computation, Lowering
 from backchain.engine.compile.body_state import Setting
 from backchain.engine.compile.calls import ANY, KEY, SELECT, WANT, Call
 from backchain.engine.compile.plans import Entry, Procedure
@@ -96,9 +96,8 @@ class Program:
         generalized: bool,
     ) -> Entry:
         """A goal is a clause of its own. `parameters` have one value, and `seeded` come as rows."""
-        relation = Relation("goal", is_as_written=False)
         given = [*parameters, *seeded]
-        clause = self._lowering.clause("goal", relation, select, body, given)
+        clause = self._lowering.goal(select, body, given)
         if not generalized:
             clause = replace(clause, body=(*clause.body, *_legality_checks(clause)))
         setting = self._setting(clause, (WANT,) * len(select), is_goal=True)

@@ -29,6 +29,7 @@ from backchain.engine.clauses import (
     Computation,
     Relation,
     View,
+    with_view,
 )
 from backchain.engine.compile.calls import ANY, FIXED, KEY, SELECT, WANT, Call
 from backchain.engine.compile.schema import Schema
@@ -104,14 +105,14 @@ class Rewriter:
         if carry := self._carries.get(id(clause)):
             clause = self._carry_by_steps(clause, carry, call)
         if changed is not None:
-            clause = _with_view(clause, changed, links)
+            clause = with_view(clause, changed, links)
         return self._shorten_datatype_scan(clause, call)
 
     def _walk_by_steps(self, clause: Clause, shape: Transitive, call: Call) -> Clause:
         start, *_, end = call.modes
         if WANT in (start, end) or self._by_value:
             walk, step = shape[::-1] if start == WANT and end != WANT else shape
-            return _with_view(replace(clause, lead=walk), step, STEPS)
+            return with_view(replace(clause, lead=walk), step, STEPS)
         # With both ends bound, the walk from the start holds the answer as it is.
         guards = [part for index, part in enumerate(clause.body) if index not in shape]
         return replace(clause, body=(*guards, replace(clause.head, leaves_end_open=True)))
@@ -146,10 +147,10 @@ class Rewriter:
             candidates = _deriving(candidates, link.predicate)
         is_end = carries_an_end(clause, carry)
         if any(id(candidate) in self._makes_no_step for candidate in candidates):
-            clause = _with_view(clause, carry.link, STEPS)
+            clause = with_view(clause, carry.link, STEPS)
         if is_end and isinstance(call.view, int):
             # Carrying at two positions commutes, so the other one need not leave the view.
-            clause = _with_view(clause, carry.fact, call.view)
+            clause = with_view(clause, carry.fact, call.view)
         is_fact_first = call.modes[carry.position] == WANT
         return replace(clause, lead=carry.fact if is_fact_first else carry.link)
 
@@ -255,11 +256,3 @@ def _is_redundant(clause: Clause, call: Call) -> bool:
         atom.relation is head.relation and all(atom.args[i] == head.args[i] for i in cared_for)
         for atom in clause.atoms
     )
-
-
-def _with_view(clause: Clause, index: int, view: View) -> Clause:
-    body = list(clause.body)
-    atom = body[index]
-    assert isinstance(atom, Atom)
-    body[index] = replace(atom, view=view)
-    return replace(clause, body=tuple(body))

@@ -6,8 +6,8 @@ from collections.abc import Iterator, Set
 
 import numpy as np
 
+from backchain.engine.clauses import STEPS, Atom, variables
 from backchain.engine.forward.bindings import NOTHING, Bindings
-from backchain.engine.forward.clauses import Atom
 from backchain.engine.forward.database import Age, Database, TableName
 from backchain.engine.forward.runs import TERM, Array, Run, joined, partition, unpack
 from backchain.sources.arrays import ranges
@@ -16,22 +16,28 @@ _SAMPLE = 64
 
 
 class AtomMatcher:
-    """`needed` are the variables that anything after this atom uses."""
+    """One join of bindings with an atom, which can be sized up before it is made.
+
+    `needed` are the variables that anything after this atom uses.
+    """
 
     def __init__(
-        self, database: Database, atom: Atom, age: Age, bindings: Bindings, needed: Set[str]
+        self, database: Database, atom: Atom, age: Age, bindings: Bindings, needed: Set[int]
     ) -> None:
         self.atom = atom
         self._database = database
         self._age = age
         self._bindings = bindings
         self._needed = needed
+        self._steps_only = atom.view == STEPS
+        self._predicate = atom.predicate if isinstance(atom.predicate, int) else None
+        """The variable that ranges over the tables, if there is one."""
         self._given: list[int] = []
         self._wanted: list[int] = []
-        for position, arg in enumerate(atom.args):
-            if isinstance(arg, int) or arg in bindings.columns or arg == atom.table:
+        for position, arg in enumerate(atom.ends):
+            if not isinstance(arg, int) or arg in bindings.columns or arg == self._predicate:
                 self._given.append(position)
-            elif arg in needed or atom.steps_only or atom.args.count(arg) > 1:
+            elif arg in needed or self._steps_only or variables(atom.ends).count(arg) > 1:
                 self._wanted.append(position)
 
     def estimate(self) -> float:
@@ -62,12 +68,11 @@ class AtomMatcher:
 
     def _tables(self, rows: Array) -> Iterator[tuple[TableName, Array]]:
         """The tables to read, each with the bindings that it concerns."""
-        table = self.atom.table
-        if not isinstance(table, str):
+        if (table := self._database.name_of(self.atom)) is not None:
             yield table, rows
-        elif table in self._bindings.columns:
+        elif self._predicate in self._bindings.columns:
             names = self._database.names(self._age)
-            for name, places in partition(self._bindings.columns[table][rows]):
+            for name, places in partition(self._bindings.columns[self._predicate][rows]):
                 if name in names:
                     yield name, rows[places]
         else:
@@ -77,19 +82,23 @@ class AtomMatcher:
         table = self._database.tables.get(name)
         if table is None:
             return []
-        return ((table.steps or table) if self.atom.steps_only else table).runs(self._age)
+        return ((table.steps or table) if self._steps_only else table).runs(self._age)
 
     def _spans(self, run: Run, name: TableName, rows: Array) -> tuple[Run, Array, Array]:
         prefix: list[Array | int] = []
         for position in self._given:
-            arg = name if self.atom.args[position] == self.atom.table else self.atom.args[position]
-            prefix.append(arg if isinstance(arg, int) else self._bindings.columns[str(arg)][rows])
+            arg = self.atom.ends[position]
+            if not isinstance(arg, int):
+                prefix.append(self._database.numbers[arg])
+            elif arg == self._predicate and isinstance(name, int):
+                prefix.append(name)
+            else:
+                prefix.append(self._bindings.columns[arg][rows])
         index = run.index((*self._given, *self._wanted))
         return index, *index.spans(prefix, len(rows))
 
-    def _match(self, run: Run, name: TableName, rows: Array) -> tuple[Array, dict[str, Array]]:
-        atom = self.atom
-        found: dict[str, Array] = {}
+    def _match(self, run: Run, name: TableName, rows: Array) -> tuple[Array, dict[int, Array]]:
+        found: dict[int, Array] = {}
         if self._given or self._wanted:
             index, starts, stops = self._spans(run, name, rows)
             rows = rows.repeat(stops - starts)
@@ -98,16 +107,18 @@ class AtomMatcher:
                     slice(starts[0], stops[0]) if len(starts) == 1 else ranges(starts, stops)
                 ]
                 rows, found = self._agreeing(rows, unpack(keys))
-        if atom.table in self._needed and atom.table not in self._bindings.columns:
-            found[str(atom.table)] = np.full(len(rows), name, TERM)
+        predicate = self._predicate
+        if predicate is not None and predicate in self._needed - self._bindings.columns.keys():
+            found[predicate] = np.full(len(rows), name, TERM)
         return rows, found
 
-    def _agreeing(self, rows: Array, columns: list[Array]) -> tuple[Array, dict[str, Array]]:
+    def _agreeing(self, rows: Array, columns: list[Array]) -> tuple[Array, dict[int, Array]]:
         """Drops the matches that give a repeated variable two values, and steps that stay put."""
-        found: dict[str, Array] = {}
-        tests = [columns[0] != columns[1]] if self.atom.steps_only else []
-        for position, column in zip(self._wanted, columns[len(self._given) :], strict=True):
-            first = found.setdefault(str(self.atom.args[position]), column)
+        found: dict[int, Array] = {}
+        tests = [columns[0] != columns[1]] if self._steps_only else []
+        wanted = variables(self.atom.ends[position] for position in self._wanted)
+        for variable, column in zip(wanted, columns[len(self._given) :], strict=True):
+            first = found.setdefault(variable, column)
             if first is not column:
                 tests.append(first == column)
         if not tests:

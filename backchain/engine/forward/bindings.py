@@ -9,14 +9,14 @@ from backchain.engine.forward.runs import Array, groups, pack, sorted_set, unpac
 
 
 class Bindings(NamedTuple):
-    columns: dict[str, Array]
+    columns: dict[int, Array]
     size: int
 
-    def take(self, rows: Array, needed: Set[str]) -> Bindings:
+    def take(self, rows: Array, needed: Set[int]) -> Bindings:
         kept = {name: column[rows] for name, column in self.columns.items() if name in needed}
         return Bindings(kept, len(rows))
 
-    def extended(self, rows: Array, found: dict[str, Array], needed: Set[str]) -> Bindings:
+    def extended(self, rows: Array, found: dict[int, Array], needed: Set[int]) -> Bindings:
         """The given rows, each with its values of more variables."""
         taken = self.take(rows, needed)
         taken.columns.update((name, column) for name, column in found.items() if name in needed)

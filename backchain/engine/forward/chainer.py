@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 
 import numpy as np
+from rdflib.term import Node
 
+from backchain.engine.clauses import Absence, Clause, Computation, Lowering
 from backchain.engine.computer import SAME_VALUE, Computer
-from backchain.engine.forward.clauses import Absence, Computation, Condition, lower
 from backchain.engine.forward.database import Database
 from backchain.engine.forward.fixpoint import well_founded_model
 from backchain.engine.forward.joins import Joiner
@@ -45,13 +46,15 @@ def closure(
     """The subjects, predicates and objects of all the entailed triples, in the reader's numbers."""
     deadline = Deadline(limits.timeout)
     terms = reader.terms
-    clauses = [lower(rule, terms) for rule in rules if rule.head]
+    lowering = Lowering()
+    clauses = [clause for rule in rules for clause in lowering.add(rule)]
     if values.matches_by_value:
-        clauses = [*matching_by_value(clauses, terms), lower(SAME_VALUE, terms)]
+        clauses = [*matching_by_value(clauses), *lowering.add(SAME_VALUE)]
     computer = Speller(reader, rules, values, max_computed=limits.max_computed)
     for clause in clauses:
-        _compile(clause.body, computer)
-    facts = _database(read_columns(reader, deadline.at))
+        _compile(clause, computer)
+    numbers = {term: unsigned(terms.number(term)) for term in lowering.constants}
+    facts = _database(read_columns(reader, deadline.at), numbers)
     computer.facts_read = facts.size()
     certain, possible = well_founded_model(facts, clauses, computer, deadline)
     if possible is not certain:
@@ -65,17 +68,17 @@ def closure(
     return _triples(certain, terms, generalized)
 
 
-def _compile(body: Iterable[Condition], computer: Computer) -> None:
-    """A call of an unknown function is an error whether or not the data leads to it."""
-    for part in body:
+def _compile(clause: Clause, computer: Computer) -> None:
+    """Compiles the expressions, so that an unknown function is an error whatever the data."""
+    for part in clause.body:
         if isinstance(part, Absence):
-            _compile(part.body, computer)
+            _compile(part.clause, computer)
         elif isinstance(part, Computation):
-            computer.solver(part.operation, part.rule, (True,) * len(part.args))
+            computer.solver(part.operation, clause.rule, (True,) * len(part.args))
 
 
-def _database(triples: Columns) -> Database:
-    facts = Database()
+def _database(triples: Columns, numbers: Mapping[Node, int]) -> Database:
+    facts = Database(numbers)
     subjects, predicates, objects = (column.astype(TERM) for column in triples)
     keys = pack([subjects, objects], len(subjects))
     for predicate, rows in partition(predicates):

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterator, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from enum import Enum
 from typing import TypeAlias
 
+from rdflib.term import Node
+
+from backchain.engine.clauses import Atom, Relation
 from backchain.engine.forward.runs import Array, Run, joined, sorted_set
 
-TableName: TypeAlias = int | tuple[str, int]
-"""A predicate's number, or a private relation and its number of arguments."""
+TableName: TypeAlias = int | Relation
+"""A predicate's number, or a private relation."""
 
 
 class Age(Enum):
@@ -69,11 +72,22 @@ class FactTable:
 
 
 class Database:
-    def __init__(self) -> None:
+    """The tables, and the rows that are proposed for the next round."""
+
+    def __init__(self, numbers: Mapping[Node, int]) -> None:
+        self.numbers = numbers
+        """The number of each term that the rules name."""
         self.tables: dict[TableName, FactTable] = {}
         self.changed: dict[TableName, FactTable] = {}
         """The tables that gained rows in the last round."""
         self._pending: dict[TableName, tuple[list[Array], list[Array]]] = {}
+
+    def name_of(self, atom: Atom) -> TableName | None:
+        """The table that an atom is about. None if its predicate is a variable."""
+        predicate = atom.predicate
+        if predicate is None:
+            return atom.relation
+        return None if isinstance(predicate, int) else self.numbers[predicate]
 
     def propose(self, name: TableName, keys: Array, *, is_shortcut: bool = False) -> None:
         """Rows, new or not, that will be there from the next round."""
@@ -103,12 +117,12 @@ class Database:
         return sum(len(run) for _, run in self.runs())
 
     def copy(self) -> Database:
-        other = Database()
+        other = Database(self.numbers)
         other.tables = {name: table.copy() for name, table in self.tables.items()}
         return other
 
     def without(self, other: Database) -> Database:
-        rest = Database()
+        rest = Database(self.numbers)
         for name, run in self.runs():
             keys = other.tables.get(name, FactTable()).unknown(run.keys)
             if len(keys):

@@ -9,17 +9,17 @@ from itertools import chain
 
 import numpy as np
 
+from backchain.engine.clauses import Absence, Atom, Clause, Computation, Premise, variables
 from backchain.engine.forward.atom_matcher import AtomMatcher
 from backchain.engine.forward.bindings import NOTHING, Bindings
-from backchain.engine.forward.clauses import Absence, Atom, Computation, Condition, Respelling
 from backchain.engine.forward.database import Age, Database
 from backchain.engine.forward.runs import TERM, groups, signed
-from backchain.engine.forward.spellings import Speller
+from backchain.engine.forward.spellings import Respelling, Speller
 from backchain.limits import Deadline
 from backchain.rules.model import Assignment, Builtin
 from backchain.sources.arrays import ranges
 
-_SEED = "which seed"  # no variable of a rule has this name
+_SEED = -1  # no variable of a rule has this number
 _CALLS_BETWEEN_CHECKS = 1_000
 
 
@@ -35,26 +35,29 @@ class Joiner:
 
     def solve(
         self,
-        body: Sequence[Condition],
+        clause: Clause,
         bindings: Bindings,
-        wanted: Set[str],
-        ages: Mapping[Atom, Age] | None = None,
+        wanted: Set[int],
+        ages: Mapping[int, Age] | None = None,
     ) -> Bindings:
-        """The values of the wanted variables. A row may come more than once."""
-        rest = list(body)
-        uses = Counter(chain(wanted, *(part.variables for part in body)))
+        """The values of the wanted variables that satisfy the clause's body.
+
+        A row may come more than once. `ages` says, by an atom's `id`, which facts it reads.
+        """
+        rest = list(clause.body)
+        uses = Counter(chain(wanted, *(part.variables for part in rest)))
         while rest and bindings.size:
             self.deadline.check()
             chosen = self._choose(rest, bindings, uses, ages or {})
             part = chosen.atom if isinstance(chosen, AtomMatcher) else chosen
-            rest.remove(part)
+            rest = [other for other in rest if other is not part]
             needed = _needed_after(part, uses)
             uses.subtract(part.variables)
             had = part.variables.union(bindings.columns)
             if isinstance(chosen, AtomMatcher):
                 bindings = chosen.join()
             elif isinstance(chosen, Computation):
-                bindings = self._compute(chosen, bindings, needed)
+                bindings = self._compute(chosen, clause.rule, bindings, needed)
             else:
                 bindings = self._exclude(chosen, bindings, needed)
             if rest and bindings.size > 1 and len(bindings.columns) < len(had):
@@ -63,10 +66,10 @@ class Joiner:
 
     def _choose(
         self,
-        rest: Sequence[Condition],
+        rest: Sequence[Premise],
         bindings: Bindings,
-        uses: Counter[str],
-        ages: Mapping[Atom, Age],
+        uses: Counter[int],
+        ages: Mapping[int, Age],
     ) -> AtomMatcher | Computation | Absence:
         """First an atom that leaves no more rows, then a test or a value, then the least atom."""
         bound = bindings.columns.keys()
@@ -76,7 +79,7 @@ class Joiner:
         atoms = [part for part in rest if isinstance(part, Atom)]
         matchers = [
             AtomMatcher(
-                self.facts, atom, ages.get(atom, Age.ALL), bindings, _needed_after(atom, uses)
+                self.facts, atom, ages.get(id(atom), Age.ALL), bindings, _needed_after(atom, uses)
             )
             for atom in [atom for atom in atoms if atom.variables & bound] or atoms
         ]
@@ -90,15 +93,19 @@ class Joiner:
                 best, least = matcher, estimate
         return best if other is None or least <= bindings.size else other
 
-    def _compute(self, part: Computation, bindings: Bindings, needed: Set[str]) -> Bindings:
+    def _compute(
+        self, part: Computation, rule: str, bindings: Bindings, needed: Set[int]
+    ) -> Bindings:
         """Calls Python once for each distinct row of arguments."""
-        is_bound = tuple(isinstance(arg, int) or arg in bindings.columns for arg in part.args)
+        is_bound = tuple(not isinstance(arg, int) or arg in bindings.columns for arg in part.args)
         if isinstance(part, Respelling):
-            solver = self.computer.respeller(part.rule, is_bound)
+            solver = self.computer.respeller(rule, is_bound)
         else:
-            solver = self.computer.solver(part.operation, part.rule, is_bound)
+            solver = self.computer.solver(part.operation, rule, is_bound)
         inputs = [
-            np.full(bindings.size, arg, TERM) if isinstance(arg, int) else bindings.columns[arg]
+            bindings.columns[arg]
+            if isinstance(arg, int)
+            else np.full(bindings.size, self.facts.numbers[arg], TERM)
             for arg, bound in zip(part.args, is_bound, strict=True)
             if bound
         ]
@@ -111,7 +118,7 @@ class Joiner:
 
         counts = np.fromiter(map(len, results), np.intp, len(results))
         rows = np.arange(bindings.size).repeat(counts[group])
-        outputs = [str(arg) for arg, bound in zip(part.args, is_bound, strict=True) if not bound]
+        outputs = [arg for arg in variables(part.args) if arg not in bindings.columns]
         if not (outputs and len(rows)):
             return bindings.take(rows, needed)
         values = np.fromiter(chain.from_iterable(chain.from_iterable(results)), np.int32)
@@ -119,28 +126,28 @@ class Joiner:
         table = values.astype(TERM).reshape(-1, len(outputs))[ranges(stops - counts[group], stops)]
         return bindings.extended(rows, dict(zip(outputs, table.T, strict=True)), needed)
 
-    def _exclude(self, part: Absence, bindings: Bindings, needed: Set[str]) -> Bindings:
+    def _exclude(self, part: Absence, bindings: Bindings, needed: Set[int]) -> Bindings:
         if self.judge is None:
             return NOTHING
         firsts, group = groups([bindings.columns[name] for name in part.variables], bindings.size)
         numbers = {_SEED: np.arange(len(firsts), dtype=TERM)}
         seeds = bindings.extended(firsts, numbers, part.variables | {_SEED})
         inside = replace(self, facts=self.judge, judge=self.inner_judge, inner_judge=self.judge)
-        present = inside.solve(part.body, seeds, {_SEED})
+        present = inside.solve(part.clause, seeds, {_SEED})
         is_absent = np.ones(len(firsts), np.bool_)
         if present.size:
             is_absent[present.columns[_SEED]] = False
         return bindings.take(is_absent[group].nonzero()[0], needed)
 
 
-def _needed_after(part: Condition, uses: Counter[str]) -> set[str]:
+def _needed_after(part: Premise, uses: Counter[int]) -> set[int]:
     return {name for name, count in uses.items() if count > (name in part.variables)}
 
 
-def _is_ready(part: Computation | Absence, bound: Set[str]) -> bool:
+def _is_ready(part: Computation | Absence, bound: Set[int]) -> bool:
     if isinstance(part, Absence):
         return part.variables <= bound
-    known = [isinstance(arg, int) or arg in bound for arg in part.args]
+    known = [not isinstance(arg, int) or arg in bound for arg in part.args]
     if isinstance(part.operation, Assignment):
         return all(known[:-1])
     if isinstance(part, Respelling) and not part.is_reversible:

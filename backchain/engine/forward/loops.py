@@ -6,9 +6,9 @@ from collections import defaultdict, deque
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import Any, NamedTuple, TypeAlias
 
+from backchain.engine.clauses import Absence, Arg, Atom, Clause
 from backchain.engine.forward.atom_matcher import AtomMatcher
 from backchain.engine.forward.bindings import EVERYTHING, Bindings
-from backchain.engine.forward.clauses import Absence, Atom, Clause, Condition
 from backchain.engine.forward.database import Age, Database
 from backchain.engine.forward.joins import Joiner
 from backchain.engine.forward.runs import unpack
@@ -62,30 +62,33 @@ def _shortest_cycle(first: Dependency, dependencies: Sequence[Dependency]) -> li
 
 
 def _dependencies(clause: Clause, undefined: Database, joiner: Joiner) -> Iterator[Dependency]:
-    for head in clause.head:
-        seeds = AtomMatcher(undefined, head, Age.ALL, EVERYTHING, head.variables).join()
-        for atom, found, is_negative in _premises(clause.body, seeds, joiner, False):
-            for fact, premise in zip(_facts(head, found), _facts(atom, found), strict=True):
-                yield Dependency(fact, premise, clause.rule, is_negative)
+    head = clause.head
+    seeds = AtomMatcher(undefined, head, Age.ALL, EVERYTHING, head.variables).join()
+    for atom, found, is_negative in _premises(clause, seeds, joiner, False):
+        facts, premises = _facts(head, found, undefined), _facts(atom, found, undefined)
+        for fact, premise in zip(facts, premises, strict=True):
+            yield Dependency(fact, premise, clause.rule, is_negative)
 
 
 def _premises(
-    body: Sequence[Condition], seeds: Bindings, joiner: Joiner, is_negative: bool
+    clause: Clause, seeds: Bindings, joiner: Joiner, is_negative: bool
 ) -> Iterator[tuple[Atom, Bindings, bool]]:
-    found = joiner.solve(body, seeds, set(seeds.columns).union(*(part.variables for part in body)))
-    for part in body if found.size else ():
+    wanted = set(seeds.columns).union(*(part.variables for part in clause.body))
+    found = joiner.solve(clause, seeds, wanted)
+    for part in clause.body if found.size else ():
         if isinstance(part, Atom):
             yield part, found, is_negative
         elif isinstance(part, Absence):
-            yield from _premises(part.body, found, joiner, True)
+            yield from _premises(part.clause, found, joiner, True)
 
 
-def _facts(atom: Atom, found: Bindings) -> Iterable[Fact]:
-    columns = (
-        found.columns[place].tolist() if isinstance(place, str) else [place] * found.size
-        for place in atom.places
-    )
-    return zip(*columns, strict=True)
+def _facts(atom: Atom, found: Bindings, database: Database) -> Iterable[Fact]:
+    def column(arg: Arg | None) -> list[Any]:
+        if isinstance(arg, int):
+            return list(found.columns[arg].tolist())
+        return [atom.relation if arg is None else database.numbers[arg]] * found.size
+
+    return zip(*map(column, (atom.predicate, *atom.ends)), strict=True)
 
 
 def _components(start: Fact, dependencies: Sequence[Dependency]) -> dict[Fact, Fact]:

@@ -9,23 +9,23 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import count
 
+from rdflib.term import Literal
+
+from backchain.engine.clauses import Absence, Arg, Atom, Clause, Computation, Premise, variables
 from backchain.engine.computer import Computable, Computer, Solver
-from backchain.engine.forward.clauses import (
-    Absence,
-    Arg,
-    Atom,
-    Clause,
-    Computation,
-    Condition,
-    Respelling,
-)
-from backchain.engine.forward.runs import term_number
 from backchain.rules.model import Assignment, Builtin
-from backchain.sources.protocol import BLANK, Terms
+
+
+@dataclass(frozen=True)
+class Respelling(Computation):
+    """The condition that its two arguments are one term, or two spellings of one value."""
+
+    is_reversible: bool = True
+    """False when the first must come from a SET, so that the head gets the computed spelling."""
 
 
 class Speller(Computer):
@@ -60,70 +60,68 @@ class Speller(Computer):
         return defaultdict(set)
 
 
-def matching_by_value(clauses: Sequence[Clause], terms: Terms) -> list[Clause]:
+def matching_by_value(clauses: Sequence[Clause]) -> list[Clause]:
+    """The clauses, with a Respelling wherever a literal may be spelled in another way."""
     invents_terms = any(_assignments(clause.body) for clause in clauses)
-    return [_Rewrite(clause, terms, invents_terms).clause() for clause in clauses]
+    bodies = {
+        id(clause.body): tuple(_Rewrite(clause, invents_terms).body(clause.body, set(), set()))
+        for clause in clauses
+    }
+    return [replace(clause, body=bodies[id(clause.body)]) for clause in clauses]
 
 
 class _Rewrite:
-    def __init__(self, clause: Clause, terms: Terms, invents_terms: bool) -> None:
-        self._clause = clause
-        self._terms = terms
+    def __init__(self, clause: Clause, invents_terms: bool) -> None:
         self._invents_terms = invents_terms
-        self._names = (f"spelling {number}" for number in count())
+        self._fresh_variables = count(len(clause.names))
 
-    def clause(self) -> Clause:
-        return replace(self._clause, body=tuple(self._body(self._clause.body, set(), set())))
-
-    def _body(
-        self, body: Sequence[Condition], given: Set[str], outer: Set[str]
-    ) -> Iterator[Condition]:
-        """The enclosing bodies have bound the `given` variables, and computed the `outer` ones."""
+    def body(self, body: Sequence[Premise], given: Set[int], outer: Set[int]) -> Iterator[Premise]:
+        """The rewritten body. Those around it have bound `given`, and computed `outer`."""
         computed = outer | _computed(body, given)
         joinable = _objects_only(body) if self._invents_terms else set()
         met: set[Arg] = set(given)
         for part in body:
             if isinstance(part, Absence):
-                yield replace(part, body=tuple(self._body(part.body, part.variables, computed)))
+                inner = tuple(self.body(part.clause.body, part.variables, computed))
+                relation = replace(part.relation, clauses=[replace(part.clause, body=inner)])
+                yield replace(part, relation=relation)
             elif isinstance(part, Atom):
                 args = list(part.args)
-                for place, arg in enumerate(part.args):
-                    is_own = arg in computed or self._is_literal(arg)
+                for place in (0, 2) if part.relation.is_triples else range(len(args)):
+                    arg = args[place]
+                    is_own = arg in computed or isinstance(arg, Literal)
                     if is_own or (arg in met and arg in joinable):
-                        args[place] = next(self._names)
-                        pair, rule = (arg, args[place]), self._clause.rule
-                        yield Respelling(Builtin.SAME_VALUE, pair, rule, is_reversible=not is_own)
+                        args[place] = next(self._fresh_variables)
+                        pair = arg, args[place]
+                        yield Respelling(Builtin.SAME_VALUE, pair, is_reversible=not is_own)
                     met.add(arg)
                 yield replace(part, args=tuple(args))
             else:
                 yield part
 
-    def _is_literal(self, arg: Arg) -> bool:
-        return isinstance(arg, int) and self._terms.kind(term_number(arg)) > BLANK
 
-
-def _objects_only(body: Iterable[Condition]) -> set[Arg]:
+def _objects_only(body: Iterable[Premise]) -> set[int]:
     """The variables that are no subject or predicate. Leaving those alone keeps walks linear."""
     atoms = [part for part in body if isinstance(part, Atom)]
-    found: set[Arg] = {name for atom in atoms for name in atom.variables}
-    return found.difference(*(atom.places[:2] for atom in atoms))
+    found = {variable for atom in atoms for variable in atom.variables}
+    return found.difference(*((atom.predicate, atom.args[0]) for atom in atoms))
 
 
-def _assignments(body: Iterable[Condition]) -> list[tuple[str, set[Arg]]]:
-    """The variable of each SET, with those that it is computed from."""
+def _assignments(body: Iterable[Premise]) -> list[list[int]]:
+    """For each SET, the variables that it computes from, and then its own."""
     return [
-        (str(part.args[-1]), set(part.args[:-1]))
+        variables(part.args)
         for part in body
         if isinstance(part, Computation) and isinstance(part.operation, Assignment)
     ]
 
 
-def _computed(body: Sequence[Condition], given: Set[str]) -> set[str]:
+def _computed(body: Sequence[Premise], given: Set[int]) -> set[int]:
     """The variables that a SET can give a value to, with no help from an atom that holds them."""
     assignments = _assignments(body)
     matched = set().union(*(part.variables for part in body if isinstance(part, Atom)))
-    known = matched.difference(target for target, _ in assignments).union(given)
-    computed: set[str] = set()
-    while more := {v for v, inputs in assignments if inputs <= known | computed} - computed:
+    known = matched.difference(args[-1] for args in assignments).union(given)
+    computed: set[int] = set()
+    while more := {v for *inputs, v in assignments if {*inputs} <= known | computed} - computed:
         computed |= more
     return computed
