@@ -64,6 +64,7 @@ _MODULES = {
     "RuleSet": "rules.ruleset",
     "load": "loading.loader",
     "materialize": "materialization",
+    "_restore_store": "sources.compact.store",  # named by pickles
 }
 
 if not TYPE_CHECKING:

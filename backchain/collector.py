@@ -13,7 +13,10 @@ from contextlib import contextmanager
 
 @contextmanager
 def collector_paused() -> Iterator[None]:
-    """Only whoever found it running starts it again, so threads and nested uses are safe."""
+    """Pauses the collector for a block.
+
+    Only whoever found it running starts it again, so threads and nested uses are safe.
+    """
     was_running = gc.isenabled()
     try:
         if was_running:

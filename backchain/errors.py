@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 
 class BackchainError(Exception):
-    """The root of the tree."""
+    """Any error that backchain raises on purpose."""
 
 
 @dataclass(frozen=True)
@@ -125,5 +125,7 @@ def _excerpt(text: str, column: int | None) -> list[str]:
 
 
 def _printable(text: str) -> str:
-    """Messages quote the input, which must not drive the terminal."""
+    """The text with no control character: messages quote the input, which must not drive the
+    terminal.
+    """
     return "".join(char if char.isprintable() else "\N{REPLACEMENT CHARACTER}" for char in text)

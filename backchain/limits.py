@@ -13,6 +13,8 @@ DEFAULT_COMPUTED_TERMS = 100_000
 
 @dataclass(frozen=True)
 class Limits:
+    """What a reasoner may spend on one query, and keep for the next."""
+
     timeout: float | None = None
     """Seconds for one query."""
     max_answers: int | None = None

@@ -70,7 +70,7 @@ class Reasoner:
         self._generalized = generalized
 
     def __getstate__(self) -> dict[str, object]:
-        """A view pickles as a snapshot, so a copy makes its own."""
+        """What a copy gets: all but the views, which would pickle as snapshots."""
         return {key: value for key, value in vars(self).items() if key not in ("graph", "inferred")}
 
     @property
@@ -152,7 +152,10 @@ class Reasoner:
 
 
 def _checked(pattern: Any, *, wildcards: bool = True) -> TriplePattern:
-    """A plain string or a Variable would match nothing, and look like an answer of no."""
+    """The pattern, if it holds only terms.
+
+    A plain string or a Variable would match nothing, and look like an answer of no.
+    """
     if not isinstance(pattern, tuple | list) or len(pattern) != 3:
         raise UsageError(f"expected a subject, a predicate and an object, not {pattern!r}")
     for term in pattern:

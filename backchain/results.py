@@ -88,7 +88,10 @@ class Rows:
         return chain.from_iterable(self._read()) if self._rows is None else iter(self._rows)
 
     def _read(self) -> Iterator[list[Row]]:
-        """Only a pass that reaches the end is kept. The time limit is over from then on."""
+        """The rows, in batches.
+
+        Only a pass that reaches the end is kept. The time limit is over from then on.
+        """
         rows: list[Row] = []
         unread = named_rows(self.variables, self._solutions)
         while True:
@@ -121,6 +124,7 @@ class Rows:
 
 
 def summary(variables: Sequence[Variable], count: int) -> str:
+    """A result in a few words, such as `2 rows of ?x ?y`."""
     names = " ".join(f"?{variable}" for variable in variables)
     return _counted(count) + (f" of {names}" if names else "")
 
@@ -132,6 +136,7 @@ def _counted(count: int) -> str:
 def data_frame(
     variables: Sequence[Variable], rows: Iterable[Sequence[Node | None]], *, native: bool
 ) -> Any:
+    """The rows as a pandas DataFrame: of Python values if `native`, else of terms."""
     try:
         import pandas
     except ImportError:

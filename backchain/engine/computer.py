@@ -48,6 +48,7 @@ SAME_VALUE = Rule(
 
 
 def is_numbered(term: Node, stem: str) -> bool:
+    """Whether a term is an IRI made of the stem and a positive integer, as rdf:_1 is."""
     # URIRef.startswith takes other arguments than str's.
     return (
         isinstance(term, URIRef)
@@ -66,6 +67,11 @@ def constants_of(body: Iterable[RuleCondition]) -> Iterator[Node]:
 
 
 class Computer:
+    """Solves the computed conditions of a rule set, on one reader's terms.
+
+    `named` are terms that count as part of the data, though the reader has not got them.
+    """
+
     def __init__(
         self,
         reader: Reader,
@@ -75,7 +81,6 @@ class Computer:
         named: Collection[Node] = (),
         max_computed: int = DEFAULT_COMPUTED_TERMS,
     ) -> None:
-        """`named` are terms that count as part of the data, though the reader has not got them."""
         self._reader = reader
         self._terms = reader.terms
         self._rules = rules

@@ -20,14 +20,20 @@ _MOST_CLASSES = 1_000
 
 
 def can_be_legal(pattern: TriplePattern) -> bool:
-    """RDF allows no literal as a subject, and only an IRI as a predicate."""
+    """Whether a triple that RDF allows could match.
+
+    RDF allows no literal as a subject, and only an IRI as a predicate.
+    """
     return not isinstance(pattern[0], Literal) and isinstance(pattern[1], URIRef | None)
 
 
 def question(
     resolver: Resolver, pattern: TriplePattern, wanted: Sequence[int], *, generalized: bool
 ) -> CompiledGoal:
-    """Asks for the wildcards at the `wanted` positions, and does not care about the others."""
+    """The goal of a triple pattern.
+
+    Asks for the wildcards at the `wanted` positions, and does not care about the others.
+    """
     modes = tuple(
         SELECT if term is not None else WANT if position in wanted else ANY
         for position, term in enumerate(pattern)

@@ -26,6 +26,8 @@ class _Support(NamedTuple):
 
 
 class Prover:
+    """Builds proofs from the derivations that one run recorded."""
+
     def __init__(
         self,
         context: Context,
@@ -64,7 +66,10 @@ class Prover:
         return supports[goal].premises
 
     def _stated(self, answer: Answer) -> _Support:
-        """Fills the don't-care positions from a stated triple."""
+        """The support of a triple that is asserted, or an axiom.
+
+        It fills the don't-care positions.
+        """
         context = self._context
         s, p, o = (ANY if value is None else value for value in answer[1])
         asserted = context.reader.example((s, p, o), context.deadline.at)

@@ -37,6 +37,7 @@ def widen(rows: Iterable[NumberRow], width: int) -> Iterable[tuple[int, ...]]:
 def group(
     keys: Iterable[NumberRow], values: Iterable[NumberRow]
 ) -> dict[NumberRow, list[NumberRow]]:
+    """The values that stand beside each key."""
     groups = defaultdict(list)
     for key, value in zip(keys, values, strict=True):
         groups[key].append(value)
@@ -44,6 +45,7 @@ def group(
 
 
 def union(batches: Sequence[RowSet]) -> RowSet:
+    """The rows of all the batches."""
     return batches[0] if len(batches) == 1 else set().union(*batches)
 
 
@@ -58,7 +60,7 @@ class Pile:
         self._is_shared = True
 
     def add(self, rows: RowSet) -> RowSet:
-        """Returns those that are new."""
+        """Adds rows, and returns those that are new."""
         if not self.rows:
             self.rows, self._is_shared = rows, True
             return rows
@@ -85,7 +87,10 @@ class Reshape:
         *,
         from_tuples: bool = False,
     ) -> None:
-        """`from_tuples`: the rows are tuples even if they have one column."""
+        """Works out where each target column comes from.
+
+        `from_tuples`: the rows are tuples even if they have one column.
+        """
         self._is_bare = len(columns) == 1 and not from_tuples
         self._is_identity = tuple(columns) == tuple(target) and (self._is_bare or len(columns) != 1)
         self._origins = [

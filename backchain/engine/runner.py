@@ -27,7 +27,10 @@ _ATTEMPTS = 20
 
 
 class Meter(Deadline):
-    """Every goal of a query gets its deadline, in whichever engine, so that adds up the work."""
+    """A query's deadline, and the work that it has done.
+
+    Every goal of a query gets its deadline, in whichever engine, so that is where the work adds up.
+    """
 
     def __init__(self, seconds: float | None) -> None:
         super().__init__(seconds)
@@ -35,8 +38,13 @@ class Meter(Deadline):
 
 
 class Runner:
-    """Thread-safe without a lock: a query takes the kept tables out, and puts them back only when
-    it has ended well. One that finds them gone makes its own."""
+    """Runs work on a resolver, and keeps its tables from one query to the next.
+
+    It is thread-safe without a lock: a query takes the kept tables out, and puts them back only
+    when it has ended well. One that finds them gone makes its own.
+
+    `facts` count as asserted, beside those of the source.
+    """
 
     def __init__(
         self,
@@ -46,7 +54,6 @@ class Runner:
         limits: Limits = Limits(),  # noqa: B008
         facts: Iterable[Triple] = (),
     ) -> None:
-        """`facts` count as asserted, beside those of the source."""
         self.source = source
         self.rules = rules
         self.values = values
@@ -56,7 +63,7 @@ class Runner:
         self._kept: deque[tuple[Hashable, Resolver]] = deque(maxlen=1)
 
     def __getstate__(self) -> dict[str, object]:
-        """A copy starts with no tables, and compiles the rules for itself."""
+        """What a copy gets: no tables, and no compiled rules."""
         state = {**vars(self), "_kept": deque(maxlen=1)}
         state.pop("_program", None)
         return state
@@ -78,7 +85,10 @@ class Runner:
         *,
         tracing: bool = False,
     ) -> _T:
-        """`named` are numbered IRIs that the goal brings into being, so its tables are its own."""
+        """Runs work, and again if the data changed meanwhile.
+
+        `named` are numbered IRIs that the goal brings into being, so its tables are its own.
+        """
         may_share = not (tracing or named)
         for _ in range(_ATTEMPTS):
             version = self.source.version()
@@ -115,7 +125,10 @@ class Runner:
             meter.stats += context.stats
 
     def _is_worth_keeping(self, resolver: Resolver) -> bool:
-        """Only complete tables are, so that no query pays for what another left undone."""
+        """Whether the tables are complete, and small enough.
+
+        No query should pay for what another left undone.
+        """
         is_complete = resolver.is_idle and not resolver.blocked
         return is_complete and resolver.size <= self.limits.max_cached
 

@@ -28,6 +28,8 @@ Seeds: TypeAlias = tuple[Sequence[Variable], Iterable[Sequence[Node]]]
 
 
 class Engine(Runner):
+    """Answers goals about one source under one rule set, in rdflib's terms."""
+
     def solve(
         self,
         body: Sequence[Condition],
@@ -133,7 +135,7 @@ class Engine(Runner):
         terms: Iterable[Node | None],
         deadline: Deadline | None,
     ) -> Solutions:
-        """`terms` are those that the goal names."""
+        """Runs `find`, for a goal that names the `terms`."""
         deadline = deadline or self.begin()
         named = self._numbered_iris(term for term in terms if term is not None)
 

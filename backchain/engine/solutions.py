@@ -18,15 +18,19 @@ _BATCH = 16_384
 
 
 class AnswerBlock(NamedTuple):
-    """Each solution is the template, with a row's columns in the places of its Nones."""
+    """Solutions that share their constants.
+
+    Each solution is the template, with a row's columns in the places of its Nones.
+    """
 
     template: Sequence[Node | None]
     rows: RowSet
 
 
 class Solutions:
+    """A goal's answers, in blocks that share none."""
+
     def __init__(self, parts: Sequence[AnswerBlock], terms: Terms, deadline: Deadline) -> None:
-        """No two parts share a solution."""
         self._parts = parts
         self._terms = terms
         self._deadline = deadline

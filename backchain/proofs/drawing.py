@@ -20,6 +20,7 @@ _CHARACTER, _INDENT, _ROW, _BOX, _PAD = 8, 28, 32, 24, 8
 
 
 def to_svg(proof: ProofStep, prefixes: Mapping[str, str]) -> str:
+    """The picture of a proof, cut off after `MAX_LINES` lines."""
     lines = [
         line._replace(text=clipped(line.text), note=clipped(line.note))
         for line in islice(outline(proof, prefixes), MAX_LINES + 1)

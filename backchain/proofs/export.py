@@ -13,6 +13,7 @@ _DOT_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "&": "&amp;"})
 
 
 def to_json(proof: ProofStep) -> str:
+    """A JSON document that lists the steps, the conclusion first."""
     ids = _ids(proof)
     records = (
         {
@@ -29,6 +30,7 @@ def to_json(proof: ProofStep) -> str:
 
 
 def to_dot(proof: ProofStep, prefixes: Mapping[str, str]) -> str:
+    """A Graphviz graph, with arrows from premises to what they prove."""
     body = "".join(f"  {statement};\n" for statement in _dot_statements(proof, prefixes))
     return f"digraph proof {{\n{body}}}"
 

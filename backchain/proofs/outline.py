@@ -38,6 +38,8 @@ class ProofStep(Protocol):
 
 
 class Line(NamedTuple):
+    """One line of an outline: a triple or a remark, with a note on why it holds."""
+
     branches: tuple[bool, ...]
     """For each level down to this line, whether more lines follow at that level."""
     kind: str
@@ -58,6 +60,7 @@ def steps(*proofs: ProofStep) -> list[ProofStep]:
 
 
 def reason(step: ProofStep) -> str:
+    """Why a step holds, in a word: its rule's name, or that it is asserted."""
     return ASSERTED if step.rule is None else inert(step.rule)
 
 
@@ -68,10 +71,12 @@ def remarks(step: ProofStep) -> list[tuple[str, str]]:
 
 
 def to_text(proof: ProofStep, prefixes: Mapping[str, str]) -> str:
+    """The outline, with its branches drawn in characters."""
     return "\n".join(_indented(outline(proof, prefixes)))
 
 
 def outline(proof: ProofStep, prefixes: Mapping[str, str]) -> Iterator[Line]:
+    """The lines of a proof, each step above its premises."""
     uses = Counter(premise for step in steps(proof) for premise in step.premises)
     numbers: dict[ProofStep, int] = {}
     roots = deque([proof])

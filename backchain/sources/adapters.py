@@ -16,6 +16,7 @@ _HINT = "backchain.load() reads files into one"
 
 
 def as_source(data: Graph | Source, schema: Graph | None = None) -> Source:
+    """The source that reads a graph or an endpoint, together with the schema if there is one."""
     source = _source_of(data)
     if schema is None:
         return source
@@ -27,7 +28,7 @@ def as_source(data: Graph | Source, schema: Graph | None = None) -> Source:
 def _source_of(data: Graph | Source) -> Source:
     if isinstance(data, Graph):
         if type(data.store) is CompactStore and shows_its_store(data):
-            return CompactSource(data.store._facts)
+            return CompactSource(data.store)
         return GraphSource(data)
     if hasattr(data, "open") and hasattr(data, "version"):
         return data

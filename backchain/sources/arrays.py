@@ -48,6 +48,7 @@ def run_starts(column: Column) -> NDArray[np.bool_]:
 
 
 def distinct(ordered: Column) -> Column:
+    """The distinct values of a sorted column."""
     return ordered[run_starts(ordered)]
 
 

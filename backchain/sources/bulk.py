@@ -42,6 +42,7 @@ def build_store(columns: Columns, reader: Reader) -> CompactStore:
 
 
 def store_of(dictionary: Dictionary, index: Index, *, normalized: bool = True) -> CompactStore:
+    """A store made of a finished dictionary and index."""
     # The RDF axioms make queries ask for rdf:_1, rdf:_2, ... The first query should not pay.
     dictionary.iris_starting(f"{RDF}_")
     store = CompactStore()
@@ -50,7 +51,10 @@ def store_of(dictionary: Dictionary, index: Index, *, normalized: bool = True) -
 
 
 def _renumbered(column: Column, old: Column, new: Column) -> Column:
-    """`old` is sorted, and holds every number of the column up to its own last."""
+    """The column, with each number of `old` replaced by that of `new`.
+
+    `old` is sorted, and holds every number of the column up to its own last.
+    """
     result = column.astype(np.int32)
     changing = column <= old[-1]
     result[changing] = new[old.searchsorted(column[changing])]

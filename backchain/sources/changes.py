@@ -23,11 +23,12 @@ _subscribing = threading.Lock()
 
 
 def shows_its_store(graph: Graph) -> bool:
-    """False for a subclass that has its own idea of which triples it holds."""
+    """Whether a graph holds just what its store does. A subclass may have its own idea."""
     return type(graph).triples in (Graph.triples, ConjunctiveGraph.triples)
 
 
 def version_of(graph: Graph) -> Hashable | None:
+    """A value that differs after any edit of the graph. None if there can be no such value."""
     store = graph.store
     if not shows_its_store(graph):
         return None
@@ -58,7 +59,7 @@ class _Listener:
             self.state = (self.state[0] + 1, vars(event).get("triple"))
 
     def __reduce__(self) -> tuple[Any, ...]:
-        """A copy or pickle of the store gets an idle handler, which does not need backchain."""
+        """Pickles as an idle handler, so that a copy of the store does not need backchain."""
         return partial, (id,)
 
 

@@ -10,10 +10,12 @@ from backchain.sources.protocol import KEY, WANT, Mask, NumberRow, Pattern
 
 
 def key_positions(pattern: Pattern) -> tuple[int, ...]:
+    """The positions that a lookup's keys fill."""
     return tuple([at for at, slot in enumerate(pattern) if slot == KEY])
 
 
 def row_positions(pattern: Pattern) -> tuple[int, ...]:
+    """The positions that the rows of a lookup's answer hold."""
     return tuple([at for at, slot in enumerate(pattern) if slot in (KEY, WANT)])
 
 

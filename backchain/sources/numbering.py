@@ -10,7 +10,10 @@ from backchain.sources.protocol import BLANK, IRI, LITERAL, STRING
 
 
 def kind_of(term: Node) -> int:
-    """Whatever is neither an IRI nor a literal (an N3 formula, say) acts as a blank node."""
+    """IRI, BLANK, STRING or LITERAL.
+
+    Whatever is neither an IRI nor a literal (an N3 formula, say) acts as a blank node.
+    """
     # rdflib's terms are abstract classes, for which `isinstance` is slow when it fails.
     if type(term) is URIRef:
         return IRI

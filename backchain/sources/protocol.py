@@ -53,7 +53,7 @@ class Terms(Protocol):
     """Numbers for terms. Two terms share a number when rdflib calls them equal."""
 
     def number(self, term: Node) -> int:
-        """Any term has a number, in the data or not. Numbers may be negative."""
+        """The number of a term, in the data or not. It may be negative."""
 
     def term(self, number: int) -> Node: ...
 
@@ -75,10 +75,16 @@ class ValueSpace(Hashable, Protocol):
 
     @property
     def matches_by_value(self) -> bool:
-        """False when `value_of` is always None, and `types_of` looks at the datatype alone."""
+        """Whether two literals can match by value.
+
+        False when `value_of` is always None, and `types_of` looks at the datatype alone.
+        """
 
     def value_of(self, literal: Literal) -> Hashable | None:
-        """Equal for the spellings of one value. None for a literal that only matches itself."""
+        """A literal's value, which is equal for all its spellings.
+
+        None if it matches only itself.
+        """
 
     def types_of(self, literal: Literal) -> Collection[URIRef]:
         """The recognized datatypes that the literal belongs to."""
@@ -126,8 +132,13 @@ class Reader(Protocol):
 
 
 class Source(Protocol):
+    """Asserted facts, which can be opened for reading."""
+
     def version(self) -> Hashable | None:
-        """Differs after any change. None when the source cannot tell, so nothing is kept."""
+        """A value that differs after any change.
+
+        None when the source cannot tell, so nothing is kept.
+        """
 
     def open(self) -> Reader:
         """A new reader, at no cost that grows with the data."""

@@ -40,6 +40,8 @@ _SAMPLED_IN_ALL = 400
 
 
 class GraphSource:
+    """A `Source` for any rdflib graph."""
+
     def __init__(self, graph: Graph) -> None:
         self._graph = graph
 
@@ -51,6 +53,8 @@ class GraphSource:
 
 
 class GraphReader:
+    """A `Reader` that answers lookups by calling a graph's `triples`."""
+
     remote = False
 
     def __init__(self, graph: Graph, terms: Terms) -> None:
@@ -126,7 +130,10 @@ class GraphReader:
         return triples if deadline is None else _until(deadline, triples)
 
     def estimate(self, pattern: Pattern) -> float:
-        """A graph has no counts, so this counts the first few matches and guesses beyond them."""
+        """About how many triples match.
+
+        A graph has no counts, so this counts the first few matches and guesses beyond them.
+        """
         sample = self._sample(mask_of(pattern))
         s, p, o = (isinstance(slot, str) and slot != KEY for slot in pattern)
         if sample and KEY in pattern:
@@ -187,7 +194,10 @@ class GraphReader:
 
 
 def _is_same_literal(asked: Literal, found: Node) -> bool:
-    """A store that follows RDF 1.1 (Oxigraph) holds "a" and "a"^^xsd:string as one term."""
+    """Whether a store's match is the literal that was asked for.
+
+    A store that follows RDF 1.1 (Oxigraph) holds "a" and "a"^^xsd:string as one term.
+    """
     return asked == found or (
         isinstance(found, Literal)
         and (str(asked), asked.language) == (str(found), found.language)

@@ -13,6 +13,8 @@ from backchain.sources.rdflib_graph import GraphReader
 
 
 class UnionSource:
+    """A `Source` with the facts of another, and those of a schema."""
+
     def __init__(self, data: Source, schema: Graph) -> None:
         self.data = data
         self._schema = schema
@@ -27,7 +29,10 @@ class UnionSource:
 
 
 class UnionReader:
-    """Both readers use the data's numbers, so the large side's rows pass through untranslated."""
+    """A `Reader` that puts each lookup to the data and to the schema.
+
+    Both readers use the data's numbers, so the large side's rows pass through untranslated.
+    """
 
     def __init__(self, data: Reader, schema: Reader) -> None:
         self._data = data

@@ -16,6 +16,8 @@ __all__ = ["ANY", "FIXED", "KEY", "SELECT", "WANT", "Call"]
 
 
 class Call(NamedTuple):
+    """The shape of a call: a relation, a mode for each position, and the view that it asks for."""
+
     relation: Relation
     modes: tuple[str, ...]
     view: View

@@ -37,7 +37,10 @@ def size(progress: BodyState, index: int, env: Env, estimate: Estimator) -> floa
 
 
 def cost(progress: BodyState, index: int, env: Env, estimate: Estimator) -> float:
-    """Like `size`, but wary: what has no asserted triple may have many inferred ones."""
+    """What a part of a body is guessed to cost.
+
+    It is `size`, made wary: what has no asserted triple may have many inferred ones.
+    """
     count = size(progress, index, env, estimate)
     atom = progress.setting.clause.body[index]
     if not isinstance(atom, Atom) or atom.args[0] in progress.bound:

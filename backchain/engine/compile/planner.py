@@ -19,7 +19,7 @@ _LONG_BODY = 16
 
 
 class Preference(IntEnum):
-    """The lowest goes first."""
+    """How soon a part of a body should be solved. The lowest goes first."""
 
     COMPUTATION = auto()
     LEAD = auto()
@@ -42,6 +42,8 @@ class Preference(IntEnum):
 
 
 class Planner:
+    """Ranks the parts of a body that are left to solve."""
+
     def __init__(self, progress: BodyState) -> None:
         self._at = progress
         self._setting = progress.setting
@@ -102,7 +104,11 @@ class Planner:
         ]
 
     def _names_instance(self, part: Premise) -> bool:
-        """Like `?r owl:hasValue ?y` for a known ?r: it gives fewer values than a caller would."""
+        """Whether an atom about the schema gives an instance, as `?r owl:hasValue ?y` does for a
+        known ?r.
+
+        It gives fewer values than a caller would.
+        """
         return (
             isinstance(part, Atom)
             and self._at.describes_schema(part)
@@ -111,7 +117,9 @@ class Planner:
         )
 
     def _is_worth_doing_early(self, part: Premise, rank: Preference) -> bool:
-        """Done before the caller's bindings are taken in, a part is done once for all callers."""
+        """Whether to solve a part before the caller's bindings are taken in, and so once for all
+        callers.
+        """
         if isinstance(part, Atom):
             is_guard = rank == Preference.CHECK and set(self._at.columns).isdisjoint(part.args)
             return rank <= Preference.SCHEMA_JOIN or is_guard

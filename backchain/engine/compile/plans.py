@@ -67,7 +67,7 @@ class Plan:
         self._steps: dict[int | None, Step] = {}
 
     def step(self, env: Env, estimate: Estimator) -> Step:
-        """Where the clause's shape leaves a choice, the source's counts make it."""
+        """The next step. Where the clause's shape leaves a choice, the source's counts make it."""
         if self._only is not None:
             return self._only
         if self._forced_step is not None:

@@ -20,7 +20,10 @@ from backchain.rules.ruleset import RuleSet
 
 
 class Program:
-    """Knows nothing of any data, so it is made once for a rule set and shared."""
+    """A rule set, compiled for the resolver.
+
+    It knows nothing of any data, so it is made once for a rule set and shared.
+    """
 
     def __init__(self, rules: RuleSet, *, by_value: bool, tracing: bool) -> None:
         self.by_value = by_value
@@ -62,7 +65,10 @@ class Program:
         self._pattern_goals: dict[object, Entry] = {}
 
     def procedure(self, call: Call, predicate: Node | None) -> Procedure:
-        """`predicate` is the call's fixed predicate, or None if no rule's head names it."""
+        """How to answer a call.
+
+        `predicate` is the call's fixed predicate, or None if no rule's head names it.
+        """
         compiled, key = call.relation.compiled, (call, predicate)
         if key not in compiled:
             clauses = self._rewriter.clauses(call, predicate)
@@ -95,7 +101,10 @@ class Program:
         seeded: Sequence[Variable] = (),
         generalized: bool,
     ) -> Entry:
-        """A goal is a clause of its own. `parameters` have one value, and `seeded` come as rows."""
+        """Compiles a goal, as a clause of its own.
+
+        The `parameters` have one value each, and the `seeded` variables come as rows.
+        """
         given = [*parameters, *seeded]
         clause = self._lowering.goal(select, body, given)
         if not generalized:
@@ -132,7 +141,10 @@ class Program:
 
 
 def _legality_checks(goal: Clause) -> Iterable[Computation]:
-    """RDF allows no literal as a subject, and only an IRI as a predicate."""
+    """The conditions that keep a goal's answers to legal RDF.
+
+    RDF allows no literal as a subject, and only an IRI as a predicate.
+    """
     checks = (Internal.LEGAL_SUBJECT, Internal.LEGAL_PREDICATE)
     return dict.fromkeys(
         Computation(check, (arg,), is_written=False)
@@ -147,6 +159,7 @@ _programs: WeakKeyDictionary[RuleSet, dict[tuple[bool, bool], Program]] = WeakKe
 
 
 def compile_rules(rules: RuleSet, *, by_value: bool, tracing: bool = False) -> Program:
+    """The rule set's Program, which is made on first use."""
     variants = _programs.setdefault(rules, {})
     if (by_value, tracing) not in variants:
         variants[by_value, tracing] = Program(rules, by_value=by_value, tracing=tracing)

@@ -51,6 +51,8 @@ _UNUSED = -1
 
 
 class Rewriter:
+    """Gives the clauses that answer each shape of call."""
+
     def __init__(
         self,
         relations: Iterable[Relation],
@@ -60,7 +62,9 @@ class Rewriter:
         by_value: bool,
         tracing: bool,
     ) -> None:
-        """`can_sample`: one literal of the data can stand for all those of its datatype.
+        """Finds the shapes of the relations' clauses.
+
+        `can_sample`: one literal of the data can stand for all those of its datatype.
 
         `by_value`: a bound literal may match a spelling that an open position does not list.
         `tracing` keeps each derivation an instance of a rule as written, for proofs.
@@ -81,7 +85,10 @@ class Rewriter:
         self._reach_clauses: dict[tuple[Relation, Node | None, int], list[Clause]] = {}
 
     def clauses(self, call: Call, predicate: Node | None) -> list[Clause]:
-        """`predicate` is the call's fixed predicate, or None if no rule's head names it."""
+        """The rewritten clauses for a call.
+
+        `predicate` is the call's fixed predicate, or None if no rule's head names it.
+        """
         if self._climbs(call, predicate):
             head = _general_atom(call.relation, predicate, len(call.modes))
             return [Clause("climb", head, (replace(head, leaves_end_open=True),))]
@@ -98,7 +105,10 @@ class Rewriter:
         return [self._rewrite(clause, call, links) for clause in clauses]
 
     def _rewrite(self, clause: Clause, call: Call, links: View) -> Clause:
-        """`links` is the view of the head's relation that all its walks are made of."""
+        """One clause, rewritten for a call.
+
+        `links` is the view of the head's relation that all its walks are made of.
+        """
         if shape := self._transitive.get(id(clause)):
             return self._walk_by_steps(clause, shape, call)
         changed = end_changing_atom(clause) if call.view in self._left_out else None
@@ -159,7 +169,10 @@ class Rewriter:
         return carry if carry and carry.position == position else None
 
     def position_to_reach(self, call: Call, predicate: Node | None) -> int | None:
-        """If there is one, the call is answered wholly from the view that is not carried there."""
+        """The bound position whose value other values are carried to, if there is one.
+
+        The call is then answered wholly from the view that is not carried there.
+        """
         if self._tracing or call.view != EVERYTHING or ANY in call.modes:
             return None
         if self._climbs(call, predicate):
@@ -179,7 +192,10 @@ class Rewriter:
         return all(any(is_like(link, atom) for atom in stated) for link in links)
 
     def _reaching(self, relation: Relation, predicate: Node | None, position: int) -> list[Clause]:
-        """`H(..d..) <- H(..d..)` and `H(..d..) <- reach(d, c), H(..c..)`, from uncarried facts."""
+        """The clauses that answer a call from uncarried facts:
+
+        `H(..d..) <- H(..d..)` and `H(..d..) <- reach(d, c), H(..c..)`.
+        """
         key = (relation, predicate, position)
         if key not in self._reach_clauses:
             reach = Relation("reach", is_as_written=False)
@@ -198,7 +214,10 @@ class Rewriter:
         return self._reach_clauses[key]
 
     def _walk_clauses(self, reach: Relation, clause: Clause, carry: Carry) -> list[Clause]:
-        """`reach(d, c) <- link(c, d)` and `reach(top, c) <- reach(top, d), link(c, d)`."""
+        """The clauses that walk a link down from a value:
+
+        `reach(d, c) <- link(c, d)` and `reach(top, c) <- reach(top, d), link(c, d)`.
+        """
         call = Call(clause.head.relation, (WANT,) * len(clause.head.args), EVERYTHING)
         link = self._carry_by_steps(clause, carry, call).atoms[carry.link]
         old, new = clause.atoms[carry.fact].args[carry.position], clause.head.args[carry.position]

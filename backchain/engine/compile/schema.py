@@ -16,6 +16,8 @@ from backchain.engine.shapes import as_carry, carries_an_end
 
 
 class Schema:
+    """Which positions of each relation hold the schema, as the clauses' shapes show."""
+
     def __init__(self, relations: Sequence[Relation]) -> None:
         self._carried: dict[tuple[Relation, Arg | None], frozenset[int]] = {}
         for clause in (clause for relation in relations for clause in relation.clauses):

@@ -20,10 +20,14 @@ _HIGHEST_KIND = {Internal.LEGAL_SUBJECT: BLANK, Internal.LEGAL_PREDICATE: IRI}
 
 
 class StepBuilder:
+    """Makes the step that comes next in a body.
+
+    `plan` makes the plan for the rest of the body.
+    """
+
     def __init__(
         self, progress: BodyState, plan: Callable[[BodyState], steps.Continuation]
     ) -> None:
-        """`plan` makes the plan for the rest of the body."""
         self._progress = progress
         self._setting = progress.setting
         self._plan = plan

@@ -1,4 +1,4 @@
-"""The steps that a plan is made of. Each takes a set of rows, and `nodes` runs it."""
+"""The steps that a plan is made of. Each takes a set of rows, and a node runs it."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ Estimator: TypeAlias = Callable[[Pattern], float]
 
 
 class Continuation(Protocol):
+    """The plan for what follows a step."""
+
     def step(self, env: Env, estimate: Estimator) -> Step: ...
 
 
@@ -41,7 +43,7 @@ class Conclude:
 
 @dataclass(slots=True)
 class Record:
-    """Conclude, and note how each answer was derived."""
+    """Concludes, and notes how each answer was derived."""
 
     conclude: Conclude
     clause: Clause
@@ -102,6 +104,8 @@ class Split:
 
 @dataclass(slots=True)
 class Compute:
+    """Applies a FILTER, a SET or a built-in relation to the rows."""
+
     operation: Computable
     rule: str
     bound: tuple[bool, ...]

@@ -9,6 +9,8 @@ from backchain.engine.forward.runs import Array, groups, pack, sorted_set, unpac
 
 
 class Bindings(NamedTuple):
+    """Partial solutions of a body: `size` rows, in a column for each variable."""
+
     columns: dict[int, Array]
     size: int
 

@@ -111,7 +111,10 @@ def _has_kind(column: Array, last_kind: int, terms: Terms) -> Array:
 def _undefined(
     found: Fact, loop: list[Dependency], terms: Terms, prefixes: Mapping[str, str]
 ) -> UndefinedError:
-    """Shows a triple of the loop itself, unless it runs through private relations only."""
+    """The error for an undefined fact.
+
+    Shows a triple of the loop itself, unless it runs through private relations only.
+    """
     p, s, o = next((link.fact for link in loop if isinstance(link.fact[0], int)), found)
     triple = triple_text(terms.terms(map(term_number, (s, p, o))), prefixes)
     rules = dict.fromkeys(f'"{link.rule}"' for link in loop)

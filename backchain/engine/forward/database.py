@@ -24,7 +24,10 @@ class Age(Enum):
 
 
 class FactTable:
-    """Runs that halve in size, so that there are few and no row is merged often."""
+    """The facts of one predicate or private relation.
+
+    They are held in runs that halve in size, so that there are few and no row is merged often.
+    """
 
     __slots__ = ("new", "old", "steps")
 
@@ -90,11 +93,11 @@ class Database:
         return None if isinstance(predicate, int) else self.numbers[predicate]
 
     def propose(self, name: TableName, keys: Array, *, is_shortcut: bool = False) -> None:
-        """Rows, new or not, that will be there from the next round."""
+        """Adds rows, new or not. They will be there from the next round."""
         self._pending.setdefault(name, ([], []))[is_shortcut].append(keys)
 
     def next_round(self) -> bool:
-        """False when the last round found nothing new."""
+        """Takes the proposed rows in. False if none of them is new."""
         for table in self.changed.values():
             table.age()
         self.changed = {}

@@ -25,7 +25,10 @@ class Firing:
 
 
 def firings_of(clauses: Iterable[Clause]) -> list[Firing]:
-    """A clause that carries a fact follows only steps, so that hierarchies are not cubic."""
+    """The firings that apply the clauses.
+
+    A clause that carries a fact follows only steps, so that hierarchies are not cubic.
+    """
     firings: dict[object, Firing] = {}
     for clause in clauses:
         if carry := next(carries(clause), None):

@@ -18,7 +18,10 @@ _FIRST_PATIENCE = 32
 
 
 class Model(NamedTuple):
-    """What is possible but not certain is undefined."""
+    """The facts that are true, and those that may be.
+
+    What is possible but not certain is undefined.
+    """
 
     certain: Database
     possible: Database
@@ -27,10 +30,11 @@ class Model(NamedTuple):
 def well_founded_model(
     facts: Database, clauses: Sequence[Clause], computer: Speller, deadline: Deadline
 ) -> Model:
-    """Van Gelder's alternating fixpoint. `facts` grows into the certain part.
+    """The closure under the well-founded semantics, by Van Gelder's alternating fixpoint.
 
     A NOT is possible unless its body is certain, and certain unless its body is possible. The
-    certain facts only grow and are all possible, so each pass starts from them.
+    certain facts only grow and are all possible, so each pass starts from them. `facts` grows into
+    the certain part.
     """
     firings = firings_of(clauses)
     negating = [f for f in firings if any(isinstance(part, Absence) for part in f.clause.body)]
@@ -86,7 +90,7 @@ def _apply_to_all(joiner: Joiner, firings: Sequence[Firing]) -> None:
 
 
 def _apply_to_new(joiner: Joiner, firings: Sequence[Firing]) -> set[Firing]:
-    """Returns the firings that concluded something, new or not."""
+    """Runs one round, and returns the firings that concluded something, new or not."""
     busy = set()
     for firing in firings:
         for ages in _ways_to_be_new(firing, joiner.facts):

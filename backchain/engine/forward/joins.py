@@ -25,6 +25,8 @@ _CALLS_BETWEEN_CHECKS = 1_000
 
 @dataclass(frozen=True)
 class Joiner:
+    """Solves bodies against a database."""
+
     facts: Database
     judge: Database | None
     """What a NOT is tested against. None stands for all facts, so that no NOT holds."""
@@ -71,7 +73,9 @@ class Joiner:
         uses: Counter[int],
         ages: Mapping[int, Age],
     ) -> AtomMatcher | Computation | Absence:
-        """First an atom that leaves no more rows, then a test or a value, then the least atom."""
+        """The part to solve next: an atom that leaves no more rows, else a test or a value, else
+        the least atom.
+        """
         bound = bindings.columns.keys()
         others = [part for part in rest if not isinstance(part, Atom)]
         ready = [part for part in others if _is_ready(part, bound)]
@@ -160,5 +164,8 @@ def _is_ready(part: Computation | Absence, bound: Set[int]) -> bool:
 
 
 def _is_enumerable(part: Computation | Absence) -> bool:
-    """`numbered` is listed last of all: the list lacks the terms that rules compute."""
+    """Whether a part can list its own solutions.
+
+    `numbered` does so last of all: its list lacks the terms that rules compute.
+    """
     return isinstance(part, Computation) and part.operation is Builtin.NUMBERED

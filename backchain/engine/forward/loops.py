@@ -18,6 +18,8 @@ Fact: TypeAlias = tuple[Any, ...]
 
 
 class Dependency(NamedTuple):
+    """A fact, and one premise from which a rule may derive it."""
+
     fact: Fact
     premise: Fact
     rule: str
@@ -27,7 +29,10 @@ class Dependency(NamedTuple):
 def loop_behind(
     fact: Fact, undefined: Database, clauses: Sequence[Clause], joiner: Joiner
 ) -> list[Dependency]:
-    """`joiner` finds the instances of a body that are possible."""
+    """A cycle through a NOT that an undefined fact rests on.
+
+    `joiner` finds the instances of a body that are possible.
+    """
     among = {
         (name, *row)
         for name, run in undefined.runs()
@@ -45,7 +50,10 @@ def loop_behind(
 
 
 def _shortest_cycle(first: Dependency, dependencies: Sequence[Dependency]) -> list[Dependency]:
-    """Longer ones wander through rules that have nothing to do with the fault."""
+    """The shortest cycle that starts with a dependency.
+
+    Longer ones wander through rules that have nothing to do with the fault.
+    """
     leaving = defaultdict(list)
     for dependency in dependencies:
         leaving[dependency.fact].append(dependency)

@@ -22,6 +22,7 @@ _SORTABLE_TERM = np.dtype(">u4")
 
 
 def unsigned(number: int) -> int:
+    """A term's number as a column holds it."""
     return number & LAST_TERM
 
 
@@ -31,6 +32,7 @@ def term_number(value: int) -> int:
 
 
 def signed(column: Array) -> Array:
+    """A column as term numbers."""
     return column.astype(np.int32)
 
 
@@ -44,6 +46,7 @@ def pack(columns: Sequence[Array | int], size: int) -> Array:
 
 
 def unpack(keys: Array) -> list[Array]:
+    """The columns of the rows that `pack` made keys of."""
     if keys.itemsize == TERM.itemsize:
         return [keys]
     if keys.itemsize == _PAIR.itemsize:
@@ -53,10 +56,12 @@ def unpack(keys: Array) -> list[Array]:
 
 
 def joined(arrays: Sequence[Array]) -> Array:
+    """The arrays, end to end."""
     return arrays[0] if len(arrays) == 1 else np.concatenate(arrays)
 
 
 def sorted_set(keys: Array) -> Array:
+    """The distinct keys, in order."""
     if len(keys) < 2:
         return keys
     # A join gives its rows in long sorted stretches, which a merge sort takes whole.
@@ -129,7 +134,7 @@ class Run:
         return missing
 
     def merged(self, other: Run) -> Run:
-        """The runs must have no row in common."""
+        """The rows of two runs, which must have none in common."""
         keys = np.concatenate([self.keys, other.keys])
         keys.sort(kind="stable")  # a merge sort, which finds the two halves in order
         return Run(keys)

@@ -29,7 +29,9 @@ class Respelling(Computation):
 
 
 class Speller(Computer):
-    """Also knows the spellings that a SET has computed, which no index of the data holds."""
+    """A Computer that also knows the spellings that a SET has computed, which no index of the data
+    holds.
+    """
 
     def solver(self, operation: Computable, rule: str, bound: tuple[bool, ...]) -> Solver:
         solve = super().solver(operation, rule, bound)

@@ -84,10 +84,14 @@ class Context:
 
 
 class Ready(Protocol):
+    """Something with rows to hand on."""
+
     def publish(self) -> None: ...
 
 
 class Deferred(Protocol):
+    """A node that has put off running the rules for its call."""
+
     @property
     def owner(self) -> object: ...
 
@@ -95,7 +99,10 @@ class Deferred(Protocol):
 
 
 class Agenda:
-    """Work is done in the order of these queues, cheapest first."""
+    """The tables, and the queues of waiting work.
+
+    Work is done in the order of these queues, cheapest first.
+    """
 
     def __init__(self, context: Context, program: Program) -> None:
         self.context = context
@@ -115,7 +122,7 @@ class Agenda:
 
     @property
     def is_idle(self) -> bool:
-        """False when a goal was settled early, and left tables incomplete."""
+        """Whether no work is waiting. A goal that was settled early leaves some."""
         return not (
             self.ready or self.unfetched or self.deferred or self.last_resorts or self.unstarted
         )

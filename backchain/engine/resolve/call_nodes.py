@@ -15,6 +15,8 @@ is taken to be cheaper than probing."""
 
 
 class DemandNode(Node[steps.Demand]):
+    """Runs a `Demand` step: it feeds a rule with what the table's callers bound."""
+
     __slots__ = ("is_started",)
 
     def prepare(self) -> None:
@@ -41,6 +43,8 @@ class DemandNode(Node[steps.Demand]):
 
 
 class ScanNode(Node[steps.Scan]):
+    """Runs a `Scan` step: it passes on one subgoal's answers."""
+
     __slots__ = ("subgoal",)
 
     def prepare(self) -> None:
@@ -70,6 +74,8 @@ class ScanNode(Node[steps.Scan]):
 
 
 class ProbeNode(Node[steps.Probe]):
+    """Runs a `Probe` step: it joins its rows with a subgoal's answers, whichever come first."""
+
     __slots__ = ("index", "parked", "seen", "subgoal", "undemanded")
     parked: list[RowSet]
     """Rows for an open subgoal that has no answer yet. Often it never gets one."""

@@ -17,6 +17,8 @@ Answer: TypeAlias = tuple[Relation, tuple[int | None, ...]]
 
 
 class Derivation(NamedTuple):
+    """A clause, with the values for which its body held."""
+
     clause: Clause
     values: dict[Arg, int]
     """For the clause's constants, and for its variables other than the don't-care ones."""
@@ -26,7 +28,10 @@ class Derivation(NamedTuple):
 
 
 class Derivations:
-    """An answer's premises were all found before it, so following them always ends."""
+    """The first derivation of each answer.
+
+    An answer's premises were all found before it, so following them always ends.
+    """
 
     def __init__(self) -> None:
         self.first: dict[Answer, Derivation | None] = {}

@@ -11,6 +11,8 @@ from backchain.sources.protocol import Lookup, NumberRow, Pattern
 
 
 class GivenFacts:
+    """A few triples that answer lookups beside the source."""
+
     def __init__(self, triples: list[tuple[int, int, int]]) -> None:
         self._triples = triples
         self._having = [group(map(itemgetter(at), triples), triples) for at in range(3)]
@@ -20,7 +22,7 @@ class GivenFacts:
         return self._matching(pattern, ())[0]
 
     def rows(self, lookup: Lookup) -> RowSet:
-        """As a source would answer."""
+        """The answer to a lookup, as a source would give it."""
         pattern, keys = lookup
         triples = self._matching(pattern, keys)
         if not triples:

@@ -22,6 +22,8 @@ _S = TypeVar("_S")
 
 
 class Caller(Protocol):
+    """A node that has subscribed to a subgoal's answers."""
+
     def retire(self) -> None: ...
 
 
@@ -54,7 +56,7 @@ class Owner:
         return self.network.node_types[type(step)](self, step, env)
 
     def unanswered(self, conclusion: steps.Conclude | None, rows: RowSet, env: Env) -> RowSet:
-        """Early completion: the rows that could still give a new answer."""
+        """The rows that could still give a new answer. The others need no more work."""
         if conclusion is None:
             return rows
         subgoals = self.table.subgoals
@@ -71,6 +73,8 @@ class Owner:
 
 
 class Node(Generic[_S]):
+    """One step of a plan, running in one table and one environment."""
+
     __slots__ = ("env", "owner", "step", "successor")
 
     def __init__(self, owner: Owner, step: _S, env: Env) -> None:
@@ -84,7 +88,7 @@ class Node(Generic[_S]):
         pass
 
     def push(self, rows: RowSet) -> None:
-        """`rows` is never empty."""
+        """Takes rows from the node before it. There is at least one."""
         raise NotImplementedError
 
     def forward(self, plan: steps.Continuation, rows: RowSet) -> None:

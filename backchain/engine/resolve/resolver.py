@@ -9,7 +9,7 @@ many calls and answers. It departs from the textbook in four ways.
 - A call has don't-care positions. One that wants nothing is complete at its first answer (`calls`).
 - Facts come before rules. A call is first only *asked*. It is *demanded* when nothing else is left
   to do, and only if its caller still lacks the answer that it would give.
-- The rules are rewritten for each shape of call (`rewrites`), and reordered (`ordering`).
+- The rules are rewritten for each shape of call (`rewrites`), and reordered (`planner`).
 
 Tables are never marked complete one by one. They all are when the agenda is empty.
 """
@@ -40,7 +40,7 @@ class CompiledGoal(NamedTuple):
 
 
 class RunningGoal:
-    """A question that has been put to a resolver."""
+    """A goal that has been put to a resolver, and the answers that it has so far."""
 
     def __init__(self, resolver: Resolver, question: CompiledGoal) -> None:
         head = question.entry.clause.head
@@ -61,7 +61,7 @@ class RunningGoal:
         return self.enough is not None and len(self.answers) >= self.enough
 
     def close(self) -> RowSet:
-        """Its answers, which no table holds."""
+        """Ends the goal and returns its answers, which no table holds."""
         network = self._owner.network
         for waiting in network.deferred, network.last_resorts:
             waiting[:] = [node for node in waiting if node.owner is not self._owner]
@@ -71,6 +71,8 @@ class RunningGoal:
 
 
 class Resolver(Network):
+    """Works through the agenda until a goal has its answers."""
+
     node_types: ClassVar = {
         steps.Demand: call_nodes.DemandNode,
         steps.Scan: call_nodes.ScanNode,
@@ -117,9 +119,10 @@ class Resolver(Network):
         return subgoal
 
     def retire_callers(self) -> None:
-        """Once the tables are complete, no answer to a later query concerns the rows that wait.
+        """Unsubscribes every node, once the tables are complete.
 
-        Left subscribed, the nodes of every earlier query would be shown each new answer.
+        No answer to a later query concerns the rows that wait. Left subscribed, the nodes of every
+        earlier query would be shown each new answer.
         """
         for caller in self.callers:
             caller.retire()

@@ -15,6 +15,8 @@ _CALLS_BETWEEN_CHECKS = 256
 
 
 class ConcludeNode(Node[steps.Conclude]):
+    """Runs a `Conclude` step: it files answers in the table."""
+
     __slots__ = ()
 
     def push(self, rows: RowSet) -> None:
@@ -29,6 +31,8 @@ class ConcludeNode(Node[steps.Conclude]):
 
 
 class RecordNode(Node[steps.Record]):
+    """Runs a `Record` step: it files answers, and their derivations."""
+
     __slots__ = ()
 
     def push(self, rows: RowSet) -> None:
@@ -39,6 +43,8 @@ class RecordNode(Node[steps.Record]):
 
 
 class SplitNode(Node[steps.Split]):
+    """Runs a `Split` step: it keeps a chain of nodes for each value."""
+
     __slots__ = ("children",)
 
     def prepare(self) -> None:
@@ -71,6 +77,8 @@ class SplitNode(Node[steps.Split]):
 
 
 class ComputeNode(Node[steps.Compute]):
+    """Runs a `Compute` step, once for each distinct row of arguments."""
+
     __slots__ = ("solve",)
 
     def prepare(self) -> None:
@@ -107,6 +115,8 @@ class ComputeNode(Node[steps.Compute]):
 
 
 class AdmitNode(Node[steps.Admit]):
+    """Runs an `Admit` step: it drops rows by the kind of a term."""
+
     __slots__ = ()
 
     def push(self, rows: RowSet) -> None:
@@ -120,6 +130,8 @@ class AdmitNode(Node[steps.Admit]):
 
 
 class NegateNode(Node[steps.Negate]):
+    """Runs a `Negate` step: it holds rows until `negation` releases them."""
+
     __slots__ = ("released", "waiting")
 
     def prepare(self) -> None:
@@ -144,6 +156,8 @@ class NegateNode(Node[steps.Negate]):
 
 
 class PauseNode(Node[steps.Pause]):
+    """Runs a `Pause` step: it hands its rows on through the agenda."""
+
     __slots__ = ("waiting",)
 
     def prepare(self) -> None:

@@ -11,6 +11,8 @@ from backchain.sources.protocol import NumberRow, Pattern, Slot
 
 
 class Consumer(Protocol):
+    """A node that waits for the rows of a stream."""
+
     def receive(self, rows: RowSet) -> None: ...
 
 
@@ -26,7 +28,7 @@ class Stream(Pile):
         self.consumers: list[Consumer] = []
 
     def subscribe(self, consumer: Consumer) -> RowSet:
-        """Returns the rows that the consumer has missed."""
+        """Adds a consumer, and returns the rows that it has missed."""
         self.consumers.append(consumer)
         return self.rows.difference(*self.fresh) if self.fresh else self.share()
 

@@ -7,7 +7,7 @@ from array import array
 from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
 from itertools import compress, count, filterfalse, repeat
 from operator import contains
-from typing import Any, cast
+from typing import cast
 
 from rdflib.term import Literal, Node, URIRef
 
@@ -45,7 +45,10 @@ class Dictionary:
         return self.add_key(key, term) if number is None else number
 
     def add_key(self, key: Key, term: Node | None = None) -> int:
-        """Pass the term when the key does not say everything: the case of a language tag."""
+        """The number of a key, which is entered if it is new.
+
+        Pass the term when the key does not say everything: the case of a language tag.
+        """
         number = self.numbers.get(key)
         if number is not None:
             return number
@@ -131,7 +134,7 @@ class Dictionary:
         return index
 
     def copy(self) -> Dictionary:
-        """Not while another thread adds."""
+        """A dictionary of the same terms. No other thread may add meanwhile."""
         other = Dictionary()
         other.numbers, other.keys = self.numbers.copy(), self.keys.copy()
         other.kinds, other.built = self.kinds.copy(), self.built.copy()
@@ -139,17 +142,17 @@ class Dictionary:
         other._stems = self._stems.copy()
         return other
 
-    def __reduce__(self) -> tuple[Any, ...]:
-        # Keys, not terms: rdflib would normalize each literal as it is unpickled.
-        tagged = {number: self.built[number] for number in self.literals.get(_TAGGED, ())}
-        return _restore, (self.keys, tagged)
+    def tagged_literals(self) -> dict[int, Node | None]:
+        """The terms whose keys do not say everything: a key has its language tag in lower case."""
+        return {number: self.built[number] for number in self.literals.get(_TAGGED, ())}
 
-
-def _restore(keys: Sequence[Key], built: dict[int, Node | None]) -> Dictionary:
-    dictionary = Dictionary()
-    for number, key in enumerate(keys):
-        dictionary.add_key(key, built.get(number))
-    return dictionary
+    @classmethod
+    def of_keys(cls, keys: Sequence[Key], tagged: dict[int, Node | None]) -> Dictionary:
+        """The dictionary with these `keys` and `tagged_literals`."""
+        dictionary = cls()
+        for number, key in enumerate(keys):
+            dictionary.add_key(key, tagged.get(number))
+        return dictionary
 
 
 def _classify(key: Key) -> tuple[int, str | None]:

@@ -5,7 +5,6 @@ from __future__ import annotations
 import threading
 from array import array
 from collections.abc import Collection, Iterable, Iterator
-from typing import Any
 
 import numpy as np
 from rdflib.term import Node
@@ -41,10 +40,6 @@ class Facts:
         self.lock = threading.RLock()
         self._overlay = Overlay(Index(nothing, nothing, nothing) if index is None else index)
         self._log = array("i")
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        with self.lock:
-            return Facts, (self.dictionary.copy(), self.index(), self.normalized)
 
     def add(self, triples: Iterable[tuple[Node, Node, Node]]) -> None:
         number = self.dictionary.add

@@ -5,7 +5,7 @@ from __future__ import annotations
 from bisect import bisect_left, bisect_right
 from collections.abc import Iterator
 from itertools import repeat
-from typing import Any, TypeAlias
+from typing import TypeAlias
 
 import numpy as np
 
@@ -99,9 +99,6 @@ class Index:
 
     def __len__(self) -> int:
         return len(self.columns[0])
-
-    def __reduce__(self) -> tuple[Any, ...]:
-        return Index, self.columns
 
     def count(self, s: int | None, p: int | None, o: int | None) -> int:
         if p is None:

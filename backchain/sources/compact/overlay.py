@@ -89,7 +89,7 @@ class Overlay:
         return self.index.count(*mask) + edited
 
     def match(self, mask: Mask) -> Iterator[NumberTriple]:
-        """A snapshot: later edits do not show in it."""
+        """The triples that match, as they are now: later edits do not show."""
         if not self.touched:
             return self.index.match(*mask)
         removed = set(self._removed.match(mask))

@@ -22,6 +22,7 @@ _NO: Collection[NumberRow] = ()
 
 
 def answer(index: Index, pattern: Pattern, keys: Collection[NumberRow]) -> Collection[NumberRow]:
+    """The rows that answer a lookup."""
     s, p, o = pattern
     if isinstance(p, str):
         return _any_predicate(index, pattern, keys)
@@ -107,6 +108,6 @@ def _any_predicate(
 
 
 def _is_open(pattern: Pattern) -> bool:
-    """Neither end is known, and at least one is wanted."""
+    """Whether neither end is known, and at least one is wanted."""
     s, _, o = pattern
     return isinstance(s, str) and isinstance(o, str) and WANT in (s, o)

@@ -17,12 +17,16 @@ _PROBE_COST = 8
 
 
 def distinct_ends(ordering: Ordering, predicate: int) -> Collection[NumberRow]:
+    """The distinct subjects, or objects, of a predicate."""
     start, stop = ordering.spans[predicate]
     return _as_rows([distinct(ordering.near[start:stop])])
 
 
 def scan(index: Index, pattern: Pattern, keys: Collection[NumberRow]) -> Collection[NumberRow]:
-    """For a pattern with a KEY, or with no constant at all. A constant predicate must occur."""
+    """The rows that answer a lookup with a KEY, or with no constant at all.
+
+    A constant predicate must occur.
+    """
     s, p, o = pattern
     if not isinstance(p, str) and not (isinstance(s, str) and isinstance(o, str)):
         return _keys_beside_term(index, pattern, p, keys)
@@ -94,7 +98,7 @@ def _rows_of_pairs(ordering: Ordering, p: int | str, keys: Collection[NumberRow]
 
 
 def _sorted_keys(keys: Collection[int]) -> Column:
-    """Sorted, since binary searches that come in order stay in the processor's cache."""
+    """The keys in order, since binary searches that come in order stay in the processor's cache."""
     column = np.fromiter(keys, np.int32, len(keys))
     column.sort()
     return column

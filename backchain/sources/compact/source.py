@@ -8,23 +8,28 @@ from rdflib.term import Literal
 
 from backchain.sources.compact.dictionary import ReaderTerms
 from backchain.sources.compact.facts import Facts
+from backchain.sources.compact.store import CompactStore
 from backchain.sources.lookup_rows import mask_of
 from backchain.sources.protocol import KEY, Lookup, NumberRow, Pattern, ValueSpace
 
 
 class CompactSource:
-    def __init__(self, facts: Facts) -> None:
-        self._facts = facts
+    """A `Source` that reads a CompactStore's arrays directly."""
+
+    def __init__(self, store: CompactStore) -> None:
+        self._store = store
 
     def version(self) -> int:
-        with self._facts.lock:  # so that a write is seen whole or not at all
-            return self._facts.version
+        with self._store._facts.lock:  # so that a write is seen whole or not at all
+            return self._store._facts.version
 
     def open(self) -> CompactReader:
-        return CompactReader(self._facts)
+        return CompactReader(self._store._facts)
 
 
 class CompactReader:
+    """A `Reader` that answers lookups from the store's indexes."""
+
     remote = False
 
     def __init__(self, facts: Facts) -> None:

@@ -10,6 +10,7 @@ from rdflib.store import Store
 from rdflib.term import Node, URIRef
 
 from backchain.errors import UsageError
+from backchain.sources.compact import pickles
 from backchain.sources.compact.facts import Facts
 from backchain.sources.protocol import Mask
 from backchain.terms.keys import key_of
@@ -33,6 +34,12 @@ class CompactStore(Store):
         self._facts = Facts()
         self._namespaces: dict[str, URIRef] = {}
         self._prefixes: dict[URIRef, str] = {}
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        """Pickles as plain data and names no class, so that the package's files may move."""
+        others = {name: value for name, value in vars(self).items() if name != "_facts"}
+        subclass = () if type(self) is CompactStore else (type(self),)
+        return _restore_store, (pickles.VERSION, pickles.flattened(self._facts), *subclass), others
 
     def add(self, triple: StoreTriple, context: Graph | None, quoted: bool = False) -> None:
         if quoted:
@@ -80,7 +87,10 @@ class CompactStore(Store):
             self._prefixes[namespace] = prefix
 
     def _keep_aliases(self, namespaces: dict[str, URIRef]) -> None:
-        """`bind` leaves a namespace one prefix, but patterns may use any that a file declares."""
+        """Adds more prefixes for namespaces that have one.
+
+        `bind` leaves a namespace one prefix, but patterns may use any that a file declares.
+        """
         aliases = {name: iri for name, iri in namespaces.items() if name not in self._namespaces}
         self._namespaces = aliases | self._namespaces
 
@@ -94,10 +104,22 @@ class CompactStore(Store):
         return iter(self._namespaces.copy().items())
 
     def _mask(self, pattern: Iterable[Any]) -> Mask | None:
-        """None when the pattern names a term that the store has never held."""
+        """A pattern in term numbers. None if it names a term that the store has never held."""
         numbers = self._facts.dictionary.numbers
         try:
             s, p, o = [None if term is None else numbers[key_of(term)] for term in pattern]
         except KeyError:
             return None
         return s, p, o
+
+
+def _restore_store(
+    version: int, content: Any, kind: type[CompactStore] = CompactStore
+) -> CompactStore:
+    """The one function that the pickle of a store names, as `backchain._restore_store`."""
+    store = kind.__new__(kind)
+    store._facts = pickles.restored(version, content)
+    return store
+
+
+_restore_store.__module__ = "backchain"
