@@ -16,8 +16,9 @@ from backchain.loading.decoding import decode
 from backchain.rules import catalog
 from backchain.rules.model import Atom, Condition, Negation
 from backchain.rules.ruleset import RuleSet
-from backchain.rules.syntax.parse_tree import parse_tree
-from backchain.rules.syntax.source_text import SourceText, kind, span
+from backchain.rules.syntax.parser import rule_tree
+from backchain.rules.syntax.rule_document import RuleDocument
+from backchain.syntax.branches import kind, span
 
 _ABSOLUTE = re.compile(r"<[A-Za-z][A-Za-z0-9+.-]*:")
 
@@ -43,8 +44,8 @@ def as_one_file(rules: RuleSet, sources: Iterable[str]) -> str:
 
 def _excerpt(path: Path, kept: Collection[tuple[int | None, int | None]]) -> str:
     """The directives of a file and the rules that start at `kept`, each with its comments."""
-    document = SourceText(decode(path.read_bytes(), str(path)), str(path))
-    text, tree = document.text, parse_tree(document, "rules")
+    document = RuleDocument(decode(path.read_bytes(), str(path)), str(path))
+    text, tree = document.text, rule_tree(document, "rules")
     pieces = [f"BASE <{path.absolute().as_uri()}>\n"] if _has_relative_iri(tree) else []
     start = 0
     for statement in tree.children:

@@ -22,7 +22,7 @@ from backchain.loading.loader import load
 from backchain.reasoner import Reasoner
 from backchain.rules.model import Goal
 from backchain.rules.syntax.parser import parse_goal
-from backchain.rules.syntax.term_reader import STANDARD_PREFIXES, UnknownPrefixError
+from backchain.rules.syntax.rule_terms import STANDARD_PREFIXES, UnknownPrefixError
 
 if TYPE_CHECKING:
     from backchain.sources.remote import Endpoint

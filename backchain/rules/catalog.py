@@ -9,7 +9,7 @@ from pathlib import Path
 from backchain.errors import RuleError
 from backchain.rules.model import Rule
 from backchain.rules.syntax.parser import parse_rules
-from backchain.rules.syntax.source_text import did_you_mean, shorten
+from backchain.syntax.wording import did_you_mean, shorten
 
 BUILTIN_SETS = {
     "simple": "No rules",
@@ -76,7 +76,7 @@ def members(name: str) -> tuple[str, ...] | None:
 
 
 def with_companions(name: str) -> tuple[str, ...]:
-    """Some rules of the specifications take two of ours."""
+    """The names of our rules for a rule of the specifications, which may take two."""
     return _GROUPS.get(name, (name,))
 
 

@@ -19,7 +19,7 @@ from backchain.rules.model import Rule
 from backchain.rules.naming import by_name
 from backchain.rules.syntax.parser import parse_rules
 from backchain.rules.syntax.private import relations_needed
-from backchain.rules.syntax.source_text import MAX_CHARACTERS, too_long
+from backchain.rules.syntax.rule_document import MAX_CHARACTERS, too_long
 
 _MAX_BYTES = 4 * MAX_CHARACTERS + 4  # UTF-32 with a byte-order mark
 

@@ -4,7 +4,7 @@ from rdflib import Graph, Namespace
 
 from backchain.rules.ruleset import RuleSet
 from backchain.rules.syntax.parser import parse_goal
-from backchain.rules.syntax.term_reader import STANDARD_PREFIXES
+from backchain.rules.syntax.rule_terms import STANDARD_PREFIXES
 
 EX = Namespace("http://example.org/")
 PREFIXES = {"": str(EX), "builtin": "urn:backchain:builtin:", **STANDARD_PREFIXES}

@@ -4,12 +4,12 @@ import pytest
 
 from backchain.errors import RuleError
 from backchain.rules.ruleset import RuleSet
-from backchain.rules.syntax.source_text import (
+from backchain.rules.syntax.rule_document import (
     MAX_CHARACTERS,
     MAX_CONDITIONS,
-    MAX_NAMESPACE,
     MAX_NESTING,
 )
+from backchain.syntax.term_reader import MAX_NAMESPACE
 from tests.rules.support import goal, rule, rules
 
 BAD_GOALS = [
@@ -105,7 +105,6 @@ BAD_RULES = [
     ("RULE { ?x :p ?y»+1 } WHERE { ?x :q ?y }", "SET(?new := ...)"),
     ("»CONSTRUCT { ?x :p ?y } WHERE { ?x :q ?y }", "write RULE in its place"),
     ("PREFIX »ex:a <urn:x>", "ends at its colon"),
-    ("BASE <urn:x> DATA { »<a> :p 1 }", "cannot be resolved"),
     ("PRIVATE :h DATA { (1 2) :h 3 . 1 »:h (2 3) }", "2 before it and 1 after it"),
     ("PRIVATE :h DATA { () »:h () }", "needs an argument"),
     ("PRIVATE :h DATA { (1 2) :h 3 ; »:p 4 }", "only a private relation"),

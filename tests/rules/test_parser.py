@@ -7,8 +7,8 @@ from rdflib.compare import isomorphic
 from backchain import load
 from backchain.rules.model import Atom, Builtin, Computed, Negation, Operation
 from backchain.rules.ruleset import RuleSet
-from backchain.rules.syntax import grammar
 from backchain.rules.syntax.parser import parse_goal
+from backchain.syntax import grammar
 from tests.rules.support import EX, PROLOGUE, goal, rule, rules, turtle
 
 X, Y, Z = map(Variable, "xyz")

@@ -6,21 +6,34 @@ import hashlib
 from collections.abc import Callable, Iterable, Mapping
 from typing import NamedTuple
 
+from lark import Token, Tree
 from rdflib import URIRef
 from rdflib.term import Literal
 
 from backchain.rules.model import Goal, Rule
 from backchain.rules.naming import default_name
-from backchain.rules.syntax.parse_tree import parse_tree
 from backchain.rules.syntax.private import PrivateRelations
-from backchain.rules.syntax.source_text import Branch, SourceText, children, kind
-from backchain.rules.syntax.statement_reader import ClauseReader
-from backchain.rules.syntax.term_reader import TermReader
+from backchain.rules.syntax.rule_diagnosis import RuleDiagnosis
+from backchain.rules.syntax.rule_document import RuleDocument
+from backchain.rules.syntax.rule_terms import RuleTermReader
+from backchain.rules.syntax.statement_reader import StatementReader
+from backchain.syntax.branches import Branch, children, kind
+from backchain.syntax.grammar import Grammar, shared_parser
+from backchain.syntax.parse_tree import parse_tree
+
+RULE_GRAMMAR = Grammar("srl.lark", ("rules", "goal"))
 
 
 class RuleFile(NamedTuple):
+    """The rules of one text, and the prefixes that it declares."""
+
     rules: list[Rule]
     prefixes: dict[str, str]
+
+
+def rule_tree(document: RuleDocument, start: str) -> Tree[Token]:
+    """The parse tree of a rule file (`start` is "rules") or of a goal ("goal")."""
+    return parse_tree(document, shared_parser(RULE_GRAMMAR), start, RuleDiagnosis)
 
 
 def parse_goal(
@@ -35,26 +48,27 @@ def parse_goal(
 
     A literal that `is_in_data` with the very spelling is not normalized.
     """
-    document = SourceText(text, "<pattern>")
-    *directives, body = parse_tree(document, "goal").children
-    terms = TermReader(document, prefixes, base, normalize, is_in_data)
+    document = RuleDocument(text, "<pattern>")
+    *directives, body = rule_tree(document, "goal").children
+    terms = RuleTermReader(document, prefixes, base, normalize, is_in_data)
     for directive in directives:
         terms.obey(directive)
-    return ClauseReader(terms, PrivateRelations(document, (), ""), "").goal(body)
+    return StatementReader(terms, PrivateRelations(document, (), ""), "").goal(body)
 
 
 def parse_rules(text: str, name: str, base: str | None, *, normalize: bool = True) -> RuleFile:
-    document = SourceText(text, name)
-    statements = parse_tree(document, "rules").children
+    """Read a rule file. `name` is what errors and unnamed rules call it."""
+    document = RuleDocument(text, name)
+    statements = rule_tree(document, "rules").children
     # Private relations and blank nodes belong to a text, so reading it twice gives equal rules.
     scope = hashlib.sha256(document.text.encode(errors="surrogatepass")).hexdigest()[:16]
-    iris = _private_iris(statements, TermReader(document, {}, base, normalize))
+    iris = _private_iris(statements, RuleTermReader(document, {}, base, normalize))
     private = PrivateRelations(document, iris, scope)
-    terms = TermReader(document, {}, base, normalize)
+    terms = RuleTermReader(document, {}, base, normalize)
     rules = []
     for statement in statements:
         terms.obey(statement)
-        reader = ClauseReader(terms, private, scope)
+        reader = StatementReader(terms, private, scope)
         if kind(statement) == "rule":
             rules.append(reader.rule(_name(statement, terms), statement))
         elif kind(statement) == "data":
@@ -64,8 +78,8 @@ def parse_rules(text: str, name: str, base: str | None, *, normalize: bool = Tru
     return RuleFile(rules, terms.declared)
 
 
-def _private_iris(statements: Iterable[Branch], terms: TermReader) -> list[URIRef]:
-    """PRIVATE holds for the whole file, wherever it is written."""
+def _private_iris(statements: Iterable[Branch], terms: RuleTermReader) -> list[URIRef]:
+    """The IRIs that PRIVATE names. It holds for the whole file, wherever it is written."""
     iris: list[URIRef] = []
     for statement in statements:
         terms.obey(statement)
@@ -74,7 +88,7 @@ def _private_iris(statements: Iterable[Branch], terms: TermReader) -> list[URIRe
     return iris
 
 
-def _name(statement: Branch, terms: TermReader) -> str:
+def _name(statement: Branch, terms: RuleTermReader) -> str:
     written = children(statement)[0]
     if written is None:
         return default_name(terms.document.position(statement))

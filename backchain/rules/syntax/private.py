@@ -7,13 +7,14 @@ from collections.abc import Iterable, Iterator, Sequence
 from rdflib.term import Node
 
 from backchain.rules.model import Atom, Condition, Negation, Rule
-from backchain.rules.syntax.source_text import Branch, SourceText
+from backchain.syntax.branches import Branch
+from backchain.syntax.document import Document
 
 
 class PrivateRelations:
-    """Those of one file. Each keeps the shape of its first use."""
+    """The private relations of one file. Each keeps the shape of its first use."""
 
-    def __init__(self, document: SourceText, iris: Iterable[Node], scope: str) -> None:
+    def __init__(self, document: Document, iris: Iterable[Node], scope: str) -> None:
         self._document = document
         self._iris = frozenset(iris)
         self._scope = scope

@@ -1,4 +1,4 @@
-"""A body is safe when some order of its conditions binds every variable before it is used."""
+"""Checks that a body is safe: some order of its conditions binds each variable before its use."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from typing import TypeAlias
 
 from rdflib import Literal, URIRef, Variable
 
-from backchain.errors import RuleError
+from backchain.errors import InputError
 from backchain.rules.model import (
     Assignment,
     Atom,
@@ -20,9 +20,9 @@ from backchain.rules.model import (
     expression_variables,
     mentioned_variables,
 )
-from backchain.rules.syntax.source_text import did_you_mean
+from backchain.syntax.wording import did_you_mean
 
-Complain: TypeAlias = Callable[[Condition, Variable | None, str, str | None], RuleError]
+Complain: TypeAlias = Callable[[Condition, Variable | None, str, str | None], InputError]
 """Makes the error for a variable in a condition, from a cause and a hint."""
 
 
@@ -74,7 +74,7 @@ def _propagate(
 
 
 def _needs(condition: Condition) -> list[tuple[Variable, ...]]:
-    """A condition can run once every variable of one of these groups has a value."""
+    """Groups of variables. The condition can run once all of one group have a value."""
     match condition:
         case Filter(expression) | Assignment(_, expression):
             return [expression_variables(expression)]
@@ -87,7 +87,7 @@ def _needs(condition: Condition) -> list[tuple[Variable, ...]]:
 
 def _blame(
     stuck: Sequence[Condition], body: Sequence[Condition], bound: Set[Variable], complain: Complain
-) -> RuleError:
+) -> InputError:
     """Name a variable that nothing could bind, or else one that waits for itself."""
     missing = [
         (condition, variable)

@@ -5,17 +5,18 @@ from __future__ import annotations
 from lark import Token, Tree
 from rdflib import Variable
 
-from backchain.errors import RuleError
+from backchain.errors import InputError
 from backchain.rules.model import Assignment, Atom, Condition, Filter, Goal, Negation, Rule
-from backchain.rules.syntax.expression_reader import ExpressionReader
+from backchain.rules.syntax.atom_reader import AtomReader, Section
 from backchain.rules.syntax.private import PrivateRelations
+from backchain.rules.syntax.rule_document import MAX_CONDITIONS
+from backchain.rules.syntax.rule_expressions import RuleExpressionReader
 from backchain.rules.syntax.safety import check_body, check_rule
-from backchain.rules.syntax.source_text import MAX_CONDITIONS, Branch, children, kind, span
-from backchain.rules.syntax.term_reader import TermReader, variable
-from backchain.rules.syntax.triple_reader import Section, TripleReader
+from backchain.syntax.branches import Branch, children, kind, span
+from backchain.syntax.term_reader import TermReader, variable
 
 
-class ClauseReader:
+class StatementReader:
     """Reads one statement, and remembers where each of its conditions was written."""
 
     def __init__(self, terms: TermReader, private: PrivateRelations, scope: str) -> None:
@@ -23,7 +24,7 @@ class ClauseReader:
         self._document = terms.document
         self._private = private
         self._scope = scope
-        self._expressions = ExpressionReader(terms)
+        self._expressions = RuleExpressionReader(terms)
         self._origins: dict[int, Branch] = {}  # by id(): equal conditions have different places
 
     def data(self, name: str, statement: Branch) -> Rule:
@@ -89,7 +90,7 @@ class ClauseReader:
                 reading.pop()
             return tuple(levels.pop())
 
-        triples = TripleReader(self._terms, self._private, self._scope, part, emit)
+        triples = AtomReader(self._terms, self._private, self._scope, part, emit)
         return read(block)
 
     def _negation(self, item: Branch, body: tuple[Condition, ...]) -> Negation:
@@ -104,7 +105,7 @@ class ClauseReader:
         target, expression = parts if kind(item) == "set" else reversed(parts)
         return Assignment(variable(target), self._expressions.read(expression), text)
 
-    def _too_many(self, where: Branch, part: Section) -> RuleError:
+    def _too_many(self, where: Branch, part: Section) -> InputError:
         return self._document.error(
             where,
             f"this {part} has more than the limit of {MAX_CONDITIONS} conditions",
@@ -113,7 +114,7 @@ class ClauseReader:
 
     def _complain(
         self, condition: Condition, culprit: Variable | None, cause: str, hint: str | None
-    ) -> RuleError:
+    ) -> InputError:
         origin = self._origins[id(condition)]
         uses = [token for token in _variable_tokens(origin) if variable(token) == culprit]
         where: Branch = uses[-1 if kind(origin) == "set" else 0] if uses else origin
@@ -121,7 +122,7 @@ class ClauseReader:
 
 
 def _variable_tokens(branch: Branch) -> list[Token]:
-    """In the order of the text."""
+    """The variables below a branch, in the order of the text."""
     trees = branch.iter_subtrees() if isinstance(branch, Tree) else ()
     tokens = (child for tree in trees for child in tree.children if isinstance(child, Token))
     return sorted((token for token in tokens if token.type == "VARIABLE"), key=span)

@@ -10,14 +10,15 @@ from rdflib.term import Node
 
 from backchain.rules.model import BUILTIN, Atom, Builtin, Computed
 from backchain.rules.syntax.private import PrivateRelations
-from backchain.rules.syntax.source_text import Branch, children, did_you_mean, kind, span
-from backchain.rules.syntax.term_reader import TermReader, variable
+from backchain.syntax.branches import Branch, children, kind, span
+from backchain.syntax.term_reader import TermReader, variable
+from backchain.syntax.wording import did_you_mean
 
 Section: TypeAlias = Literal["data", "head", "body"]
 Emit: TypeAlias = Callable[[Atom | Computed, Branch], None]
 
 
-class TripleReader:
+class AtomReader:
     """Reads the triples of one statement, and hands each atom to `emit` with its place."""
 
     def __init__(
@@ -122,7 +123,7 @@ class TripleReader:
         return variable(token)
 
     def _blank(self, branch: Branch, index: int = 0) -> Node:
-        """A constant in DATA. In a body, a variable that no author can spell."""
+        """A blank node: a constant in DATA, and in a body a variable that no author can spell."""
         if self._part == "head":
             hint = "Name the node: SET(?node := IRI(CONCAT(...))) in the body."
             raise self._document.error(branch, "blank nodes in a head are not supported", hint)

@@ -1,0 +1,70 @@
+"""The Lark parsers. Their tables take longer to make than most queries, so they stay on disk."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import sys
+import threading
+from contextlib import suppress
+from functools import cache
+from pathlib import Path
+from typing import Any, NamedTuple
+
+import lark
+
+from backchain.collector import collector_paused
+
+_BUILDING = threading.Lock()
+_PACKAGE = Path(__file__).resolve().parents[1]
+_OPTIONS: dict[str, Any] = {"parser": "lalr", "lexer": "basic", "propagate_positions": True}
+
+
+class Grammar(NamedTuple):
+    """A file in grammar/, and the rules to start from. Tables hold only what those can reach."""
+
+    file: str
+    starts: tuple[str, ...]
+
+
+def shared_parser(grammar: Grammar) -> lark.Lark:
+    """The process's one parser for a grammar, which threads may share."""
+    with _BUILDING:
+        return _shared_parser(grammar)
+
+
+@cache
+def _shared_parser(grammar: Grammar) -> lark.Lark:
+    with collector_paused():
+        # The tables are a pickle, so they go only where the package's own bytecode does.
+        parser = build_parser(grammar, Path(__file__).with_name("__pycache__"))
+        # Lark finishes its lexer on first use; do that under the lock.
+        lexer = parser.parse_interactive("a", start=grammar.starts[0]).lexer_thread
+        next(lexer.lex(None))  # type: ignore[no-untyped-call]
+    return parser
+
+
+def build_parser(grammar: Grammar, folder: Path) -> lark.Lark:
+    """Takes the tables from the folder, or makes them and leaves them there if it can."""
+    path = _grammar_folder() / grammar.file
+    texts = path.read_bytes(), path.with_name("core.lark").read_bytes()
+    recipe = repr((texts, grammar.starts, _OPTIONS, lark.__version__, sys.version))
+    digest = hashlib.sha256(recipe.encode()).hexdigest()[:16]
+    tables = folder / f"{grammar.starts[0]}.{digest}.pickle"
+    # A damaged pickle can raise anything.
+    with suppress(Exception), tables.open("rb") as file:
+        return lark.Lark.load(file)
+    parser = lark.Lark.open(str(path), start=list(grammar.starts), **_OPTIONS)
+    if not sys.dont_write_bytecode:
+        unfinished = tables.with_suffix(f".{os.getpid()}")
+        with suppress(OSError):
+            with unfinished.open("wb") as output:
+                parser.save(output)
+            unfinished.replace(tables)
+    return parser
+
+
+def _grammar_folder() -> Path:
+    """A wheel holds the grammars inside the package, a checkout beside it."""
+    in_wheel = _PACKAGE / "grammar"
+    return in_wheel if in_wheel.is_dir() else _PACKAGE.parent / "grammar"

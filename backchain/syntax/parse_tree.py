@@ -1,0 +1,60 @@
+"""From text to a parse tree."""
+
+from __future__ import annotations
+
+from typing import cast
+
+from lark import Lark, Token, Tree, UnexpectedCharacters, UnexpectedToken
+
+from backchain.limits import Deadline
+from backchain.syntax.diagnosis import Diagnosis
+from backchain.syntax.document import Document
+
+MAX_CHAIN = 10_000
+"""The most arithmetic operators in a row, between one pair of brackets."""
+
+_OPENING = {"LPAR", "LSQB", "LBRACE"}
+_CLOSING = {"RPAR", "RSQB", "RBRACE"}
+_CHAINING = {"PLUS", "POSITIVE", "MINUS", "TIMES", "SLASH", "BANG"}
+_ENDING_A_CHAIN = {"COMMA", "AND", "OR"}
+_BEFORE_AN_OPERAND = {"BANG", "STRING"}  # neither a path nor a signed number takes both
+
+
+def parse_tree(
+    document: Document,
+    lark: Lark,
+    start: str,
+    diagnosis: type[Diagnosis],
+    deadline: Deadline | None = None,
+) -> Tree[Token]:
+    """Parses token by token, so that a text past a limit is refused before its tree is built."""
+    parser = lark.parse_interactive(document.text, start=start)
+    previous: Token | None = None
+    chains = [0]  # for the text and each open bracket, the operators of the current chain
+    try:
+        for token in parser.lexer_thread.lex(parser.parser_state):  # type: ignore[no-untyped-call]
+            if deadline:
+                deadline.check()
+            parser.feed_token(token)
+            if token.type in _OPENING:
+                if len(chains) > document.max_nesting:
+                    raise document.too_deep(token, "brackets", document.max_nesting)
+                chains.append(0)
+            elif token.type in _CLOSING:
+                chains.pop()
+            elif token.type in _ENDING_A_CHAIN:
+                chains[-1] = 0
+            elif token.type in _CHAINING and parser.choices().keys() >= _BEFORE_AN_OPERAND:  # type: ignore[no-untyped-call]
+                chains[-1] += 1
+                if chains[-1] > MAX_CHAIN:
+                    cause = f"this chain has more than the limit of {MAX_CHAIN:,} operators"
+                    raise document.error(token, cause)
+            previous = token
+        end = (previous.end_pos or 0) if previous else 0
+        return cast("Tree[Token]", parser.feed_token(Token("$END", "", end)))
+    except UnexpectedToken as error:
+        offset, found = error.token.start_pos or 0, error.token
+    except UnexpectedCharacters as error:
+        offset, found = error.pos_in_stream or 0, None
+    accepted = parser.accepts()  # type: ignore[no-untyped-call]
+    raise diagnosis(document, offset, found, previous, accepted).error()
