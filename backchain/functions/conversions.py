@@ -3,30 +3,39 @@
 from __future__ import annotations
 
 import decimal
-import math
 import re
 from collections.abc import Callable
 from decimal import Decimal
+from typing import Any
 
-from rdflib import RDF, XSD
+from rdflib import RDF
 from rdflib.term import Literal, Node, URIRef
 
 from backchain.functions import dates, numbers
 from backchain.functions.comparisons import effective_boolean
-from backchain.functions.numbers import Number, Rank
 from backchain.functions.operands import (
-    TRUTH_VALUES,
+    NUMERIC_TYPES,
+    RANKS,
     XSD_BOOLEAN,
     XSD_STRING,
     NoValueError,
+    Number,
+    Rank,
     boolean,
-    is_string,
     literal,
     simple_text,
+    value_as,
+    value_of,
 )
+from backchain.terms.iris import iri_of
+from backchain.terms.literals import is_language_tag, make_literal
+from backchain.xsd.durations import ZERO, Duration
+from backchain.xsd.moments import TIME, Moment
+from backchain.xsd.numeric import decimal_text
+from backchain.xsd.recognized import datatype_of
+from backchain.xsd.spaces import DATATYPES
 
 _ABSOLUTE_IRI = re.compile(r"[A-Za-z][A-Za-z0-9+.-]*:[^\x00-\x20<>\"{}|\\^`]*")
-_LANGUAGE_TAG = re.compile(r"[A-Za-z]+(?:-[A-Za-z0-9]+)*")
 
 
 def text(term: Node) -> Literal:
@@ -40,12 +49,11 @@ def language(term: Node) -> Literal:
 
 
 def datatype(term: Node) -> URIRef:
-    given = literal(term)
-    return given.datatype or (RDF.langString if given.language else XSD_STRING)
+    return datatype_of(literal(term))
 
 
 def is_numeric(term: Node) -> Literal:
-    return boolean(isinstance(term, Literal) and numbers.number_or_none(term) is not None)
+    return boolean(isinstance(value_of(term), Number))
 
 
 def iri(term: Node) -> URIRef:
@@ -53,100 +61,115 @@ def iri(term: Node) -> URIRef:
         return term
     if not _ABSOLUTE_IRI.fullmatch(simple_text(term)):
         raise NoValueError
-    return URIRef(str(term))
+    return iri_of(str(term))
 
 
 def with_datatype(lexical: Node, datatype: Node) -> Literal:
     if not isinstance(datatype, URIRef) or datatype == RDF.langString:
         raise NoValueError
-    return Literal(simple_text(lexical), datatype=datatype)
+    return make_literal(simple_text(lexical), datatype=datatype)
 
 
 def with_language(lexical: Node, tag: Node) -> Literal:
-    if not _LANGUAGE_TAG.fullmatch(simple_text(tag)):
+    if not is_language_tag(simple_text(tag)):
         raise NoValueError
-    return Literal(simple_text(lexical), lang=str(tag))
+    return make_literal(simple_text(lexical), language=str(tag))
 
 
-def _trimmed(term: Literal) -> str:
-    return simple_text(term).strip(" \t\n\r")
+# Casts
 
 
 def to_string(term: Node) -> Literal:
-    """Unlike STR, it spells a number or a boolean from its value."""
+    """The cast to xsd:string. Unlike STR, it spells a number or a boolean from its value."""
     spelling = str(text(term))
-    if isinstance(term, Literal) and term.datatype in numbers.RANKS:
-        spelling = _spelled(numbers.number(term))
+    if isinstance(term, Literal) and term.datatype in RANKS:
+        spelling = _spelled(value_as(Number, term))
     elif isinstance(term, Literal) and term.datatype == XSD_BOOLEAN:
         spelling = str(to_boolean(term))
-    return Literal(spelling, datatype=XSD_STRING)
+    return make_literal(spelling, datatype=XSD_STRING)
 
 
 def _spelled(number: Number) -> str:
-    if isinstance(number.value, Decimal):
-        return numbers.exact_text(number.value)
-    value = _exact(number)
+    """A number as XPath writes it: a float takes an exponent only when it is large or small."""
+    value = numbers.as_decimal(number)
+    if number.rank < Rank.FLOAT:
+        return decimal_text(value)
     if not value.is_finite():
         return str(value).replace("Infinity", "INF")
     if not value:
         return "-0" if value.is_signed() else "0"
     if -6 <= value.adjusted() < 6:
-        return numbers.exact_text(value)
+        return decimal_text(value)
     digits = "".join(map(str, value.as_tuple().digits)).rstrip("0")
     return f"{'-' * value.is_signed()}{digits[0]}.{digits[1:] or 0}E{value.adjusted()}"
 
 
-def _exact(number: Number) -> Decimal:
-    """A float becomes the decimal that it is spelled as, so 0.1e0 gives 0.1."""
-    if isinstance(number.value, Decimal):
-        return number.value
-    return Decimal(repr(numbers.shortest(number.value, number.rank)))
+def _source(term: Node, target: URIRef) -> Any:
+    """The value that a cast starts from, or None. A string is read in the target datatype."""
+    value = value_of(term)
+    if not isinstance(value, str):
+        return value
+    read = DATATYPES[target].value_of(value.strip(" \t\n\r"))
+    return Number(RANKS[target], read) if read is not None and target in RANKS else read
 
 
 def to_boolean(term: Node) -> Literal:
-    given = literal(term)
-    if numbers.number_or_none(given) is not None:
-        return boolean(effective_boolean(given))
-    spelling = str(given) if given.datatype == XSD_BOOLEAN else _trimmed(given)
-    if spelling not in TRUTH_VALUES:
-        raise NoValueError
-    return boolean(TRUTH_VALUES[spelling])
+    match _source(term, XSD_BOOLEAN):
+        case bool(truth):
+            return boolean(truth)
+        case Number():
+            return boolean(effective_boolean(term))
+    raise NoValueError
 
 
 def to_number(rank: Rank) -> Callable[[Node], Literal]:
+    """The cast to one of the four numeric types. That to xsd:integer drops the fraction."""
+
     def cast(term: Node) -> Literal:
-        found = _number_in(literal(term), rank)
+        found = _source(term, NUMERIC_TYPES[rank])
+        if isinstance(found, bool):
+            found = Number(Rank.INTEGER, Decimal(found))
+        if not isinstance(found, Number):
+            raise NoValueError
         if rank >= Rank.FLOAT:
-            return numbers.to_term(rank, found.value)
-        if isinstance(found.value, float) and not math.isfinite(found.value):
+            return numbers.number_term(rank, found.value)
+        value = numbers.as_decimal(found)
+        if not value.is_finite():
             raise NoValueError
         if rank is Rank.INTEGER:
-            return numbers.to_term(rank, numbers.whole(found.value, decimal.ROUND_DOWN))
-        return numbers.to_term(rank, _exact(found))
+            value = numbers.whole(found.value, decimal.ROUND_DOWN)
+        return numbers.number_term(rank, value)
 
     return cast
 
 
-def _number_in(term: Literal, rank: Rank) -> Number:
-    if term.datatype == XSD_BOOLEAN:
-        return Number(Rank.INTEGER, Decimal(effective_boolean(to_boolean(term))))
-    found = numbers.parse(_trimmed(term), rank) if is_string(term) else numbers.number(term)
-    if found is None:
-        raise NoValueError
-    return found
-
-
 def to_moment(target: URIRef) -> Callable[[Node], Literal]:
+    """The cast to xsd:dateTime, xsd:date or xsd:time.
+
+    The result is normalized even where that drops a time zone, so that the date of a dateTime
+    equals the one that load() reads.
+    """
+
     def cast(term: Node) -> Literal:
-        given = literal(term)
-        found = dates.parse(_trimmed(given), target) if is_string(given) else dates.moment(given)
-        if found is None or not (found.clock if target == XSD.time else found.day):
+        found = _source(term, target)
+        if not (isinstance(found, Moment) and found.datatype in dates.WHOLE_MOMENTS):
             raise NoValueError
-        spellings = {
-            XSD.date: str(found.day),
-            XSD.time: str(found.clock),
-            XSD.dateTime: f"{found.day}T{found.clock or dates.MIDNIGHT}",
-        }
-        return Literal(spellings[target] + found.zone, datatype=target)
+        if (found.hour if target == TIME else found.day) is None:
+            raise NoValueError
+        return make_literal(found.as_type(target).text(), datatype=target)
+
+    return cast
+
+
+def to_duration(target: URIRef) -> Callable[[Node], Literal]:
+    """The cast to one of the three duration types. It drops the part that the type lacks."""
+
+    def cast(term: Node) -> Literal:
+        found = _source(term, target)
+        if not isinstance(found, Duration):
+            raise NoValueError
+        months = ZERO if target == dates.DAY_TIME else found.months
+        seconds = ZERO if target == dates.YEAR_MONTH else found.seconds
+        return dates.duration_term(Duration(months, seconds), target)
 
     return cast

@@ -1,147 +1,172 @@
-"""Dates and times. Python's own stop at the years 1 and 9999, so lexical forms are read here."""
+"""Operators on dates, times and durations: sections 8 and 9 of XPath Functions and Operators 3.1.
+
+XPath defines them for xsd:yearMonthDuration and xsd:dayTimeDuration. Most data says xsd:duration,
+so here they go by a duration's value, whichever of the three datatypes it has.
+"""
 
 from __future__ import annotations
 
-import re
 from collections.abc import Callable
-from datetime import date, timedelta
 from decimal import Decimal
-from fractions import Fraction
-from typing import NamedTuple
 
 from rdflib import XSD
 from rdflib.term import Literal, Node, URIRef
 
-from backchain.functions.numbers import Rank, to_term
-from backchain.functions.operands import NoValueError, literal
-
-_DATE = r"(?P<year>-?(?:[1-9]\d{4,15}|\d{4}))-(?P<month>\d\d)-(?P<day>\d\d)"
-_TIME = (
-    r"(?P<hour>[01]\d|2[0-3]|24(?=:00:00(?!\.0*[1-9])))"
-    r":(?P<minute>[0-5]\d):(?P<second>[0-5]\d(?:\.\d+)?)"
+from backchain.functions import numbers
+from backchain.functions.operands import (
+    NoValueError,
+    Number,
+    Rank,
+    check_digits,
+    value_as,
+    value_of,
 )
-_ZONE = r"(?P<zone>Z|[+-](?:(?:0\d|1[0-3]):[0-5]\d|14:00))"
+from backchain.terms.literals import literal_as_written, literal_normalized, make_literal
+from backchain.xsd.durations import ZERO, Duration
+from backchain.xsd.moments import DATE, DATE_TIME, TIME, Moment
+from backchain.xsd.numeric import EXACT
 
-SYNTAX: dict[URIRef | None, re.Pattern[str]] = {
-    XSD.dateTime: re.compile(f"{_DATE}T{_TIME}{_ZONE}?", re.ASCII),
-    XSD.dateTimeStamp: re.compile(f"{_DATE}T{_TIME}{_ZONE}", re.ASCII),
-    XSD.date: re.compile(f"{_DATE}{_ZONE}?", re.ASCII),
-    XSD.time: re.compile(f"{_TIME}{_ZONE}?", re.ASCII),
-}
+DURATION, YEAR_MONTH, DAY_TIME = XSD.duration, XSD.yearMonthDuration, XSD.dayTimeDuration
+DURATION_TYPES = (DURATION, YEAR_MONTH, DAY_TIME)
 
-# The Gregorian calendar repeats itself, so any year can borrow a cycle that Python has.
-_CYCLE_YEARS = 400
-_CYCLE_DAYS = 146_097
+WHOLE_MOMENTS = (DATE_TIME, DATE, TIME)
+"""The datatypes that have arithmetic and casts. Parts of a date, such as xsd:gYear, have none."""
 
-
-class Day(NamedTuple):
-    year: int
-    month: int
-    day: int
-
-    def ordinal(self) -> int:
-        cycles, year = divmod(self.year, _CYCLE_YEARS)
-        borrowed = date(year + _CYCLE_YEARS, self.month, self.day)
-        return borrowed.toordinal() + cycles * _CYCLE_DAYS
-
-    def following(self) -> Day:
-        cycles, year = divmod(self.year, _CYCLE_YEARS)
-        borrowed = date(year + _CYCLE_YEARS, self.month, self.day) + timedelta(days=1)
-        return Day(borrowed.year + (cycles - 1) * _CYCLE_YEARS, borrowed.month, borrowed.day)
-
-    def __str__(self) -> str:
-        return f"{'-' * (self.year < 0)}{abs(self.year):04}-{self.month:02}-{self.day:02}"
+# The days from which months are shortest and longest, by which XSD orders durations (3.3.6.1).
+_STARTS = [
+    Moment(DATE_TIME, Decimal(year), month, 1, 0, 0, ZERO, 0)
+    for year, month in ((1696, 9), (1697, 2), (1903, 3), (1903, 7))
+]
 
 
-class Clock(NamedTuple):
-    hour: int
-    minute: int
-    second: Decimal
-
-    def __str__(self) -> str:
-        return f"{self.hour:02}:{self.minute:02}:{'0' * (self.second < 10)}{self.second:f}"
+def moment_term(moment: Moment) -> Literal:
+    return _term(moment, moment.text(), moment.datatype, "date")
 
 
-MIDNIGHT = Clock(0, 0, Decimal(0))
+def duration_term(duration: Duration, datatype: URIRef) -> Literal:
+    text = duration.text("P0M") if datatype == YEAR_MONTH else duration.text()
+    return _term(duration, text, datatype, "duration")
 
 
-class Moment(NamedTuple):
-    """A date, a time of day, or both."""
+def _term(value: Moment | Duration, text: str, datatype: URIRef, what: str) -> Literal:
+    """The literal that load() reads from the text, so that it joins with loaded data.
 
-    day: Day | None
-    clock: Clock | None
-    zone: str
-    """`Z`, an offset such as `-05:00`, or nothing."""
-
-    def offset(self) -> int:
-        """Minutes ahead of UTC."""
-        if self.zone in ("", "Z"):
-            return 0
-        minutes = int(self.zone[1:3]) * 60 + int(self.zone[4:])
-        return -minutes if self.zone[0] == "-" else minutes
-
-    def instant(self) -> Fraction:
-        """Seconds on the time line. No zone counts as UTC, so every machine gives one answer."""
-        hour, minute, second = self.clock or MIDNIGHT
-        days = self.day.ordinal() if self.day else 0
-        return ((days * 24 + hour) * 60 + minute - self.offset()) * 60 + Fraction(second)
+    Where normalizing would change the value, as it does a date with a time zone, the text stays.
+    """
+    check_digits(len(text), what)
+    normalized = literal_normalized(text, datatype)
+    if str(normalized) == text or value_of(normalized) == value:
+        return normalized
+    return literal_as_written(text, datatype)
 
 
-def parse(text: str, datatype: URIRef | None) -> Moment | None:
-    syntax = SYNTAX.get(datatype)
-    match = syntax.fullmatch(text) if syntax else None
-    if match is None:
-        return None
-    parts = match.groupdict()
-    day = clock = None
-    if "year" in parts:
-        day = Day(int(parts["year"]), int(parts["month"]), int(parts["day"]))
-        try:
-            day.ordinal()
-        except ValueError:
-            return None
-    if parts.get("hour") == "24":
-        day, clock = day.following() if day else None, MIDNIGHT
-    elif "hour" in parts:
-        clock = Clock(int(parts["hour"]), int(parts["minute"]), Decimal(parts["second"]))
-    zone = parts["zone"] or ""
-    return Moment(day, clock, "Z" if zone[1:] == "00:00" else zone)
+# Arithmetic
 
 
-def moment(term: Node) -> Moment:
-    given = literal(term)
-    found = parse(str(given), given.datatype)
-    if found is None:
+def shifted(moment: Moment, duration: Duration) -> Literal:
+    """A moment plus a duration. A time goes round the clock, and has no months to add to."""
+    if moment.datatype not in WHOLE_MOMENTS or (duration.months and moment.month is None):
         raise NoValueError
-    return found
+    return moment_term(moment.plus(duration))
 
 
-def day_field(name: str) -> Callable[[Node], Literal]:
-    def field(term: Node) -> Literal:
-        day = moment(term).day
-        if day is None:
+def difference(end: Moment, start: Moment) -> Literal:
+    """The time from one moment to another of the same datatype."""
+    if end.datatype != start.datatype or end.datatype not in WHOLE_MOMENTS:
+        raise NoValueError
+    return duration_term(Duration(ZERO, EXACT.subtract(end.instant(), start.instant())), DAY_TIME)
+
+
+def total(left: Duration, right: Duration, datatype: URIRef) -> Literal:
+    """The sum of two durations. There is no duration for a month less a day."""
+    both = Duration(*map(EXACT.add, left, right))
+    if min(both) < 0 < max(both):
+        raise NoValueError
+    return duration_term(both, datatype)
+
+
+def multiplied(duration: Duration, factor: Number, datatype: URIRef) -> Literal:
+    by = numbers.as_decimal(factor)
+    if not by.is_finite():
+        raise NoValueError
+    return _scaled(duration, lambda amount: EXACT.multiply(amount, by), datatype)
+
+
+def divided(duration: Duration, divisor: Number, datatype: URIRef) -> Literal:
+    by = numbers.as_decimal(divisor)
+    if by.is_nan():
+        raise NoValueError
+    return _scaled(duration, lambda amount: numbers.quotient(amount, by), datatype)
+
+
+def _scaled(duration: Duration, scale: Callable[[Decimal], Decimal], datatype: URIRef) -> Literal:
+    """Scales either months or seconds. Months are rounded, which beside seconds would mislead."""
+    if all(duration):
+        raise NoValueError
+    months, seconds = map(scale, duration)
+    return duration_term(Duration(numbers.nearest(months) or ZERO, seconds or ZERO), datatype)
+
+
+def ratio(left: Duration, right: Duration) -> Literal:
+    """One duration divided by another, when both are in months or both in seconds."""
+    return numbers.number_term(Rank.DECIMAL, numbers.quotient(*_in_one_unit(left, right)))
+
+
+def _in_one_unit(left: Duration, right: Duration) -> tuple[Decimal, Decimal]:
+    if not (left.months or right.months):
+        return left.seconds, right.seconds
+    if not (left.seconds or right.seconds):
+        return left.months, right.months
+    raise NoValueError
+
+
+# Order
+
+
+def length(duration: Duration, start: Moment = _STARTS[0]) -> Decimal:
+    """How many seconds a duration lasts, when it begins at a given moment."""
+    if not duration.months:
+        return duration.seconds
+    return EXACT.subtract(start.plus(duration).instant(), start.instant())
+
+
+def comparable_lengths(left: Duration, right: Duration) -> tuple[Decimal, Decimal]:
+    """Two numbers that compare as the durations do.
+
+    A year is longer than 30 days whenever they begin. A month may not be, so that has no value.
+    """
+    if left.months == right.months:
+        return left.seconds, right.seconds
+    if left.seconds == right.seconds:
+        return left.months, right.months
+    pairs = [(length(left, start), length(right, start)) for start in _STARTS]
+    if all(a < b for a, b in pairs) or all(a > b for a, b in pairs):
+        return pairs[0]
+    raise NoValueError
+
+
+# Fields
+
+
+def field(name: str, rank: Rank = Rank.INTEGER) -> Callable[[Node], Literal]:
+    """The function that gives one field of a Moment, such as YEAR."""
+
+    def read(term: Node) -> Literal:
+        value = getattr(value_as(Moment, term), name)
+        if value is None:
             raise NoValueError
-        return Literal(getattr(day, name))
+        return numbers.number_term(rank, value, point=False)
 
-    return field
-
-
-def clock_field(name: str, rank: Rank = Rank.INTEGER) -> Callable[[Node], Literal]:
-    def field(term: Node) -> Literal:
-        clock = moment(term).clock
-        if clock is None:
-            raise NoValueError
-        return to_term(rank, getattr(clock, name))
-
-    return field
+    return read
 
 
 def timezone(term: Node) -> Literal:
-    found = moment(term)
-    if not found.zone:
+    """TIMEZONE. That of UTC is `PT0S`, which rdflib normalizes to `P0D` here as in the data."""
+    offset = value_as(Moment, term).offset
+    if offset is None:
         raise NoValueError
-    return Literal(timedelta(minutes=found.offset()))
+    return make_literal(Duration(ZERO, Decimal(60 * offset)).text(), datatype=DAY_TIME)
 
 
 def zone_text(term: Node) -> Literal:
-    return Literal(moment(term).zone)
+    return Literal(value_as(Moment, term).zone_text())

@@ -14,16 +14,19 @@ from backchain.functions.operands import TRUE, NoValueError, boolean
 Arguments: TypeAlias = Sequence[Node]
 """The values of an expression's variables."""
 Evaluator: TypeAlias = Callable[[Arguments], Node]
+"""A compiled expression. It raises NoValueError where it has no value."""
 
 
 class Form(NamedTuple):
+    """An operator that is given its operands unevaluated, and how many of them it takes."""
+
     apply: Callable[[Sequence[Evaluator], Arguments], Node]
     least: int
     most: int | None
 
 
 def _some(operands: Iterable[Evaluator], holds: Callable[[Node], bool], given: Arguments) -> bool:
-    """One operand that holds outweighs errors in the others."""
+    """Whether some operand holds. One that does outweighs errors in the others."""
     failed = False
     for operand in operands:
         try:

@@ -9,15 +9,28 @@ from typing import NamedTuple
 from rdflib import XSD
 from rdflib.term import BNode, Literal, Node, URIRef
 
-from backchain.functions import comparisons, conversions, dates, numbers, regexes, strings
-from backchain.functions.operands import boolean
+from backchain.functions import (
+    arithmetic,
+    comparisons,
+    conversions,
+    dates,
+    numbers,
+    regexes,
+    strings,
+)
+from backchain.functions.operands import NUMERIC_TYPES, Rank, boolean
+
+VOLATILE = frozenset({"RAND", "UUID", "STRUUID", "BNODE"})
+"""The functions that give a new value at each call. Only a query has them, and NOW."""
 
 
 class Function(NamedTuple):
+    """A function from terms to a term, and the least and most operands that it takes."""
+
     apply: Callable[..., Node]
     least: int = 1
     most: int | None = 1
-    """How many operands it takes. None is any number."""
+    """None is any number."""
 
 
 def _binary(apply: Callable[[Node, Node], Node]) -> Function:
@@ -36,10 +49,10 @@ FUNCTIONS: dict[str, Function] = {
     ">": _binary(comparisons.ordering(operator.gt)),
     "<=": _binary(comparisons.ordering(operator.le)),
     ">=": _binary(comparisons.ordering(operator.ge)),
-    "+": Function(numbers.plus, 1, 2),
-    "-": Function(numbers.minus, 1, 2),
-    "*": _binary(numbers.multiply),
-    "/": _binary(numbers.divide),
+    "+": Function(arithmetic.plus, 1, 2),
+    "-": Function(arithmetic.minus, 1, 2),
+    "*": _binary(arithmetic.times),
+    "/": _binary(arithmetic.divided_by),
     "SAMETERM": _binary(lambda a, b: boolean(a == b)),
     "ISIRI": _is(URIRef),
     "ISURI": _is(URIRef),
@@ -71,12 +84,12 @@ FUNCTIONS: dict[str, Function] = {
     "ROUND": Function(numbers.rounded),
     "CEIL": Function(numbers.ceiling),
     "FLOOR": Function(numbers.floor),
-    "YEAR": Function(dates.day_field("year")),
-    "MONTH": Function(dates.day_field("month")),
-    "DAY": Function(dates.day_field("day")),
-    "HOURS": Function(dates.clock_field("hour")),
-    "MINUTES": Function(dates.clock_field("minute")),
-    "SECONDS": Function(dates.clock_field("second", numbers.Rank.DECIMAL)),
+    "YEAR": Function(dates.field("year")),
+    "MONTH": Function(dates.field("month")),
+    "DAY": Function(dates.field("day")),
+    "HOURS": Function(dates.field("hour")),
+    "MINUTES": Function(dates.field("minute")),
+    "SECONDS": Function(dates.field("second", Rank.DECIMAL)),
     "TIMEZONE": Function(dates.timezone),
     "TZ": Function(dates.zone_text),
     "MD5": Function(strings.digest("md5")),
@@ -89,6 +102,7 @@ FUNCTIONS: dict[str, Function] = {
 CASTS: dict[URIRef, Function] = {
     XSD.string: Function(conversions.to_string),
     XSD.boolean: Function(conversions.to_boolean),
-    **{iri: Function(conversions.to_number(rank)) for rank, iri in numbers.DATATYPES.items()},
-    **{iri: Function(conversions.to_moment(iri)) for iri in (XSD.dateTime, XSD.date, XSD.time)},
+    **{iri: Function(conversions.to_number(rank)) for rank, iri in NUMERIC_TYPES.items()},
+    **{iri: Function(conversions.to_moment(iri)) for iri in dates.WHOLE_MOMENTS},
+    **{iri: Function(conversions.to_duration(iri)) for iri in dates.DURATION_TYPES},
 }

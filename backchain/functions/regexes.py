@@ -37,6 +37,7 @@ _CLASSES = {
 
 @lru_cache(maxsize=256)
 def compiled(pattern: str, letters: str) -> re.Pattern[str]:
+    """Python's form of an XPath pattern with its flags. A NoValueError says what is wrong."""
     flags = 0
     for letter in letters:
         if letter not in _FLAGS:
@@ -83,6 +84,7 @@ def replace(
 
 
 def replaceable(pattern: str, letters: str, compiler: Compiler = compiled) -> re.Pattern[str]:
+    """The compiled pattern, if REPLACE may use it."""
     regex: re.Pattern[str] = compiler(pattern, letters)
     if regex.search(""):
         raise NoValueError("it matches the empty string, which REPLACE does not allow")

@@ -11,11 +11,13 @@ from rdflib.term import Literal, Node
 from backchain.functions import numbers
 from backchain.functions.operands import (
     NoValueError,
+    Number,
     boolean,
     check_length,
     simple_text,
     string,
     string_like,
+    value_as,
 )
 
 
@@ -24,7 +26,7 @@ def length(term: Node) -> Literal:
 
 
 def substring(term: Node, start: Node, count: Node | None = None) -> Literal:
-    """Positions count from 1, and those outside the string are ignored."""
+    """SUBSTR. Positions count from 1, and those outside the string are ignored."""
     text = string(term)
     first = _position(start)
     end = len(text) + 1.0 if count is None else first + _position(count)
@@ -35,10 +37,11 @@ def substring(term: Node, start: Node, count: Node | None = None) -> Literal:
 
 
 def _position(term: Node) -> float:
-    return float(numbers.nearest(numbers.number(term).value))
+    return float(numbers.nearest(value_as(Number, term).value))
 
 
 def recased(change: Callable[[str], str]) -> Callable[[Node], Literal]:
+    """The function that changes a string's case, and keeps its language."""
     return lambda term: string_like(string(term), change(string(term)))
 
 
@@ -55,6 +58,7 @@ def _language(term: Literal) -> str:
 
 
 def search(found: Callable[[str, str], bool]) -> Callable[[Node, Node], Literal]:
+    """The function, such as CONTAINS, that says whether one string is found in another."""
     return lambda left, right: boolean(found(*_compatible(left, right)))
 
 
@@ -90,6 +94,8 @@ def language_matches(tag: Node, language_range: Node) -> Literal:
 
 
 def digest(algorithm: str) -> Callable[[Node], Literal]:
+    """The function that gives a string's hash in hexadecimal, by one of hashlib's algorithms."""
+
     def hashed(term: Node) -> Literal:
         data = _utf8(simple_text(term))
         return Literal(hashlib.new(algorithm, data, usedforsecurity=False).hexdigest())

@@ -12,15 +12,17 @@ from typing import Any, TypeAlias
 
 from rdflib.term import BNode, Literal, Node, URIRef, Variable
 
-from backchain.errors import FunctionError, LimitError, RuleError
+from backchain.errors import FunctionError, RuleError
 from backchain.functions import numbers, regexes
 from backchain.functions.comparisons import effective_boolean
 from backchain.functions.forms import FORMS, Arguments, Evaluator
-from backchain.functions.library import CASTS, FUNCTIONS
-from backchain.functions.operands import NoValueError, TooLargeError, check_length
+from backchain.functions.library import CASTS, FUNCTIONS, VOLATILE
+from backchain.functions.operands import NoValueError, Rank, TooLargeError, check_length
 from backchain.rules.model import Expression, Operation, expression_variables
+from backchain.terms.literals import make_literal
 
 Functions: TypeAlias = Mapping[URIRef, Callable[..., Any]]
+"""The Python functions that a rule set has registered."""
 
 MAX_DEPTH = 200
 
@@ -28,7 +30,6 @@ MAX_DEPTH = 200
 _LONG_TERM = 10_000
 _LONG_TERMS_BUDGET = 200_000_000
 
-_NOT_DETERMINISTIC = frozenset({"BNODE", "NOW", "RAND", "STRUUID", "UUID"})
 _FLAGS_PLACE = {"REGEX": 2, "REPLACE": 3}
 
 
@@ -39,7 +40,7 @@ def check_operation(operation: Operation) -> None:
         if name in CASTS:
             _check_count(operation, CASTS[name].least, CASTS[name].most)
         return
-    if name in _NOT_DETERMINISTIC:
+    if name in VOLATILE or name == "NOW":
         raise RuleError(
             f"{name} gives a different value each time, so a rule cannot use it",
             operation.position,
@@ -68,7 +69,7 @@ def _check_count(operation: Operation, least: int, most: int | None) -> None:
 
 
 def _check_pattern(operation: Operation) -> None:
-    """A wrong constant pattern would quietly match nothing."""
+    """Refuses a constant regular expression that is wrong, as it would quietly match nothing."""
     pattern = operation.operands[1]
     flags = (*operation.operands, Literal(""))[_FLAGS_PLACE[operation.operator]]
     if isinstance(pattern, Literal) and isinstance(flags, Literal):
@@ -83,7 +84,11 @@ def _check_pattern(operation: Operation) -> None:
 def compile_expression(
     expression: Expression, functions: Functions, rule_name: str
 ) -> Callable[[Sequence[Node]], Node | None]:
-    """A function of the values of `expression_variables`. None is what SPARQL calls an error."""
+    """Compiles the expression of a SET into a function of the values of its variables.
+
+    They come in the order of `expression_variables`. The function gives None where the expression
+    has no value, which SPARQL calls an error.
+    """
     evaluate = _Compiler(expression, functions, rule_name).compile(expression)
     grown = 0
 
@@ -100,7 +105,7 @@ def compile_expression(
         except NoValueError:
             return None
         except TooLargeError as error:
-            raise LimitError(f'rule "{rule_name}" computes {error}') from None
+            raise error.limit_error(f'rule "{rule_name}"') from None
         return term
 
     return value
@@ -109,7 +114,7 @@ def compile_expression(
 def compile_test(
     expression: Expression, functions: Functions, rule_name: str
 ) -> Callable[[Sequence[Node]], bool]:
-    """Like `compile_expression`, for a FILTER: the effective boolean value, false on an error."""
+    """Compiles the expression of a FILTER likewise, into a test. It fails if there is no value."""
     evaluate = _Compiler(expression, functions, rule_name).compile(expression)
 
     def test(given: Arguments) -> bool:
@@ -118,7 +123,7 @@ def compile_test(
         except NoValueError:
             return False
         except TooLargeError as error:
-            raise LimitError(f'rule "{rule_name}" computes {error}') from None
+            raise error.limit_error(f'rule "{rule_name}"') from None
 
     return test
 
@@ -128,6 +133,8 @@ def _size(term: Node) -> int:
 
 
 class _Compiler:
+    """Turns one expression of a rule into nested closures, checking each call on the way."""
+
     def __init__(self, whole: Expression, functions: Functions, rule_name: str) -> None:
         self.variables = expression_variables(whole)
         self.functions = functions
@@ -179,17 +186,17 @@ class _Compiler:
 
 
 def _as_term(value: object) -> Node | None:
-    """What a registered function returned, spelled as the built-in functions spell it."""
+    """The term for what a registered function returned, spelled as a built-in would spell it."""
     if value is None or isinstance(value, URIRef | BNode | Literal):
         return value
     if isinstance(value, bool | date | time | timedelta):
         return Literal(value)
     if isinstance(value, str) and not isinstance(value, Node):
-        return Literal(str(value))
+        return make_literal(value)
     if isinstance(value, int):
-        return numbers.to_term(numbers.Rank.INTEGER, Decimal(value))
+        return numbers.number_term(Rank.INTEGER, Decimal(value))
     if isinstance(value, float):
-        return numbers.to_term(numbers.Rank.DOUBLE, value)
+        return numbers.number_term(Rank.DOUBLE, value)
     if isinstance(value, Decimal) and value.is_finite():
-        return numbers.to_term(numbers.Rank.DECIMAL, value)
+        return numbers.number_term(Rank.DECIMAL, value)
     raise TypeError(f"it returned a {type(value).__name__} that has no RDF term")

@@ -8,14 +8,14 @@ from itertools import groupby
 from typing import Any, TypeAlias
 from xml.parsers import expat
 
-from backchain.errors import UsageError
+from backchain.errors import missing_extra
 
 Event: TypeAlias = str | tuple[Hashable, ...]
 """A piece of text, or any other part of a fragment."""
 
 
 def parse_xml(lexical: str) -> tuple[Event, ...] | None:
-    """None unless the text is well-formed content that declares the prefixes it uses."""
+    """The value of an rdf:XMLLiteral, if it is well-formed and declares its prefixes."""
     document = f"<fragment>{lexical}</fragment>"
     events: list[Event] = []
     parser = expat.ParserCreate()
@@ -37,14 +37,11 @@ def parse_xml(lexical: str) -> tuple[Event, ...] | None:
 
 
 def parse_html(lexical: str) -> tuple[Event, ...]:
-    """Every string is an HTML fragment, since HTML says how to recover from each mistake."""
+    """The value of an rdf:HTML literal. Every text has one: HTML recovers from each mistake."""
     try:
         html5rdf = import_module("html5rdf")
     except ImportError as error:
-        raise UsageError(
-            "reading the value of an rdf:HTML literal needs an HTML parser: "
-            "pip install 'backchain[html]', or leave rdf:HTML out of the recognized datatypes"
-        ) from error
+        raise missing_extra("recognizing rdf:HTML", "html") from error
     tokens = html5rdf.getTreeWalker("etree")(html5rdf.parseFragment(lexical))
     return _join_text(map(_html_event, tokens))
 
@@ -58,7 +55,7 @@ def _html_event(token: dict[str, Any]) -> Event:
 
 
 def _join_text(events: Iterable[Event]) -> tuple[Event, ...]:
-    """Parsers cut text where they please."""
+    """The events with neighbouring pieces of text joined, since parsers cut it as they please."""
     joined: list[Event] = []
     for is_text, run in groupby(events, key=lambda event: isinstance(event, str)):
         if is_text:

@@ -19,17 +19,13 @@ _STRING, _LANG_STRING = XSD.string, RDF.langString
 _NO_TYPES: frozenset[URIRef] = frozenset()
 _ONLY_STRING, _ONLY_LANG_STRING = frozenset([_STRING]), frozenset([_LANG_STRING])
 
-# rdflib normalizes these valid forms into invalid ones, which must still have their values.
-_BEFORE_RDFLIB = {
-    XSD.double: {"inf": "INF", "-inf": "-INF", "nan": "NaN"},
-    XSD.float: {"inf": "INF", "-inf": "-INF", "nan": "NaN"},
-    XSD.yearMonthDuration: {"P0D": "P0M"},
-}
-
 
 class Datatypes:
-    """A ValueSpace. It always recognizes xsd:string and rdf:langString, but until it is given a
-    datatype it reads no lexical form, and each literal matches only itself."""
+    """The datatypes that a reasoner recognizes, as the ValueSpace that its sources match by.
+
+    xsd:string and rdf:langString are always among them. But until it is given a datatype it reads
+    no lexical form, and each literal matches only itself.
+    """
 
     def __init__(self, iris: Iterable[URIRef] | None = None) -> None:
         chosen = _checked(iris)
@@ -42,7 +38,7 @@ class Datatypes:
                 self._by_primitive.setdefault(datatype.primitive, []).append(iri)
 
     def joining_strings(self) -> Datatypes:
-        """The same, except that "a" and "a"^^xsd:string are sure to match."""
+        """These datatypes, with "a" and "a"^^xsd:string sure to match each other."""
         if self.matches_by_value:
             return self
         joined = Datatypes()
@@ -50,15 +46,22 @@ class Datatypes:
         return joined
 
     def value_of(self, literal: Literal) -> Hashable | None:
+        """A key that is equal for literals of one value, or None if no value is known.
+
+        RDF compares values for identity, not as `=` does: 0 and -0 are two floats, and NaN is NaN.
+        """
         if not self.matches_by_value or literal.language is not None:
             return None  # rdflib already ignores the case of a language tag
         iri = datatype_of(literal)
         if iri == _STRING:
             return _STRING, str(literal)  # its two spellings are one term, even when ill-typed
         value = self._parse(iri, str(literal))
-        return None if value is None else (DATATYPES[iri].primitive, value)
+        if value is None:
+            return None
+        return DATATYPES[iri].primitive, value.hex() if isinstance(value, float) else value
 
     def types_of(self, literal: Literal) -> frozenset[URIRef]:
+        """The recognized datatypes that hold the literal's value."""
         if literal.language is not None:
             return _ONLY_LANG_STRING
         iri = datatype_of(literal)
@@ -67,14 +70,17 @@ class Datatypes:
         return self._types(iri, str(literal))
 
     def is_ill_typed(self, literal: Literal) -> bool:
-        """By the letter of XSD, so also what only rdflib's spelling gives a value."""
+        """Whether its datatype is recognized and XSD refuses its text, even rdflib's `inf`."""
         is_recognized = datatype_of(literal) in self.iris
         return is_recognized and (not self.types_of(literal) or is_spelled_by_rdflib(literal))
 
     @cached_property
     def regions(self) -> dict[frozenset[URIRef], tuple[URIRef, str]]:
-        """Each set of recognized datatypes that some value belongs to exactly, with the datatype
-        and the lexical form of one such value."""
+        """The kinds of value that the recognized datatypes tell apart.
+
+        A key is the set of all those that hold some value. It maps to the datatype and the lexical
+        form of one such value.
+        """
         regions: dict[frozenset[URIRef], tuple[URIRef, str]] = {}
         for family in self._by_primitive.values():
             for iri in family:
@@ -86,17 +92,12 @@ class Datatypes:
         return regions
 
     def share_a_value(self, iris: Iterable[URIRef]) -> bool:
+        """Whether some value belongs to all of these datatypes."""
         wanted = frozenset(iris)
         return any(wanted <= region for region in self.regions)
 
     def _parse(self, iri: URIRef, lexical: str) -> Hashable | None:
-        if iri not in self.iris:
-            return None
-        datatype = DATATYPES[iri]
-        value = datatype.parse(lexical)
-        if value is None and lexical in _BEFORE_RDFLIB.get(iri, ()):
-            value = datatype.parse(_BEFORE_RDFLIB[iri][lexical])
-        return value if value is not None and datatype.holds(value) else None
+        return DATATYPES[iri].value_of(lexical) if iri in self.iris else None
 
     def _types(self, iri: URIRef, lexical: str) -> frozenset[URIRef]:
         value = self._parse(iri, lexical)
@@ -116,15 +117,16 @@ class Datatypes:
 
 
 def datatype_of(literal: Literal) -> URIRef:
-    """The datatype in RDF 1.1, where every literal has one."""
+    """A literal's datatype in RDF 1.1, where a string has one too."""
     if literal.language is not None:
         return _LANG_STRING
     return _STRING if literal.datatype is None else literal.datatype
 
 
 def is_spelled_by_rdflib(literal: Literal) -> bool:
-    """Whether it is invalid as it stands, but is what rdflib makes of a valid literal."""
-    return str(literal) in _BEFORE_RDFLIB.get(datatype_of(literal), ())
+    """Whether a literal is invalid as it stands, but is what rdflib makes of a valid one."""
+    datatype = DATATYPES.get(datatype_of(literal))
+    return datatype is not None and str(literal) in datatype.rdflib_spellings
 
 
 def _checked(iris: Iterable[URIRef] | None) -> frozenset[URIRef]:

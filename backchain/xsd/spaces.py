@@ -1,61 +1,41 @@
-"""The datatypes that can be recognized, with the lexical and value spaces of XSD 1.1.
-
-Values are compared for identity, as RDF asks: 0 and -0 are two floats, and NaN is itself.
-"""
+"""The table of datatypes, each with its lexical space and its value space."""
 
 from __future__ import annotations
 
 import base64
-import math
 import re
-import struct
-from collections.abc import Callable, Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator, Mapping
 from decimal import Decimal
 from functools import partial
 from typing import Any, NamedTuple
 
 from rdflib import RDF, XSD, URIRef
 
-from backchain.xsd import markup, temporal
+from backchain.xsd import durations, markup, moments, numeric
 
 
 class Datatype(NamedTuple):
+    """Which texts a datatype accepts, and which values it has."""
+
     primitive: URIRef
-    """Datatypes of different primitives share no value."""
+    """The datatype that it is derived from, or itself. Different primitives share no value."""
     parse: Callable[[str], Hashable | None]
     """The value of a lexical form, or None. It may lie outside what `holds` accepts."""
     samples: tuple[str, ...]
-    """Lexical forms. Between them, the samples of a primitive's datatypes fall in every
+    """Some lexical forms. Between them, the samples of a primitive's datatypes fall in every
     combination of those datatypes that any value falls in."""
     holds: Callable[[Any], bool] = lambda value: True
     """Whether a value of the primitive belongs to this datatype."""
+    rdflib_spellings: Mapping[str, str] = {}
+    """Invalid forms that rdflib makes of valid ones as it normalizes, each with the valid one."""
 
-
-def _matching(pattern: str, convert: Callable[[str], Hashable]) -> Callable[[str], Hashable | None]:
-    return lambda lexical: convert(lexical) if re.fullmatch(pattern, lexical) else None
+    def value_of(self, lexical: str) -> Any:
+        """The value of a text, or None if it is ill-typed. rdflib's spellings have their values."""
+        value = self.parse(self.rdflib_spellings.get(lexical, lexical))
+        return value if value is not None and self.holds(value) else None
 
 
 # Numbers
-
-_INTEGER = r"[+-]?[0-9]+"
-_DECIMAL = r"[+-]?(?:[0-9]+(?:\.[0-9]*)?|\.[0-9]+)"
-_FLOATING = rf"{_DECIMAL}(?:[Ee]{_INTEGER})?|[+-]?INF|NaN"
-
-_INTEGER_BOUNDS: dict[URIRef, tuple[int | None, int | None]] = {
-    XSD.integer: (None, None),
-    XSD.long: (-(2**63), 2**63 - 1),
-    XSD.int: (-(2**31), 2**31 - 1),
-    XSD.short: (-(2**15), 2**15 - 1),
-    XSD.byte: (-(2**7), 2**7 - 1),
-    XSD.nonNegativeInteger: (0, None),
-    XSD.positiveInteger: (1, None),
-    XSD.nonPositiveInteger: (None, 0),
-    XSD.negativeInteger: (None, -1),
-    XSD.unsignedLong: (0, 2**64 - 1),
-    XSD.unsignedInt: (0, 2**32 - 1),
-    XSD.unsignedShort: (0, 2**16 - 1),
-    XSD.unsignedByte: (0, 2**8 - 1),
-}
 
 
 def _is_integer_within(low: int | None, high: int | None, value: Decimal) -> bool:
@@ -63,34 +43,17 @@ def _is_integer_within(low: int | None, high: int | None, value: Decimal) -> boo
     return within and value == value.to_integral_value()
 
 
-def _double(lexical: str) -> bytes:
-    return struct.pack("<d", float(lexical))
-
-
-def _float(lexical: str) -> bytes:
-    """The nearest 32-bit float. Rounding twice, by way of a double, would miss it next to a tie,
-    so an inexact double is first moved to its odd neighbour, which is never a tie."""
-    double = float(lexical)
-    if double != 0 and math.isfinite(double) and _double(lexical)[0] % 2 == 0:
-        written, rounded = Decimal(lexical), Decimal.from_float(double)
-        if written != rounded:
-            double = math.nextafter(double, math.inf if written > rounded else -math.inf)
-    try:
-        return struct.pack("<f", double)
-    except OverflowError:
-        return struct.pack("<f", math.copysign(math.inf, double))
-
-
 def _numbers() -> Iterator[tuple[URIRef, Datatype]]:
-    bounds = {bound for pair in _INTEGER_BOUNDS.values() for bound in pair if bound is not None}
+    bounds = {end for pair in numeric.INTEGER_BOUNDS.values() for end in pair if end is not None}
     edges = {bound + step for bound in bounds for step in (-1, 0, 1)}
     samples = tuple(str(edge) for edge in sorted(edges, key=lambda edge: (abs(edge), -edge)))
-    yield XSD.decimal, Datatype(XSD.decimal, _matching(_DECIMAL, Decimal), ("0.5", *samples))
-    for iri, (low, high) in _INTEGER_BOUNDS.items():
+    yield XSD.decimal, Datatype(XSD.decimal, numeric.parse_decimal, ("0.5", *samples))
+    for iri, (low, high) in numeric.INTEGER_BOUNDS.items():
         holds = partial(_is_integer_within, low, high)
-        yield iri, Datatype(XSD.decimal, _matching(_INTEGER, Decimal), samples, holds)
-    yield XSD.double, Datatype(XSD.double, _matching(_FLOATING, _double), ("0.5",))
-    yield XSD.float, Datatype(XSD.float, _matching(_FLOATING, _float), ("0.5",))
+        yield iri, Datatype(XSD.decimal, numeric.parse_integer, samples, holds)
+    pythons = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}
+    for iri, parse in ((XSD.double, numeric.parse_double), (XSD.float, numeric.parse_float)):
+        yield iri, Datatype(iri, parse, ("0.5",), rdflib_spellings=pythons)
 
 
 # Strings
@@ -129,36 +92,43 @@ def _strings() -> Iterator[tuple[URIRef, Datatype]]:
 
 # Dates, times and durations
 
-_DATE_TIME = f"{temporal.DATE}T{temporal.TIME}"
-_MOMENTS = {
-    XSD.dateTime: (_DATE_TIME, ("2000-01-01T00:00:00", "2000-01-01T00:00:00Z")),
-    XSD.date: (temporal.DATE, ("2000-01-01",)),
-    XSD.time: (temporal.TIME, ("00:00:00",)),
-    XSD.gYear: (temporal.YEAR, ("2000",)),
-    XSD.gYearMonth: (f"{temporal.YEAR}-{temporal.MONTH}", ("2000-01",)),
-    XSD.gMonth: (f"--{temporal.MONTH}", ("--01",)),
-    XSD.gMonthDay: (f"--{temporal.MONTH}-{temporal.DAY}", ("--01-01",)),
-    XSD.gDay: (f"---{temporal.DAY}", ("---01",)),
+_MOMENT_SAMPLES = {
+    moments.DATE_TIME: ("2000-01-01T00:00:00", "2000-01-01T00:00:00Z"),
+    moments.DATE: ("2000-01-01",),
+    moments.TIME: ("00:00:00",),
+    XSD.gYear: ("2000",),
+    XSD.gYearMonth: ("2000-01",),
+    XSD.gMonth: ("--01",),
+    XSD.gMonthDay: ("--01-01",),
+    XSD.gDay: ("---01",),
 }
 
 
-def _times() -> Iterator[tuple[URIRef, Datatype]]:
-    moments = {
-        iri: Datatype(iri, partial(temporal.parse_moment, pattern), samples)
-        for iri, (pattern, samples) in _MOMENTS.items()
+def _moments() -> Iterator[tuple[URIRef, Datatype]]:
+    primitives = {
+        iri: Datatype(iri, partial(moments.parse_moment, iri), samples)
+        for iri, samples in _MOMENT_SAMPLES.items()
     }
-    yield from moments.items()
-    stamp = moments[XSD.dateTime]._replace(holds=lambda value: value.offset is not None)
+    yield from primitives.items()
+    stamp = primitives[XSD.dateTime]._replace(holds=lambda value: value.offset is not None)
     yield XSD.dateTimeStamp, stamp
 
-    def duration(pattern: str, holds: Callable[[temporal.Duration], bool]) -> Datatype:
-        samples = ("P1M", "P1D", "P1M1D", "P0M", "P0D")
-        return Datatype(XSD.duration, partial(temporal.parse_duration, pattern), samples, holds)
 
-    months, seconds = temporal.YEARS_AND_MONTHS, temporal.DAYS_AND_TIME
-    yield XSD.duration, duration(months + seconds, lambda value: True)
-    yield XSD.yearMonthDuration, duration(months, lambda value: value.seconds == 0)
-    yield XSD.dayTimeDuration, duration(seconds, lambda value: value.months == 0)
+def _durations() -> Iterator[tuple[URIRef, Datatype]]:
+    duration = Datatype(
+        XSD.duration, durations.parse_duration, ("P1M", "P1D", "P1M1D", "P0M", "P0D")
+    )
+    year_month = duration._replace(
+        parse=durations.parse_year_month_duration,
+        holds=lambda value: not value.seconds,
+        rdflib_spellings={"P0D": "P0M"},
+    )
+    day_time = duration._replace(
+        parse=durations.parse_day_time_duration, holds=lambda value: not value.months
+    )
+    yield XSD.duration, duration
+    yield XSD.yearMonthDuration, year_month
+    yield XSD.dayTimeDuration, day_time
 
 
 # The rest
@@ -168,6 +138,10 @@ _BASE64 = (
     f"(?:{_SEXTET * 4})*"
     f"(?:{_SEXTET * 2}[AEIMQUYcgkosw048] ?=|{_SEXTET}[AQgw] ?= ?=)?(?<! )"  # padding bits are 0
 )
+
+
+def _matching(pattern: str, convert: Callable[[str], Hashable]) -> Callable[[str], Hashable | None]:
+    return lambda lexical: convert(lexical) if re.fullmatch(pattern, lexical) else None
 
 
 def _others() -> Iterator[tuple[URIRef, Datatype]]:
@@ -184,4 +158,6 @@ def _others() -> Iterator[tuple[URIRef, Datatype]]:
         yield iri, Datatype(iri, parse, (sample,))
 
 
-DATATYPES: dict[URIRef, Datatype] = dict([*_numbers(), *_strings(), *_times(), *_others()])
+DATATYPES: dict[URIRef, Datatype] = dict(
+    [*_numbers(), *_strings(), *_moments(), *_durations(), *_others()]
+)

@@ -81,6 +81,12 @@ def test_a_call_that_cannot_work_is_refused(text, message):
     assert caught.value.column is not None
 
 
+def test_a_huge_exponent_from_a_function_is_not_written_out():
+    huge = compile_expression(expression(":f()"), {EX.f: lambda: Decimal("1e99999999999")}, "r")
+    with pytest.raises(LimitError, match="a number of more than 4,000 digits"):
+        huge([])
+
+
 def test_depth_is_refused_before_python_runs_out_of_stack():
     deep = Literal(1)
     for _ in range(2000):

@@ -1,14 +1,12 @@
-"""Each case is an expression and the term it gives, as a rule file would spell them."""
+"""Each case is an expression and the term it gives, in a rule, in a pattern and in SPARQL."""
 
 import pytest
-from rdflib import BNode
+from rdflib import BNode, Graph
 
-from backchain.rules.expressions import compile_expression, compile_test
-from backchain.rules.model import expression_variables
+from backchain import Reasoner, RuleSet
 from backchain.rules.syntax.parser import parse_goal
+from tests.expressions.support import ERROR, EX, HEAD, value
 
-PREFIXES = {"": "http://example.org/"}
-ERROR = None
 NOON = '"2011-01-10T12:45:13.815-05:00"^^xsd:dateTime'
 
 ARITHMETIC = {
@@ -38,10 +36,13 @@ ARITHMETIC = {
     "true + 1": ERROR,
     ":a + 1": ERROR,
     "ABS(-1.5)": "1.5",
-    "ROUND(2.5)": "3.0",
-    "ROUND(-2.5)": "-2.0",
+    "ROUND(2.5)": '"3"^^xsd:decimal',
+    "ROUND(-2.5)": '"-2"^^xsd:decimal',
+    "ROUND(-0.4)": '"0"^^xsd:decimal',
+    "ROUND(2.5) + 0": "3.0",
+    "ROUND(250)": "250",
     "ROUND(0.49999999999999994e0)": "0e0",
-    "CEIL(-10.5)": "-10.0",
+    "CEIL(-10.5)": '"-10"^^xsd:decimal',
     "FLOOR(-10.5e0)": "-11e0",
     'FLOOR("NaN"^^xsd:double)': '"NaN"^^xsd:double',
 }
@@ -114,6 +115,8 @@ TERMS = {
     'URI("a")': ERROR,
     'IRI("http://example.org/a b")': ERROR,
     'STRDT("12", xsd:integer)': "12",
+    'STRDT("-P1Y1D", xsd:duration)': '"-P1Y1D"^^xsd:duration',
+    'STRLEN(STR(STRDT("1e999999999", xsd:decimal)))': "11",
     'STRDT("a"@en, :t)': ERROR,
     'STRLANG("a", "en")': '"a"@en',
     'STRLANG("a", "not a tag")': ERROR,
@@ -193,6 +196,10 @@ DATES = {
     'TIMEZONE("2011-01-10T14:45:13Z"^^xsd:dateTime)': '"PT0S"^^xsd:dayTimeDuration',
     'TIMEZONE("2011-01-10T14:45:13"^^xsd:dateTime)': ERROR,
     'YEAR("-0044-03-15"^^xsd:date)': "-44",
+    'YEAR("12345678901234567890-01-01"^^xsd:date)': "12345678901234567890",
+    'YEAR("2011"^^xsd:gYear)': "2011",
+    'DAY("2011"^^xsd:gYear)': ERROR,
+    'SECONDS("14:45:10"^^xsd:time)': '"10"^^xsd:decimal',
     'HOURS("2011-01-10"^^xsd:date)': ERROR,
     'YEAR("2011-01-10")': ERROR,
 }
@@ -209,6 +216,14 @@ CASTS = {
     'xsd:decimal("1e0")': ERROR,
     'xsd:double("1e3")': "1000e0",
     "xsd:float(1/3)": '"0.33333334"^^xsd:float',
+    # Just over halfway between two floats. By way of a double it would be a tie, and go down.
+    'xsd:float("16777217.0000000001")': '"16777218"^^xsd:float',
+    "xsd:float(16777217.0000000001)": '"16777218"^^xsd:float',
+    '16777217.0000000001 = "16777218"^^xsd:float': "true",
+    'xsd:float("7.038531e-26")': '"7.038531e-26"^^xsd:float',
+    'xsd:double("1e99999999999999999999")': '"INF"^^xsd:double',
+    'xsd:double("+inf")': ERROR,
+    "xsd:double(STR(1/0e0))": '"INF"^^xsd:double',
     'xsd:boolean("1")': "true",
     'xsd:boolean("yes")': ERROR,
     "xsd:boolean(0.0)": "false",
@@ -221,22 +236,23 @@ CASTS = {
     'xsd:dateTime("2011-01-10")': ERROR,
     f"xsd:date({NOON})": '"2011-01-10-05:00"^^xsd:date',
     f"xsd:time({NOON})": '"12:45:13.815-05:00"^^xsd:time',
+    'xsd:time("2011-01-10"^^xsd:date)': ERROR,
+    'xsd:date("--01-10"^^xsd:gMonthDay)': ERROR,
+    'xsd:duration(" -P1Y1D ")': '"-P1Y1D"^^xsd:duration',
+    'xsd:dayTimeDuration("PT36H")': '"P1DT12H"^^xsd:dayTimeDuration',
+    'xsd:dayTimeDuration("P1Y")': ERROR,
+    'xsd:dayTimeDuration("P1Y2D"^^xsd:duration)': '"P2D"^^xsd:dayTimeDuration',
+    'xsd:yearMonthDuration("P14M2D"^^xsd:duration)': '"P1Y2M"^^xsd:yearMonthDuration',
+    "xsd:duration(1)": ERROR,
 }
 
 CASES = ARITHMETIC | COMPARISONS | LOGIC | TERMS | STRINGS | REGULAR_EXPRESSIONS | DATES | CASTS
 
 
-def parsed(text):
-    """The expression, and a blank node for `?blank` if it has that variable."""
-    expression = parse_goal(f"?blank :p :o FILTER({text})", PREFIXES).body[-1].expression
-    return expression, [BNode() for _ in expression_variables(expression)]
-
-
 @pytest.mark.parametrize(("text", "expected"), CASES.items())
 def test_value(text, expected):
-    expression, arguments = parsed(text)
-    term = None if expected is ERROR else parse_goal(f"?s :p {expected}", PREFIXES).body[0].args[2]
-    assert compile_expression(expression, {}, "rule")(arguments) == term
+    term = None if expected is ERROR else parse_goal(f"?s :p {expected}", {"": EX}).body[0].args[2]
+    assert value(text, blank=BNode()) == term
 
 
 @pytest.mark.parametrize(
@@ -244,5 +260,8 @@ def test_value(text, expected):
     [("1", True), ("0.0", False), ('"a"@en', True), ('""', False), (":a", False), ("1/0", False)],
 )
 def test_a_filter_takes_the_effective_boolean_value(text, passes):
-    expression, arguments = parsed(text)
-    assert compile_test(expression, {}, "rule")(arguments) is passes
+    body = f"?s :p :o FILTER({text})"
+    rules = RuleSet.parse(f"{HEAD} RULE {{ ?s a :Passed }} WHERE {{ {body} }}")
+    reasoner = Reasoner(Graph().add((EX.s, EX.p, EX.o)), rules)
+    assert len(reasoner.query("?s a :Passed")) == len(reasoner.query(body)) == passes
+    assert reasoner.sparql(f"{HEAD} ASK {{ {body} }}").askAnswer is passes

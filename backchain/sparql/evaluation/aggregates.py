@@ -3,25 +3,34 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from decimal import Decimal
 from functools import reduce
 from typing import Any
 
 from rdflib.term import BNode, Literal, Node, Variable
 
-from backchain.errors import LimitError
 from backchain.functions import numbers
-from backchain.functions.operands import NoValueError, TooLargeError, check_length
+from backchain.functions.comparisons import sort_key
+from backchain.functions.operands import (
+    NoValueError,
+    Number,
+    Rank,
+    TooLargeError,
+    check_length,
+    value_as,
+)
 from backchain.sparql.algebra import Aggregate, Group
-from backchain.sparql.evaluation.order_by import sort_key
 from backchain.sparql.solution_tables import Budget, Solution, SolutionTable, picker
 
 Operand = Callable[[Solution], Any]
+
+_ZERO = Number(Rank.INTEGER, Decimal(0))
 
 
 def grouped(
     table: SolutionTable, group: Group, operands: Sequence[Operand], budget: Budget
 ) -> SolutionTable:
-    """One row for each group of a held table. With no keys there is one group, even if empty."""
+    """One row for each group of a table. With no keys there is one group, even if empty."""
     groups: dict[Solution, list[Solution]] = {} if group.keys else {(): []}
     key_of = picker(table.columns, group.keys)
     for row in budget.watch(table.rows):
@@ -38,7 +47,11 @@ def grouped(
 
 
 def _value(aggregate: Aggregate, values: list[Any], budget: Budget) -> Node | None:
-    """`values` has None for an error. A bare variable that is unbound is skipped, as in rdflib."""
+    """An aggregate's value for one group, from its operand's value in each row, or else None.
+
+    A row without a value spoils SUM, AVG and GROUP_CONCAT. But as in rdflib, it is skipped when the
+    operand is a bare variable.
+    """
     terms = [value for value in values if value is not None]
     failed = len(terms) < len(values) and not isinstance(aggregate.operand, Variable)
     if aggregate.distinct:
@@ -57,16 +70,17 @@ def _value(aggregate: Aggregate, values: list[Any], budget: Budget) -> Node | No
     except NoValueError:
         return None
     except TooLargeError as error:
-        raise LimitError(f"the query computes {error}") from None
+        raise error.limit_error("the query") from None
 
 
 def _folded(aggregate: Aggregate, terms: list[Any], budget: Budget) -> Node:
+    """GROUP_CONCAT, SUM or AVG of the terms."""
     if aggregate.function == "GROUPCONCAT":
         if any(isinstance(term, BNode) for term in terms):
             raise NoValueError
         check_length(sum(map(len, terms)) + len(aggregate.separator) * len(terms))
         return Literal(aggregate.separator.join(map(str, terms)))
-    total = reduce(numbers.add, budget.watch(terms), Literal(0))
+    total = reduce(numbers.add, (value_as(Number, term) for term in budget.watch(terms)), _ZERO)
     if aggregate.function == "AVG" and terms:
-        return numbers.divide(total, Literal(len(terms)))
-    return total
+        total = numbers.divide(total, Number(Rank.INTEGER, Decimal(len(terms))))
+    return numbers.number_term(*total)

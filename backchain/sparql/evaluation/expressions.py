@@ -11,10 +11,11 @@ from rdflib.term import Node, URIRef, Variable
 from backchain.errors import LimitError
 from backchain.functions.comparisons import effective_boolean
 from backchain.functions.forms import FORMS
+from backchain.functions.library import VOLATILE
 from backchain.functions.operands import NoValueError, TooLargeError, boolean
 from backchain.limits import Deadline
 from backchain.sparql.algebra import Exists, Expression, FunctionCall, Variables, descendants
-from backchain.sparql.evaluation.query_functions import VOLATILE, QueryFunctions
+from backchain.sparql.evaluation.query_functions import QueryFunctions
 from backchain.sparql.solution_tables import Solution
 
 _Evaluator: TypeAlias = Callable[[Any], Node]

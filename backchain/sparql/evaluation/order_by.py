@@ -1,4 +1,4 @@
-"""The order of ORDER BY, MIN and MAX."""
+"""ORDER BY: sorting rows by their keys, in steps that keep to the time limit."""
 
 from __future__ import annotations
 
@@ -7,31 +7,12 @@ from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy as np
-from rdflib.term import BNode, Literal, Node
+from rdflib.term import Node
 
-from backchain.functions import dates, numbers
-from backchain.functions.operands import TRUTH_VALUES, XSD_BOOLEAN, is_string
+from backchain.functions.comparisons import sort_key
 from backchain.sparql.solution_tables import Budget, Solution
 
 _RUN = 20_000  # keys that are sorted between two looks at the clock
-
-
-def sort_key(term: Node | None) -> tuple[Any, ...]:
-    """A total order that agrees with `<`. Equal values tie, so that the next key decides."""
-    if term is None:
-        return (0,)
-    if not isinstance(term, Literal):
-        return (1 if isinstance(term, BNode) else 2, str(term))
-    if is_string(term):
-        return (6, str(term), term.language or "")
-    number = numbers.number_or_none(term)
-    if number is not None and number.value == number.value:  # NaN has no place among numbers
-        return (3, number.value)
-    if term.datatype == XSD_BOOLEAN and str(term) in TRUTH_VALUES:
-        return (4, TRUTH_VALUES[str(term)])
-    if (moment := dates.parse(str(term), term.datatype)) is not None:
-        return (5, bool(moment.day), moment.instant())
-    return (7, str(term.datatype), str(term))
 
 
 def ordered(
@@ -49,6 +30,7 @@ def ordered(
 
 
 def _ranks(column: Sequence[Node | None], budget: Budget) -> Any:
+    """An array of each term's place among the different values of its column."""
     keys = {term: sort_key(term) for term in budget.watch(dict.fromkeys(budget.watch(column)))}
     different, runs = list(set(budget.watch(keys.values()))), []
     for start in range(0, len(different), _RUN):

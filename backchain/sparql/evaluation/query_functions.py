@@ -13,7 +13,7 @@ from datetime import UTC, datetime
 from functools import lru_cache, partial
 from typing import Any
 
-from rdflib import XSD, Graph
+from rdflib import Graph
 from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.errors import BackchainError, FunctionError, QueryError
@@ -21,11 +21,7 @@ from backchain.functions import regexes
 from backchain.functions.library import CASTS, FUNCTIONS
 from backchain.functions.operands import NoValueError, TooLargeError, simple_text
 from backchain.limits import Deadline
-from backchain.rdflib_internals import (
-    call_registered_function,
-    is_registered_function,
-    temporal_arithmetic,
-)
+from backchain.rdflib_internals import call_registered_function, is_registered_function
 from backchain.sparql.syntax.parsing import resolved
 
 try:
@@ -33,14 +29,9 @@ try:
 except ImportError:
     regex = None
 
-VOLATILE = frozenset({"RAND", "UUID", "STRUUID", "BNODE"})
-
 _WRAPPED_CLASS = re.compile(r"\(\?:\[[^]()]*\]\)")
 _COUNTED = re.compile(r"(\))?\{([0-9]+)")
 _MOST_REPEATS = 1_000_000
-_TEMPORAL = frozenset(
-    {XSD.dateTime, XSD.date, XSD.time, XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration}
-)
 
 
 class QueryFunctions:
@@ -64,10 +55,9 @@ class QueryFunctions:
         }
 
     def find(self, name: str | URIRef, operands: int) -> Callable[..., Node]:
+        """The function that a call names, given how many operands the call has."""
         if isinstance(name, URIRef):
             return _by_iri(name, operands, self._view)
-        if name in ("+", "-") and operands == 2:
-            return partial(_or_temporal, name)
         return self._own.get(name) or FUNCTIONS[name].apply
 
     def next_solution(self) -> None:
@@ -97,6 +87,7 @@ def _by_iri(iri: URIRef, operands: int, view: Graph | None) -> Callable[..., Nod
 
 
 def _registered(iri: URIRef, view: Graph | None, *terms: Node) -> Node:
+    """Calls a function that was given to rdflib's `register_custom_function`."""
     try:
         result = call_registered_function(iri, terms, view)
     except BackchainError:
@@ -108,17 +99,11 @@ def _registered(iri: URIRef, view: Graph | None, *terms: Node) -> Node:
     return result if isinstance(result, Node) else Literal(result)
 
 
-def _or_temporal(operator: str, left: Node, right: Node) -> Node:
-    """rdflib goes beyond SPARQL with arithmetic on dates, and its users rely on that."""
-    if not all(isinstance(term, Literal) and term.datatype in _TEMPORAL for term in (left, right)):
-        return FUNCTIONS[operator].apply(left, right)
-    if (result := temporal_arithmetic(left, operator, right)) is None:
-        raise NoValueError
-    return result
-
-
 def _timed_regex(deadline: Deadline, pattern: str, flags: str) -> Any:
-    """`re` cannot be interrupted and holds up every thread. The package `regex` does neither."""
+    """A compiled pattern whose matching keeps to the deadline, if the package `regex` is there.
+
+    `re` cannot be interrupted, and holds up every thread.
+    """
     standard = regexes.compiled(pattern, flags)
     if deadline.at is None or regex is None:
         return standard
@@ -137,6 +122,8 @@ def _interruptible(standard: re.Pattern[str]) -> Any:
 
 
 class _TimedRegex:
+    """A pattern of the package `regex` that gives up at a deadline."""
+
     def __init__(self, pattern: Any, deadline: Deadline) -> None:
         self.groups = pattern.groups
         self.search = partial(self._run, pattern.search)

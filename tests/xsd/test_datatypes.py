@@ -41,7 +41,10 @@ LEXICAL_SPACES = {
     "positiveInteger": (["1"], ["0"]),
     "negativeInteger": (["-1"], ["-0"]),
     "decimal": (["1.", ".5", "-0.0", "3"], [".", "1e3", "INF", "NaN", "1,5"]),
-    "double": (["+INF", "-INF", "NaN", "1.e3", "1E" + "9" * 30], ["inf", "nan", "-NaN", "1e"]),
+    "double": (
+        ["+INF", "-INF", "NaN", "1.e3", "1E" + "9" * 30],
+        ["inf", "+inf", "nan", "-NaN", "1e"],
+    ),
     "float": ([".5E-3", "1E-" + "9" * 30], ["Infinity", "0x1p3", "1f"]),
     "date": (
         ["2000-02-29", "0000-02-29", "-0044-03-15", "12345-01-01", "2020-01-01+14:00"],
@@ -143,6 +146,15 @@ def test_a_float_is_rounded_once(bits):
         assert value(str(written), "float") == value(str(rounded), "float")
 
 
+@pytest.mark.parametrize(
+    ("form", "name"),
+    [("{}-02-28", "date"), ("00:00:00.{}", "time"), ("P{}Y", "duration"), ("0.{}", "decimal")],
+)
+def test_a_million_digits_are_read_exactly(form, name):
+    values = [value(form.format("1" * 1_000_000 + last), name) for last in "112"]
+    assert len(set(values)) == 2
+
+
 def test_a_literal_belongs_to_every_recognized_type_that_holds_its_value():
     some = Datatypes([XSD.decimal, XSD.integer, XSD.byte, XSD.double, XSD.token])
     assert names(some.types_of(literal("200.0", "decimal"))) == {"decimal", "integer"}
@@ -198,5 +210,5 @@ def test_a_wrong_choice_is_refused(iris, message):
 
 def test_html_values_name_the_missing_extra(monkeypatch):
     monkeypatch.setitem(sys.modules, "html5rdf", None)
-    with pytest.raises(UsageError, match=r"backchain\[html\]"):
+    with pytest.raises(UsageError, match="pip install html5rdf"):
         value("a", "HTML")
