@@ -1,1 +1,5 @@
-"""Files to numbered triples: one reader for each family of syntaxes."""
+"""Reads RDF files into numbered triples.
+
+`loader` is the way in. `inputs` and `decoding` turn a file into text, `detection` tells its syntax,
+and one of four readers (`lines`, `turtle`, `rdfxml`, `jsonld`) fills a `sink`.
+"""

@@ -33,12 +33,15 @@ def marked_encoding(start: bytes) -> str | None:
 
 
 def decode(data: bytes, name: str) -> str:
-    """UTF-8, UTF-16 or UTF-32, with or without a byte-order mark. Line ends are left alone."""
+    """The text of a file in UTF-8, UTF-16 or UTF-32, with or without a byte-order mark.
+
+    Line ends are left alone. `name` is what a LoadError calls the file.
+    """
     return "".join(decode_blocks([data], marked_encoding(data) or "utf-8", name))
 
 
 def decode_blocks(blocks: Iterable[bytes], encoding: str, name: str) -> Iterator[str]:
-    """`decode` for a stream. A character may straddle two blocks."""
+    """Decodes a stream block by block. A character may straddle two blocks."""
     decoder = codecs.getincrementaldecoder(encoding)()
     line, last = 1, ""
     try:
@@ -56,7 +59,10 @@ def decode_blocks(blocks: Iterable[bytes], encoding: str, name: str) -> Iterator
 def _undecodable(
     error: UnicodeDecodeError, encoding: str, name: str, line: int, last: str
 ) -> LoadError:
-    """`last` is the text that came before the error's bytes, and it ends on `line`."""
+    """The error for a byte that is not of the encoding, with its line and column.
+
+    `last` is the text that came before the error's bytes, and it ends on `line`.
+    """
     before = error.object[: error.start].decode(encoding, "replace")
     after = error.object[error.start : error.start + 200].decode(encoding, "replace")
     lead = (last + before).rpartition("\n")[2].lstrip("\N{BYTE ORDER MARK}")

@@ -1,4 +1,4 @@
-"""Which syntax a file is in. What it holds counts for more than what it is called."""
+"""Tells which syntax a file is in. What it holds counts for more than what it is called."""
 
 from __future__ import annotations
 
@@ -33,6 +33,7 @@ _TURTLE = re.compile(
 
 
 def format_named(name: str) -> str:
+    """The one of FORMATS that a name, an extension or a media type means. Raises UsageError."""
     if found := _BY_NAME.get(str(name).lower()):
         return found
     nearest = difflib.get_close_matches(str(name).lower(), _BY_NAME, 1)
@@ -40,9 +41,11 @@ def format_named(name: str) -> str:
     raise UsageError(f'unknown format "{name}": the formats are {", ".join(FORMATS)}.{hint}')
 
 
-def detect(start: str, name: str) -> str:
+def detect(start: str, name: str, media_type: str = "") -> str:
     """The format of a file that begins with `start`."""
     named = _BY_NAME.get(PurePath(name.lower().removesuffix(".gz")).suffix[1:])
+    if named is None and _BY_NAME.get(media_type) in ("xml", "json-ld"):
+        named = _BY_NAME[media_type]
     if named in ("xml", "json-ld") and not start:  # in the other syntaxes, that is a valid file
         raise LoadError("the file is empty", Position(name))
     if _WEB_PAGE.match(start):

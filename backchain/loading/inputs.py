@@ -8,7 +8,7 @@ import re
 import stat
 import zlib
 from collections.abc import Callable, Iterable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import closing, contextmanager, suppress
 from dataclasses import dataclass
 from itertools import chain
 from pathlib import Path
@@ -16,7 +16,9 @@ from typing import IO, Any, TypeAlias, TypeVar
 from urllib.parse import urlsplit
 
 from backchain.errors import LoadError, Position, UsageError
+from backchain.limits import Deadline
 from backchain.loading.decoding import decode_blocks, marked_encoding
+from backchain.web.fetching import Download, FetchError, blocks_of, fetch, is_url
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 Block = TypeVar("Block", str, bytes)
@@ -24,7 +26,6 @@ Block = TypeVar("Block", str, bytes)
 BLOCK_SIZE = 1 << 17
 """Small enough that a block and its tokens stay in the processor's cache."""
 
-_TIMEOUT = 30
 _ACCEPT = (
     "text/turtle, application/n-triples, application/trig, application/n-quads, "
     "application/rdf+xml, application/ld+json, */*;q=0.1"
@@ -40,17 +41,63 @@ _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']
 
 @dataclass(frozen=True)
 class DataFile:
+    """An open file, unpacked and decoded. Its blocks of text can be read once."""
+
     name: str
+    """What messages call it."""
     base: str
+    """The IRI that its relative IRIs are relative to."""
     blocks: Iterator[str]
+    media_type: str = ""
+    """What a server said it is."""
 
 
-def is_url(file: object) -> bool:
-    return isinstance(file, str) and file.lower().startswith(("http://", "https://"))
+@dataclass(frozen=True)
+class Opener:
+    """Opens paths, open files and, if that is allowed, URLs."""
+
+    allow_network: bool
+    deadline: Deadline | None = None
+    """The time limit of the query that wants the file."""
+
+    @contextmanager
+    def open(
+        self, file: File, advance: Callable[[int], None] = lambda size: None
+    ) -> Iterator[DataFile]:
+        """The file as text. `advance` is told the size of each block, before any unpacking."""
+        if isinstance(file, str) and is_url(file):
+            with self._fetch(file) as download:
+                blocks = _text_of(download.blocks(BLOCK_SIZE), file, advance)
+                if (deadline := self.deadline) is not None:
+                    blocks = _counted(blocks, lambda size: deadline.check())
+                yield DataFile(file, download.url, blocks, download.media_type)
+        elif isinstance(file, str | os.PathLike):
+            name = os.fspath(file)
+            stream, base = _open_path(name)
+            with stream:
+                yield DataFile(name, base, _text_of(_read(stream, name), name, advance))
+        elif hasattr(file, "read"):
+            path = getattr(file, "name", None)
+            name = path if isinstance(path, str) and path else "<input>"
+            base = Path.cwd().as_uri() + "/" if name.startswith("<") else _file_iri(name)
+            yield DataFile(name, base, _text_of(_read(file, name), name, advance))
+        else:
+            raise UsageError(f"load() takes paths and open files, not {type(file).__name__}")
+
+    @contextmanager
+    def _fetch(self, url: str) -> Iterator[Download]:
+        if not self.allow_network:
+            hint = "Download it first, or allow the network (allow_network=True, --allow-network)."
+            raise LoadError("this is on the network, which was not allowed", Position(url), hint)
+        try:
+            with closing(fetch(url, _ACCEPT, self.deadline)) as download:
+                yield download
+        except FetchError as error:
+            raise _unreadable(url, error) from None
 
 
 def size_of(file: File) -> int | None:
-    """In bytes, when that is known without reading."""
+    """The size of a file in bytes, when that is known without reading it."""
     with suppress(OSError, ValueError, AttributeError):
         if isinstance(file, str | os.PathLike):
             status = os.stat(file)
@@ -58,28 +105,12 @@ def size_of(file: File) -> int | None:
     return None
 
 
-@contextmanager
-def opened(file: File, allow_network: bool, advance: Callable[[int], None]) -> Iterator[DataFile]:
-    """`advance` is told the size of each block as it is read, before any unpacking."""
-    if isinstance(file, str | os.PathLike):
-        name = os.fspath(file)
-        stream, base = _open_url(name, allow_network) if is_url(file) else _open_path(name)
-        with stream:
-            yield DataFile(name, base, _text_of(stream, name, advance))
-    elif hasattr(file, "read"):
-        path = getattr(file, "name", None)
-        name = path if isinstance(path, str) and path else "<input>"
-        base = Path.cwd().as_uri() + "/" if name.startswith("<") else _file_iri(name)
-        yield DataFile(name, base, _text_of(file, name, advance))
-    else:
-        raise UsageError(f"load() takes paths and open files, not {type(file).__name__}")
-
-
 def _file_iri(path: str) -> str:
     return Path(os.path.abspath(path)).as_uri()
 
 
 def _open_path(name: str) -> tuple[IO[bytes], str]:
+    """The file at a path or a `file:` URL, and its IRI."""
     from urllib.request import url2pathname
 
     path = name
@@ -94,50 +125,38 @@ def _open_path(name: str) -> tuple[IO[bytes], str]:
         raise _unreadable(name, error) from None
 
 
-def _open_url(url: str, allow_network: bool) -> tuple[IO[bytes], str]:
-    from http.client import HTTPException
-    from urllib.request import Request, urlopen
-
-    if not allow_network:
-        hint = "Download it first, or allow the network (allow_network=True, --allow-network)."
-        raise LoadError("this is on the network, which was not allowed", Position(url), hint)
-    try:
-        response = urlopen(Request(url, headers={"Accept": _ACCEPT}), timeout=_TIMEOUT)
-    except (OSError, ValueError, HTTPException) as error:
-        raise _unreadable(url, error) from None
-    return response, response.url
-
-
 def _unreadable(name: str, error: Exception) -> LoadError:
     return LoadError(f"cannot be read: {getattr(error, 'strerror', None) or error}", Position(name))
 
 
-def _read(stream: IO[Any], name: str, advance: Callable[[int], None]) -> Iterator[Any]:
-    from http.client import HTTPException, HTTPResponse
+def _read(stream: IO[Any], name: str) -> Iterator[Any]:
+    """The blocks of a stream, which may be the caller's own: a gzip file, a response."""
+    from http.client import HTTPException
 
-    while True:
-        try:
-            block = stream.read(BLOCK_SIZE)
-        except (OSError, ValueError, EOFError, zlib.error, HTTPException) as error:
-            raise _unreadable(name, error) from error
-        if not block:
-            break
+    try:
+        yield from blocks_of(stream, BLOCK_SIZE)
+    except (OSError, ValueError, EOFError, zlib.error, HTTPException, FetchError) as error:
+        raise _unreadable(name, error) from error
+
+
+def _counted(blocks: Iterable[Block], advance: Callable[[int], None]) -> Iterator[Block]:
+    """The same blocks. `advance` is told the size of each."""
+    for block in blocks:
         advance(len(block))
         yield block
-    if isinstance(stream, HTTPResponse) and stream.length:  # it does not raise by itself
-        raise LoadError("the download stopped before the end", Position(name))
 
 
 def peek(blocks: Iterator[Block], size: int, empty: Block) -> tuple[Block, Iterator[Block]]:
-    """At least `size` from the start, if there is that much, and all the blocks again."""
+    """The start of a stream (at least `size`, if there is that much), and the whole stream."""
     start = empty
     while len(start) < size and (block := next(blocks, None)) is not None:
         start += block
     return start, chain([start], blocks)
 
 
-def _text_of(stream: IO[Any], name: str, advance: Callable[[int], None]) -> Iterator[str]:
-    blocks = _read(stream, name, advance)
+def _text_of(blocks: Iterator[Any], name: str, advance: Callable[[int], None]) -> Iterator[str]:
+    """Blocks of bytes or of text, as text: unpacked if they are gzipped, and decoded."""
+    blocks = _counted(blocks, advance)
     first = next(blocks, "")
     if isinstance(first, str):
         yield first.lstrip("\N{BYTE ORDER MARK}")
@@ -166,7 +185,7 @@ def _declared(start: bytes, name: str) -> str:
 
 
 def _gunzip(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """Unlike the gzip module, this works in large blocks, which is markedly faster."""
+    """Unpacks gzip data. It works in large blocks, so it is markedly faster than `gzip`."""
     member = zlib.decompressobj(wbits=31)
     try:
         for data in blocks:
@@ -196,6 +215,7 @@ def whole_lines(blocks: Iterable[str]) -> Iterator[str]:
 
 
 def unix_lines(text: str) -> str:
+    """The text with every CRLF and CR as a line feed."""
     return text.replace("\r\n", "\n").replace("\r", "\n") if "\r" in text else text
 
 

@@ -14,6 +14,8 @@ _STRING_OR_BRACE = re.compile(r'"[^"\\]*+(?:\\.[^"\\]*+)*+"|[{}]')
 
 
 class JsonText:
+    """A JSON document that can tell where in its text each of its objects stands."""
+
     def __init__(self, text: str, name: str) -> None:
         self.text = text
         self.name = name
@@ -34,7 +36,10 @@ class JsonText:
         return value
 
     def place(self, nested: list[Any]) -> Position:
-        """Of the innermost of these that is in the text: rdflib makes up objects of its own."""
+        """The place of the innermost of these nested values that is an object of the text.
+
+        Not all are: rdflib makes up objects of its own.
+        """
         wanted = set(map(id, nested))
         for value, start in zip(self._objects, self._starts(), strict=True):
             if id(value) in wanted:
@@ -42,6 +47,7 @@ class JsonText:
         return Position(self.name)
 
     def _starts(self) -> Iterator[int]:
+        """The offset of each object's opening brace, in the order of the closing ones."""
         unclosed = []
         for match in _STRING_OR_BRACE.finditer(self.text):
             if match[0] == "{":

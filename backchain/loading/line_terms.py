@@ -10,14 +10,15 @@ from itertools import count, islice
 import numpy as np
 
 from backchain.loading.sink import Sink
-from backchain.loading.tokens import LANGUAGE, QUOTED, TokenError, resolve, shown, unescape
+from backchain.loading.tokens import QUOTED, TokenError, iri_in, shown, string_in
 from backchain.sources.arrays import Column
 from backchain.sources.protocol import IRI, STRING
+from backchain.terms.literals import LANGUAGE_TAG
 
 IRI_TOKEN = r'<[^\x00-\x20"<>]*+>'
 _BLANK = r"_:[^\x00-/;-@\[-^`{-\x7f](?:\.*+[^\x00-,./;-@\[-^`{-\x7f])*+"
 NODE_TOKEN = f"{IRI_TOKEN}|{_BLANK}"
-OBJECT_TOKEN = rf"{NODE_TOKEN}|{QUOTED}(?:@{LANGUAGE}|\^\^{IRI_TOKEN})?+"
+OBJECT_TOKEN = rf"{NODE_TOKEN}|{QUOTED}(?:@{LANGUAGE_TAG}|\^\^{IRI_TOKEN})?+"
 
 DEFAULT_GRAPH = -1
 """The number of the empty token."""
@@ -29,7 +30,10 @@ _are_absolute = re.compile(r"(?:<[a-z]++:[^>]*+>\n)*+").fullmatch
 
 
 class LineTerms:
-    """Numbers tokens in bulk. Each distinct token is read once, when it is first met."""
+    """Turns the tokens of N-Triples and N-Quads into term numbers, in bulk.
+
+    Each distinct token is read once, when it is first met.
+    """
 
     def __init__(self, sink: Sink, base: str) -> None:
         self._sink = sink
@@ -38,6 +42,7 @@ class LineTerms:
         self._numbers = array("i")  # by serial
 
     def numbers(self, tokens: list[str]) -> Column:
+        """The number of each token, or INVALID for one that is no term."""
         serials = np.fromiter(map(self._serials.__getitem__, tokens), np.intp, len(tokens))
         fresh = list(islice(reversed(self._serials), len(self._serials) - len(self._numbers)))
         fresh.reverse()
@@ -46,7 +51,7 @@ class LineTerms:
         return numbers
 
     def _read_all(self, tokens: list[str]) -> list[int]:
-        """Most tokens are dictionary keys as they stand, which can be checked all at once."""
+        """Numbers new tokens. Most are dictionary keys as they stand, and are checked at once."""
         iris = [token for token in tokens if token and token[0] == "<"]
         strings = [token for token in tokens if token and token[0] == '"' == token[-1]]
         if not _are_plain_iris(iris):
@@ -68,18 +73,19 @@ class LineTerms:
             return INVALID
 
     def read(self, token: str) -> int:
+        """The number of one token. Raises TokenError."""
         if not token:
             return DEFAULT_GRAPH
         if not _is_term(token):
             raise TokenError(f"{shown(token)} is not a term")
         if token[0] == "<":
-            return self._sink.iri(resolve(token, self._base))
+            return self._sink.iri(iri_in(token, self._base))
         if token[0] == "_":
             return self._sink.blank(token)
         lexical, _, suffix = token[1:].rpartition('"')
         if suffix.startswith("^"):
-            return self._sink.typed(unescape(lexical), resolve(suffix[2:], self._base))
-        return self._sink.string(unescape(lexical), suffix[1:])
+            return self._sink.typed(string_in(lexical), iri_in(token, self._base, len(lexical) + 4))
+        return self._sink.string(string_in(lexical), suffix[1:])
 
 
 def _are_plain_iris(tokens: list[str]) -> bool:

@@ -1,4 +1,4 @@
-"""N-Triples and N-Quads.
+"""Reads N-Triples and N-Quads.
 
 A block of lines is split, numbered and checked by loops that run in C. Lines in the usual layout
 (single spaces, no comment) are cut with `str.split`; a block that holds any other line is cut by
@@ -37,10 +37,12 @@ QUAD_LINE = re.compile(f"^{_GAP}{_TRIPLE}({NODE_TOKEN}|){_GAP}{_END}$", re.MULTI
 IDLE_LINE = re.compile(f"^{_GAP}(?:#.*+)?\n", re.MULTILINE)
 
 _Tokens = tuple[list[str], list[str] | None]
-"""Those of the triples, and those of their graphs."""
+"""The tokens of a block's triples, and those of their graphs."""
 
 
 class LineReader:
+    """Reads a file that has one triple, or one quad, on each line."""
+
     def __init__(self, document: DataFile, sink: Sink, *, quads: bool) -> None:
         self.line = 1
         """The number of the first line that has not been read."""
@@ -52,11 +54,12 @@ class LineReader:
         self._grammar = QUAD_LINE if quads else TRIPLE_LINE
 
     def read(self) -> None:
+        """Reads the whole file, or raises LoadError at its first bad line."""
         for block in self.read_while_valid():
             raise self._diagnose(unix_lines(block))
 
     def read_while_valid(self) -> Iterator[str]:
-        """Returns the blocks that are left, from the first that holds a line of another kind."""
+        """Reads up to the first block that has a line of another kind, and returns the rest."""
         blocks = whole_lines(self._document.blocks)
         for block in blocks:
             text = unix_lines(block)
@@ -65,6 +68,7 @@ class LineReader:
         return blocks
 
     def _read_usual(self, text: str) -> bool:
+        """Reads a block whose lines all have the usual layout. False if they do not."""
         tokens, names = self._cut_at_spaces(text) or self._cut_by_line(text) or ([], None)
         if not tokens:
             return False
@@ -77,7 +81,7 @@ class LineReader:
         return True
 
     def _cut_at_spaces(self, text: str) -> _Tokens | None:
-        """The quickest cut, for triples with no space in a literal. It is tried until it fails."""
+        """Cuts triples with no space in a literal. Being quickest, it is tried until it fails."""
         if self._has_only_bare_triples:
             tokens = text.replace("\n", "\n ").split(" ")
             if not tokens.pop() and 4 * tokens[3::4].count(".\n") == len(tokens):
@@ -87,6 +91,7 @@ class LineReader:
         return None
 
     def _cut_by_line(self, text: str) -> _Tokens | None:
+        """Cuts each line at its first two spaces, and a quad at its last as well."""
         *lines, rest = text.split(" .\n")
         names = None
         if self._width == 4:
@@ -96,6 +101,7 @@ class LineReader:
         return None if rest or len(tokens) != 3 * len(lines) else (tokens, names)
 
     def _read_any(self, text: str) -> bool:
+        """Reads a block by the full grammar. False if a line is not valid."""
         statements, count = self._grammar.findall(text), text.count("\n")
         if len(statements) < count and len(statements) + len(IDLE_LINE.findall(text)) < count:
             return False
@@ -127,6 +133,7 @@ class LineReader:
             graph.frombytes(triples[names == name].tobytes())
 
     def _diagnose(self, text: str) -> LoadError:
+        """The error for the first bad line of a block that was refused."""
         for number, line in enumerate(text.split("\n"), self.line):
             if not IDLE_LINE.match(line + "\n") and (fault := self._fault_in(line)):
                 offset, error = fault
@@ -134,6 +141,7 @@ class LineReader:
         raise AssertionError("the block was refused, but each of its lines is valid")
 
     def _fault_in(self, line: str) -> tuple[int, TokenError] | None:
+        """The first fault in a line, and its offset."""
         parts = [("a subject", NODE_TOKEN), ("a predicate", IRI_TOKEN), ("an object", OBJECT_TOKEN)]
         parts += [("a graph", f"{NODE_TOKEN}|")] * (self._width - 3)
         at = 0
@@ -145,7 +153,7 @@ class LineReader:
                 try:
                     self._terms.read(match[0])
                 except TokenError as error:
-                    return at, error
+                    return at + error.offset, error
             at = match.end()
         return None
 

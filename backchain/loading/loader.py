@@ -1,4 +1,4 @@
-"""Files to a graph on the compact store."""
+"""`load`: reads files into a graph on the compact store."""
 
 from __future__ import annotations
 
@@ -8,20 +8,23 @@ from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
+import rdflib
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, Graph
 from rdflib.term import URIRef
 
 from backchain.errors import LoadError, UsageError
+from backchain.limits import Deadline
 from backchain.loading.detection import FORMATS, detect, format_named
-from backchain.loading.inputs import DataFile, File, opened, peek, size_of
+from backchain.loading.inputs import DataFile, File, Opener, peek, size_of
 from backchain.loading.lines import LineReader
 from backchain.loading.sink import Sink
 from backchain.sources.bulk import store_of
 from backchain.sources.compact.dictionary import Dictionary
 from backchain.sources.compact.index import Index
 from backchain.sources.compact.store import CompactStore
+from backchain.terms.iris import iri_of, is_absolute
 
-__all__ = ["FORMATS", "load"]
+__all__ = ["FORMATS", "load", "load_url"]
 
 _SNIFFED = 1 << 16
 
@@ -49,31 +52,54 @@ def load(
         progress: Called with the bytes read so far and their total, or None if that is unknown.
     """
     syntax = None if format is None else format_named(format)
-    if base is not None and ":" not in base:
+    if base is not None and not is_absolute(base):
         raise UsageError(f'base must be an absolute IRI, not "{base}"')
     advance = _counter(files, progress)
+    return _load(files, Opener(allow_network), advance, normalize, syntax, graph, base)
+
+
+def load_url(url: str, deadline: Deadline) -> Graph:
+    """Reads the graph that a query names, within the query's time limit.
+
+    Its literals are spelled as the query's own are: as rdflib's setting says.
+    """
+    opener = Opener(allow_network=True, deadline=deadline)
+    return _load([url], opener, lambda size: None, rdflib.NORMALIZE_LITERALS)
+
+
+def _load(
+    files: Iterable[File],
+    opener: Opener,
+    advance: Callable[[int], None],
+    normalize: bool,
+    syntax: str | None = None,
+    graph: str | None = None,
+    base: str | None = None,
+) -> Graph:
     dictionary, triples = Dictionary(), array("i")
     declared: list[tuple[str, dict[str, str]]] = []
     graph_names: set[int] = set()
     for file in files:
         sink = Sink(dictionary, normalize, graph)
-        with opened(file, allow_network, advance) as document:
-            _read(replace(document, base=str(base or document.base)), syntax, sink, allow_network)
+        with opener.open(file, advance) as document:
+            _read(replace(document, base=str(base or document.base)), syntax, sink, opener)
         triples += sink.triples()
         declared.append((document.name, sink.prefixes))
         graph_names |= sink.graph_names
         del sink  # sorting needs the room
     if graph is not None:
-        _require_graph(URIRef(graph), dictionary.terms(graph_names))
+        _require_graph(iri_of(graph), dictionary.terms(graph_names))
     flat = np.frombuffer(triples, np.int32)
     store = store_of(dictionary, Index(flat[0::3], flat[1::3], flat[2::3]), normalized=normalize)
     return _with_prefixes(store, declared)
 
 
-def _read(document: DataFile, syntax: str | None, sink: Sink, allow_network: bool) -> None:
+def _read(document: DataFile, syntax: str | None, sink: Sink, opener: Opener) -> None:
+    """Reads one file with the reader for its syntax, which is detected if it is None."""
     if syntax is None:
         start, blocks = peek(document.blocks, _SNIFFED, "")
-        syntax, document = detect(start[:_SNIFFED], document.name), replace(document, blocks=blocks)
+        syntax = detect(start[:_SNIFFED], document.name, document.media_type)
+        document = replace(document, blocks=blocks)
     # Each reader is imported when it is needed, which keeps `import backchain` quick.
     if syntax in ("nt", "nquads"):
         LineReader(document, sink, quads=syntax == "nquads").read()
@@ -84,7 +110,7 @@ def _read(document: DataFile, syntax: str | None, sink: Sink, allow_network: boo
     elif syntax == "json-ld":
         from backchain.loading.jsonld import read_jsonld
 
-        read_jsonld(document, sink, allow_network)
+        read_jsonld(document, sink, opener)
     else:
         from backchain.loading.turtle import read_turtle
 
@@ -94,6 +120,7 @@ def _read(document: DataFile, syntax: str | None, sink: Sink, allow_network: boo
 def _counter(
     files: Sequence[File], progress: Callable[[int, int | None], object] | None
 ) -> Callable[[int], None]:
+    """A function that adds up the sizes of the blocks read, and reports to `progress`."""
     sizes = [size for file in files if (size := size_of(file)) is not None]
     done, total = 0, sum(sizes) if len(sizes) == len(files) else None
 
@@ -115,7 +142,10 @@ def _require_graph(wanted: URIRef, present: Iterable[object]) -> None:
 
 
 def _with_prefixes(store: CompactStore, declared: list[tuple[str, dict[str, str]]]) -> Graph:
-    """Declared prefixes replace rdflib's. Among files, the first to declare one keeps it."""
+    """The graph over the store, with the files' prefixes bound.
+
+    They replace rdflib's. Among files, the first to declare a prefix keeps it.
+    """
     graph = Graph(store)
     defaults = dict(graph.namespaces())
     chosen: dict[str, tuple[str, str]] = {}
@@ -126,7 +156,7 @@ def _with_prefixes(store: CompactStore, declared: list[tuple[str, dict[str, str]
                 warnings.warn(
                     f"the prefix {prefix}: is <{first}> in {first_file} but <{namespace}> in "
                     f"{file}; patterns get the first",
-                    stacklevel=3,
+                    stacklevel=4,
                 )
     bound = {prefix: URIRef(iri) for prefix, (iri, _) in chosen.items() if " " not in prefix}
     for prefix in sorted(bound, key=bool):  # the last wins, and a name reads better than none

@@ -1,28 +1,26 @@
-"""RDF/XML: rdflib's handler behind an XML parser that fetches nothing and bounds entities."""
+"""Reads RDF/XML with rdflib's handler, behind an XML parser that fetches nothing."""
 
 from __future__ import annotations
 
 import re
-from typing import Any, NoReturn, cast
 from xml.parsers import expat
-from xml.sax.xmlreader import Locator
 
-from rdflib.graph import Graph
+from rdflib.exceptions import ParserError
 from rdflib.namespace import OWL, RDF
-from rdflib.plugins.parsers.rdfxml import RDFXMLHandler
-from rdflib.term import Node
 
 from backchain.errors import LoadError, Position
 from backchain.loading.inputs import DataFile, locate, unix_lines, whole_lines
-from backchain.loading.sink import Sink
+from backchain.loading.sink import Sink, SinkClient
 from backchain.loading.tokens import TokenError
+from backchain.rdflib_internals import rdfxml_handler
 
 MAX_ENTITIES = 2_000
 FREE_EXPANSION = 1_000_000
 MAX_EXPANSION_RATIO = 20
 """Entities may grow the text to FREE_EXPANSION characters plus this many times what was read."""
 
-_ELEMENT_SIZE = 50
+_FAULTS = (expat.ExpatError, TokenError, ParserError, ValueError, TypeError, KeyError)
+_ELEMENT_SIZE = 50  # what an element counts for, in characters
 _REFERENCE = re.compile(r"&([^\s#&;<>]+);")
 _TOO_MUCH = "its XML entities expand to far more text than the file holds"
 _OTHER_ROOTS = {
@@ -33,60 +31,16 @@ _OTHER_ROOTS = {
 
 
 def read_rdfxml(document: DataFile, sink: Sink) -> None:
+    """Puts the triples of an RDF/XML document in the sink."""
     _XmlReader(document, sink).read()
 
 
-class _Target:
-    """What rdflib's handler takes for a graph."""
-
-    def __init__(self, sink: Sink) -> None:
-        self._sink = sink
-
-    def add(self, triple: tuple[Node, Node, Node]) -> None:
-        self._sink.default_graph.extend(map(self._sink.term, triple))
-
-    def bind(self, prefix: str | None, namespace: str, override: bool) -> None:
-        if namespace:
-            self._sink.prefixes.setdefault(prefix or "", namespace)
-
-
-class _Base(Locator):
-    def __init__(self, base: str) -> None:
-        self._base = base
-
-    def getPublicId(self) -> str:
-        return self._base
-
-
-class _Handler(RDFXMLHandler):
-    """Makes typed literals itself, since rdflib's would normalize them whatever was asked."""
-
-    def __init__(self, sink: Sink, base: str) -> None:
-        super().__init__(cast(Graph, _Target(sink)))
-        self.setDocumentLocator(_Base(base))
-        self._sink = sink
-
-    def error(self, message: str) -> NoReturn:
-        raise TokenError(message)
-
-    def property_element_start(self, name: Any, qname: Any, attrs: Any) -> None:
-        super().property_element_start(name, qname, attrs)
-        if self.current.char == self.literal_element_char:
-            self.current.object = ""  # a Literal would be parsed again for each piece added
-
-    def property_element_end(self, name: Any, qname: Any) -> None:
-        element = self.current
-        if type(element.object) is str:
-            element.object = self._sink.literal(element.object, RDF.XMLLiteral)
-        elif element.object is None and element.data is not None and element.datatype is not None:
-            element.object = self._sink.literal(element.data, element.datatype)
-        super().property_element_end(name, qname)
-
-
 class _XmlReader:
+    """Feeds a document to expat and its events to rdflib, and bounds what entities may grow to."""
+
     def __init__(self, document: DataFile, sink: Sink) -> None:
         self._document = document
-        self._handler: Any = _Handler(sink, document.base)
+        self._handler = rdfxml_handler(SinkClient(sink), document.base)
         self._entities = {"lt", "gt", "amp", "quot", "apos"}
         self._declared = 0
         self._budget = FREE_EXPANSION
@@ -119,7 +73,7 @@ class _XmlReader:
                 if self._has_unread_dtd:
                     self._check_references(text, line)
             self._parser.Parse("", True)
-        except (expat.ExpatError, TokenError, ValueError, TypeError, KeyError) as error:
+        except _FAULTS as error:
             at = skipped + self._parser.CurrentLineNumber
             lines = text.split("\n")
             quoted = lines[at - line] if 0 <= at - line < len(lines) - 1 else None
@@ -158,7 +112,7 @@ class _XmlReader:
         return 1
 
     def _check_references(self, text: str, line: int) -> None:
-        """Expat drops, without a word, an entity that an unread DTD may have declared."""
+        """Refuses an entity that only an unread DTD could declare. Expat would drop it unseen."""
         for match in _REFERENCE.finditer(text):
             if match[1] not in self._entities and not self._at_root:
                 raise LoadError(
@@ -174,7 +128,7 @@ def _split(name: str) -> tuple[str | None, str]:
 
 
 def _check_root(name: tuple[str | None, str], attributes: dict[str, str]) -> None:
-    """rdflib would read any XML at all as RDF, and make nonsense of it."""
+    """Refuses XML of another kind. rdflib would read any at all as RDF, and make nonsense."""
     namespace, local = name
     if namespace is None:
         raise TokenError(f"this is not RDF/XML: its root element <{local}> has no namespace")
@@ -184,8 +138,11 @@ def _check_root(name: tuple[str | None, str], attributes: dict[str, str]) -> Non
 
 
 def _fault(error: Exception) -> TokenError:
+    """The fault of the XML parser or of the handler, in a user's words."""
     if isinstance(error, TokenError):
         return error
+    if isinstance(error, ParserError):
+        return TokenError(error.msg)
     if not isinstance(error, expat.ExpatError):
         return TokenError(f"not valid RDF/XML: {error}")
     cause = expat.ErrorString(error.code)

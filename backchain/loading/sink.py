@@ -5,22 +5,26 @@ from __future__ import annotations
 import re
 import uuid
 from array import array
+from collections.abc import Callable
 
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.namespace import XSD
 from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.sources.compact.dictionary import Dictionary
-from backchain.terms.iris import iri_of
+from backchain.terms.iris import resolve
 from backchain.terms.keys import key_of
-from backchain.terms.literals import literal_as_written, literal_normalized
+from backchain.terms.literals import make_literal
 
 _NORMAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _INTEGER, _STRING = str(XSD.integer), str(XSD.string)
 
 
 class Sink:
-    """Numbers one file's terms, and collects its prefixes and its triples (numbers end to end)."""
+    """Numbers one file's terms, and collects its prefixes and its triples.
+
+    Triples are kept as term numbers, end to end. `graph` names the one graph to keep, if any.
+    """
 
     def __init__(self, dictionary: Dictionary, normalize: bool, graph: str | None) -> None:
         self.dictionary = dictionary
@@ -43,7 +47,10 @@ class Sink:
         return self._chosen_graph if is_chosen else array("i")
 
     def triples(self) -> array[int]:
-        """The union, or the chosen graph. A file with no named graph has nothing to choose from."""
+        """The triples to keep: those of all graphs, or of the chosen one.
+
+        A file with no named graph has nothing to choose from, and is kept whole.
+        """
         if self.takes_union or not self.graph_names:
             return self.default_graph
         is_default = self._chosen_key == key_of(DATASET_DEFAULT_GRAPH_ID)
@@ -56,31 +63,51 @@ class Sink:
         return self.dictionary.add_key(f"{self._blank_stem}{len(self.dictionary)}")
 
     def blank(self, label: str) -> int:
+        """The number of the blank node that has this label in this file."""
         if label not in self._labels:
             self._labels[label] = self.new_blank()
         return self._labels[label]
 
     def string(self, lexical: str, language: str = "") -> int:
+        """The number of a plain or a language-tagged string."""
         if not language:
             return self.dictionary.add_key(f'"{lexical}"')
         if language.islower():
             return self.dictionary.add_key(f'"{lexical}"@{language}')
-        return self.dictionary.add(Literal(lexical, lang=language))
+        return self.dictionary.add(make_literal(lexical, language))
 
     def typed(self, lexical: str, datatype: str) -> int:
+        """The number of a typed literal. One that needs no normalizing is never built."""
         is_normal = datatype == _STRING or (
             datatype == _INTEGER and _NORMAL_INTEGER.fullmatch(lexical)
         )
         if (is_normal or not self.normalize) and '"' not in datatype:
             return self.dictionary.add_key(f'"{lexical}"^^<{datatype}>')
-        return self.dictionary.add(self.literal(lexical, datatype))
+        return self.dictionary.add(make_literal(lexical, None, datatype, normalize=self.normalize))
+
+
+class SinkClient:
+    """A sink as one of rdflib's parsers calls it: the `ParserClient` of `rdflib_internals`."""
+
+    resolve = staticmethod(resolve)
+
+    def __init__(self, sink: Sink) -> None:
+        self._sink = sink
 
     def literal(self, lexical: str, datatype: str) -> Literal:
-        make = literal_normalized if self.normalize else literal_as_written
-        return make(lexical, iri_of(datatype))
+        return make_literal(lexical, None, datatype, normalize=self._sink.normalize)
 
-    def term(self, term: Node) -> int:
-        """For rdflib's parsers. Blank nodes are renamed, so that files cannot share one."""
+    def graph(self, name: Node | None) -> Callable[[tuple[Node, Node, Node]], None]:
+        sink, number = self._sink, self._number
+        triples = sink.default_graph if name is None else sink.named_graph(number(name))
+        return lambda triple: triples.extend(map(number, triple))
+
+    def declare(self, prefix: str, namespace: str) -> None:
+        self._sink.prefixes.setdefault(prefix, namespace)
+
+    def _number(self, term: Node) -> int:
+        """A term's number. Blank nodes are renamed, so that files cannot share one."""
+        sink = self._sink
         if type(term) is BNode:
-            return self.blank(str(term))
-        return self.iri(term) if type(term) is URIRef else self.dictionary.add(term)
+            return sink.blank(str(term))
+        return sink.iri(term) if type(term) is URIRef else sink.dictionary.add(term)

@@ -1,5 +1,8 @@
-"""Turtle and TriG: a regular expression cuts each block into tokens, and a loop with a stack of its
-own reads them. So nesting has no limit, and the file is never in memory whole."""
+"""Reads Turtle and TriG.
+
+A regular expression cuts each block into tokens, and a loop with a stack of its own reads them. So
+nesting has no limit, and the file is never in memory whole.
+"""
 
 from __future__ import annotations
 
@@ -22,6 +25,8 @@ from backchain.sources.protocol import BLANK, IRI
 
 
 class _Expect(Enum):
+    """The states of the reader, each named for what may come next. Messages quote the values."""
+
     SUBJECT = "a subject"
     VERB = "a predicate"
     VERB_OR_GRAPH = "a predicate or '{'"
@@ -42,6 +47,7 @@ _NOTHING = -1
 
 
 def read_turtle(document: DataFile, sink: Sink) -> None:
+    """Puts the triples of a Turtle or TriG document in the sink."""
     # Many a Turtle file is N-Triples, which has a faster reader.
     lines = LineReader(document, sink, quads=False)
     rest = lines.read_while_valid()
@@ -49,7 +55,7 @@ def read_turtle(document: DataFile, sink: Sink) -> None:
 
 
 def _line_end(text: str) -> str:
-    """The first that lies between two tokens, and so is not inside a string."""
+    """How the text's lines end, judged by the first line end that is not inside a string."""
     for match in TOKEN.finditer(text):
         if found := re.search(r"\r\n?|\n", text[match.start() : match.start(1)]):
             return found[0]
@@ -57,6 +63,8 @@ def _line_end(text: str) -> str:
 
 
 class _TurtleReader:
+    """A state machine over tokens. Open brackets wait on its stack."""
+
     def __init__(self, document: DataFile, sink: Sink, line: int) -> None:
         self._name, self._line = document.name, line
         self._sink = sink
@@ -81,7 +89,7 @@ class _TurtleReader:
                 self._run(remaining)
             except TokenError as error:
                 index = len(tokens) - length_hint(remaining) - 1
-                raise error.at(self._place(self._line, text, index)) from None
+                raise error.at(self._place(self._line, text, index, error.offset)) from None
             if tokens[0]:
                 last_line, last_text = self._line, text
             self._line += unix_lines(text).count("\n")
@@ -90,7 +98,7 @@ class _TurtleReader:
             raise self._unexpected("").at(self._place(last_line, last_text, index))
 
     def _tokenized(self, blocks: Iterable[str]) -> Iterator[tuple[str, list[str]]]:
-        """Joins blocks for as long as a long string is open at their end."""
+        """Each block with its tokens. A block that ends inside a long string joins the next."""
         waiting: list[str] = []
         size = retry_at = 0
         for number, block in enumerate(blocks):
@@ -111,7 +119,10 @@ class _TurtleReader:
             yield text, TOKEN.findall(text)
 
     def _run(self, tokens: Iterator[str]) -> None:
-        """The commonest steps are written out here, on local variables. `_step` has the others."""
+        """Reads the tokens of one block.
+
+        The commonest steps are written out here, on local variables. `_step` has the others.
+        """
         terms, kinds = self._terms, self._sink.dictionary.kinds
         want_object, want_more, want_verb = _Expect.OBJECT, _Expect.MORE, _Expect.VERB_OR_END
         state, subject, verb, out = self._state, self._subject, self._verb, self._out
@@ -278,6 +289,7 @@ class _TurtleReader:
             hint = "Is a '.' missing before it?" if self._sink.prefixes else QUAD_HINT
         return TokenError(f"expected {expected}, found {found}", hint)
 
-    def _place(self, first_line: int, text: str, index: int) -> Position:
+    def _place(self, first_line: int, text: str, index: int, offset: int = 0) -> Position:
+        """The place of a token, given its index among those of the text."""
         match = next(islice(TOKEN.finditer(text), index, None))
-        return locate(self._name, first_line, text, match.start(1))
+        return locate(self._name, first_line, text, match.start(1) + offset)

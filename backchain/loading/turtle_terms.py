@@ -7,7 +7,9 @@ import re
 from rdflib.namespace import RDF, XSD
 
 from backchain.loading.sink import Sink
-from backchain.loading.tokens import LANGUAGE, QUOTED, TokenError, resolve, shown, unescape
+from backchain.loading.tokens import QUOTED, TokenError, iri_in, shown, string_in
+from backchain.terms.escapes import unescape_local_name
+from backchain.terms.literals import LANGUAGE_TAG
 
 # Names are as free as rdflib has them: any character but controls and ASCII punctuation.
 _LETTER = r"[^\x00-@\[-^`{-\x7f]"
@@ -27,14 +29,17 @@ TOKEN = re.compile(
     rf"""{_SPACE}(
         [;,\[\](){{}}] | {_IRI} | \.(?![0-9])
       | {_PREFIX}(?::{_LOCAL})?+ | :{_LOCAL}
-      | (?:{_SHORT}|{_LONG}) (?:@{LANGUAGE}|\^\^[ \t]*+(?:{_IRI}|(?:{_PREFIX})?+:{_LOCAL}))?+
+      | (?:{_SHORT}|{_LONG}) (?:@{LANGUAGE_TAG}|\^\^[ \t]*+(?:{_IRI}|(?:{_PREFIX})?+:{_LOCAL}))?+
       | {_NUMBER} | @[a-z]++
       | (?:\"\"\"|''')[\s\S]*+ | ["'].*+ | << | [\s\S] | \Z
     )""".replace("(?:#", r"(?:\#"),
     re.VERBOSE,
 )
-"""Matches at any place, so nothing is skipped unseen. A string that is not closed takes all
-that it could span, and the end of the text gives an empty token."""
+"""The next token, after any space and comments.
+
+It matches at any place, so nothing is skipped unseen. A string that is not closed takes all that
+it could span, and the end of the text gives an empty token.
+"""
 
 _STRING = re.compile(f"({_SHORT}|{_LONG})(.*)", re.DOTALL)
 _ODD_SPACE = re.compile("[\x85\xa0\u2000-\u200b\u2028\u2029\u202f\u205f\u3000]")
@@ -48,11 +53,15 @@ _CODES = dict(zip(".;,[](){}=a", range(DOT, WORD, -1), strict=True)) | {"": END_
 
 
 def is_open_string(token: str) -> bool:
+    """Whether a token is a long string that the text ends inside."""
     return token.startswith(_LONG_QUOTES) and not _STRING.match(token)
 
 
 class TurtleTerms(dict[str, int]):
-    """Token to term number or code. It forgets when a directive changes what tokens mean."""
+    """A cache from each token to its term's number, or to its code if it is no term.
+
+    It is emptied when a directive changes what tokens mean.
+    """
 
     def __init__(self, sink: Sink, base: str) -> None:
         super().__init__(_CODES)
@@ -62,11 +71,11 @@ class TurtleTerms(dict[str, int]):
         self._base = base
 
     def declare_base(self, token: str) -> None:
-        self._base = resolve(token, self._base)
+        self._base = iri_in(token, self._base)
         self._forget()
 
     def declare_prefix(self, prefix: str, token: str) -> None:
-        namespace = resolve(token, self._base)
+        namespace = iri_in(token, self._base)
         if self._sink.prefixes.get(prefix, namespace) != namespace:
             self._forget()
         self._sink.prefixes[prefix] = namespace
@@ -101,7 +110,7 @@ class TurtleTerms(dict[str, int]):
         if token == "<":
             raise TokenError("this IRI has no closing '>'")
         if token[0] == "<":
-            return resolve(token, self._base)
+            return iri_in(token, self._base)
         if not token.isascii() and (space := _ODD_SPACE.search(token)):
             # Text pasted from a web page has them, and the name would silently be another one.
             cause = f"this name holds U+{ord(space[0]):04X}, which only looks like a space"
@@ -112,16 +121,23 @@ class TurtleTerms(dict[str, int]):
             example = {"rdf": str(RDF), "xsd": str(XSD)}.get(prefix, "...")
             hint = f"Declare it before it is used: @prefix {prefix}: <{example}> ."
             raise TokenError(f"the prefix {shown(prefix + ':')} is not declared", hint)
-        return namespace + local.replace("\\", "")
+        return namespace + unescape_local_name(local)
 
     def _literal(self, token: str) -> int:
         if not (match := _STRING.match(token)):
             where = "" if token.startswith(_LONG_QUOTES) else " on its line"
             raise TokenError(f"this string has no closing quote{where}")
         quoted, suffix = match.groups()
-        if quoted.startswith(_LONG_QUOTES):
-            quoted = quoted[2:-2].replace(self.line_end, "\n")
-        lexical = unescape(quoted[1:-1])
-        if suffix.startswith("^"):
-            return self._sink.typed(lexical, self._iri(suffix[2:].lstrip()))
-        return self._sink.string(lexical, suffix[1:])
+        quotes = 3 if quoted.startswith(_LONG_QUOTES) else 1
+        text = quoted[quotes:-quotes]
+        lexical = string_in(text, quotes)
+        if self.line_end != "\n" and self.line_end in text:  # second, so a fault keeps its offset
+            lexical = string_in(text.replace(self.line_end, "\n"))
+        if not suffix.startswith("^"):
+            return self._sink.string(lexical, suffix[1:])
+        datatype = suffix[2:].lstrip()
+        try:
+            return self._sink.typed(lexical, self._iri(datatype))
+        except TokenError as error:
+            error.offset += len(token) - len(datatype)
+            raise

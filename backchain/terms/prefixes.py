@@ -9,9 +9,10 @@ from rdflib import Graph
 
 
 def prefixes_of(graphs: tuple[object, ...], fallback: Mapping[str, str]) -> dict[str, str]:
-    """Later graphs win over earlier ones, and all over `fallback`. What is no Graph is skipped.
+    """The prefixes of these graphs, each with its namespace. What is no Graph is skipped.
 
-    Nearly every graph has the prefixes that rdflib presets, so those count least.
+    Later graphs win over earlier ones, and all over `fallback`. Nearly every graph has the prefixes
+    that rdflib presets, so those count least.
     """
     presets = _presets()
     # `Graph.namespaces` would bind the presets in the user's store.

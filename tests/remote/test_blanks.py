@@ -10,8 +10,8 @@ from rdflib import OWL, RDF, RDFS, Literal
 from backchain.errors import SourceError
 from backchain.sources.protocol import ANY, KEY, WANT
 from backchain.sources.remote import blanks
-from backchain.sources.remote.labels import clusters, name_nodes
-from backchain.sources.remote.replies import BNODE, URI, Spelling
+from backchain.sources.remote.blank_names import clusters, name_nodes
+from backchain.web.json_results import BNODE, URI, ReportedTerm
 from tests.remote.lookups import EX, fetch
 
 
@@ -86,8 +86,8 @@ def test_naming_is_bounded(service, connect, monkeypatch):
 
 
 def named(edges, labels):
-    node = [Spelling(BNODE, label) for label in labels]
-    triples = [(node[s], Spelling(URI, p), node[o]) for s, p, o in edges]
+    node = [ReportedTerm(BNODE, label) for label in labels]
+    triples = [(node[s], ReportedTerm(URI, p), node[o]) for s, p, o in edges]
     names = name_nodes(clusters(triples), lambda steps: None)
     assert len(set(names.values())) == len(names)
     return {(names[s], p, names[o]) for s, p, o in triples}

@@ -221,4 +221,4 @@ def test_httpx_is_needed_only_to_build_one():
         "Endpoint('http://127.0.0.1/')"
     )
     done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
-    assert "UsageError: Endpoint needs httpx: pip install 'backchain[remote]'" in done.stderr
+    assert 'UsageError: Endpoint needs the extra "remote": pip install httpx' in done.stderr

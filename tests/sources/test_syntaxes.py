@@ -133,7 +133,10 @@ def test_whatever_rdflib_writes(format, triples):
 
 
 def test_public_files(shared):
-    files = [path for kind in ("ttl", "nt", "rdf", "owl") for path in shared.glob(f"**/*.{kind}")]
+    # Not the tests of syntax, on which rdflib is no oracle: test_terms.py has those.
+    folders = ["brick", "lubm", "w3c/rdf-mt", "w3c/sparql-entailment"]
+    kinds = (".ttl", ".nt", ".rdf", ".owl")
+    files = [path for f in folders for path in (shared / f).rglob("*") if path.suffix in kinds]
     assert len(files) > 100
     for path in files:
         ours, theirs = load(path), Graph().parse(path)
@@ -255,7 +258,7 @@ BROKEN = [
     ("f.ttl", PREFIX + "<< :a :p :b >> :q 1 .", 2, "RDF 1.2"),
     ("f.ttl", "@prefix ex <x:> .", 1, "expected a prefix"),
     ("f.ttl", "@prefix ex: <x:>\nex:a ex:p 1 .", 2, "expected '.'"),
-    ("f.ttl", "@base <urn:x> .\n<a> <x:p> 1 .", 2, "cannot be resolved"),
+    ("f.ttl", "@base <urn:x> .\n<\\U00110000> <x:p> 1 .", 2, "not a character"),
     ("f.trig", PREFIX + ":g { :a :p 1 .", 2, "expected a subject or '}'"),
     ("f.trig", PREFIX + ":g { :h { } }", 2, "expected a predicate"),
     ("f.rdf", XML % "<C></D>", 2, "mismatched tag"),

@@ -1,7 +1,7 @@
 """A SPARQL 1.1 service as a source of asserted facts.
 
 From the top down: `reader` answers the resolver's lookups, helped by `prefetch` and `blanks`;
-`batch` and `writer` make one query of them; `paging` makes sure that its result is whole;
+`batch` and `branch_writer` make one query of them; `paging` makes sure that its result is whole;
 `connection` speaks HTTP.
 """
 

@@ -1,8 +1,8 @@
-"""Blank nodes, whose labels hold within one response and cannot be sent back.
+"""Answers for blank nodes, whose labels hold within one response and cannot be sent back.
 
 When an answer holds a blank node, the predicate it came under is *covered*: every cluster (see
-`labels`) that uses the predicate is read, all in one response. From then on those nodes' triples
-are answered here. Clusters share no blank node, so two responses are never joined on a label.
+`blank_names`) that uses the predicate is read, all in one response. From then on those nodes are
+answered for here. Clusters share no blank node, so two responses are never joined on a label.
 """
 
 from __future__ import annotations
@@ -12,15 +12,21 @@ from collections.abc import Collection, Iterable
 from rdflib.term import BNode
 
 from backchain.sources.protocol import ANY, Slot
+from backchain.sources.remote.blank_names import (
+    NAME,
+    ReportedTriple,
+    blanks_of,
+    clusters,
+    name_nodes,
+)
 from backchain.sources.remote.codec import Codec
-from backchain.sources.remote.labels import NAME, SpelledTriple, blanks_of, clusters, name_nodes
 from backchain.sources.remote.paging import PagedService, UnionBranch
 from backchain.sources.remote.query_text import is_writable_iri
 from backchain.sources.remote.questions import LocalTriples
-from backchain.sources.remote.replies import Spelling
+from backchain.web.json_results import ReportedTerm
 
 MAX_PREDICATES = 500
-"""With more than these, a scan of everything is the simpler query."""
+"""Predicates that a query may list. With more, a scan of everything is the simpler query."""
 MAX_NAMING_STEPS = 5_000_000
 
 _WAY_OUT = (
@@ -29,9 +35,13 @@ _WAY_OUT = (
 )
 
 
-class Blanks:
+class BlankNodes:
+    """The triples of the blank nodes that one reader has met, kept locally.
+
+    `hints` holds the predicates that earlier readers covered, and outlives this one.
+    """
+
     def __init__(self, service: PagedService, codec: Codec, hints: set[str]) -> None:
-        """`hints` outlives the reader. It holds the predicates that were covered before."""
         self.triples = LocalTriples()
         self._service = service
         self._codec = codec
@@ -41,7 +51,7 @@ class Blanks:
         self._all_covered = False
 
     def cover(self, predicates: Collection[Slot], deadline: float | None) -> None:
-        """ANY among the predicates stands for them all."""
+        """Reads every cluster that uses one of these predicates. ANY stands for them all."""
         if ANY in predicates:
             self._cover(None, deadline)
         else:
@@ -81,9 +91,12 @@ class Blanks:
 
     def _read_clusters(
         self, predicates: set[str] | None, deadline: float | None
-    ) -> tuple[list[SpelledTriple], set[str] | None]:
-        """Reads the triples of the blank nodes that occur under the predicates. If those lead to
-        further blank nodes, it starts again with the predicates that lead there as well."""
+    ) -> tuple[list[ReportedTriple], set[str] | None]:
+        """The triples of the blank nodes under some predicates, and the predicates covered.
+
+        If those nodes lead to further blank nodes, it starts again with the predicates that lead
+        there as well. None stands for all predicates.
+        """
         while predicates is not None and _can_list(predicates):
             triples = self._read(_around(predicates), deadline)
             whole = {node for t in triples if t[1].text in predicates for node in blanks_of(t)}
@@ -93,7 +106,7 @@ class Blanks:
             predicates = predicates | links
         return self._read("?s ?p ?o FILTER(isBlank(?s) || isBlank(?o))", deadline), None
 
-    def _read(self, where: str, deadline: float | None) -> list[SpelledTriple]:
+    def _read(self, where: str, deadline: float | None) -> list[ReportedTriple]:
         branch = UnionBranch('DISTINCT ("0" AS ?k) ?s ?p ?o', where)
         rows = self._service.select_at_once([branch], deadline)
         if rows is None:
@@ -107,7 +120,8 @@ class Blanks:
             raise self._service.misfit()
         return triples
 
-    def _keep(self, found: list[list[SpelledTriple]], deadline: float | None) -> None:
+    def _keep(self, found: list[list[ReportedTriple]], deadline: float | None) -> None:
+        """Names the nodes of these clusters, and stores their triples."""
         steps = 0
 
         def spend(more: int) -> None:
@@ -122,7 +136,7 @@ class Blanks:
         names = name_nodes(found, spend)
         nodes = {node: self._codec.terms.number(BNode(name)) for node, name in names.items()}
 
-        def number(term: Spelling) -> int:
+        def number(term: ReportedTerm) -> int:
             return nodes[term] if term in nodes else self._codec.number(term)
 
         self.triples.add([(number(s), number(p), number(o)) for c in found for s, p, o in c])
@@ -134,6 +148,7 @@ def _can_list(predicates: set[str]) -> bool:
 
 
 def _around(predicates: set[str]) -> str:
+    """A pattern for every triple of the blank nodes that occur under these predicates."""
     listed = " ".join(f"<{iri}>" for iri in sorted(predicates))
     return " UNION ".join(
         f"{{ {{ SELECT DISTINCT {node} {{ VALUES ?q {{ {listed} }} {use} FILTER(isBlank({node})) }}"

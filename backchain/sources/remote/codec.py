@@ -1,4 +1,4 @@
-"""Between term numbers and the terms of queries and results."""
+"""Converts between term numbers and the terms of queries and results."""
 
 from __future__ import annotations
 
@@ -10,41 +10,42 @@ from rdflib.namespace import XSD
 from rdflib.term import Literal, URIRef
 
 from backchain.sources.protocol import Terms
-from backchain.sources.remote.query_text import is_unicode, write_iri, write_literal, write_string
-from backchain.sources.remote.replies import URI, Spelling
+from backchain.sources.remote.query_text import write_iri, write_literal, write_string
+from backchain.web.json_results import ReportedTerm, is_unicode
 
 MAX_ALTERNATIVES = 50
-"""A longer list of alternatives costs the service more than it saves in rows."""
+"""Values that a filter may list. More cost the service more than they save in rows."""
 
 _DATED = (XSD.date, XSD.dateTime)
 _ROUNDED = (XSD.float, XSD.double)
-"""Services print these with fewer digits than they store, so the printed form finds nothing."""
+"""Datatypes that services print with fewer digits than they store: that form finds nothing."""
 
 
 class Codec:
+    """Numbers the terms that a service reports, and writes numbered terms in SPARQL.
+
+    It remembers how the service spelled each literal, so that it can be asked for again.
+    """
+
     def __init__(self, terms: Terms, normalize: bool) -> None:
         self.terms = terms
         self._normalize = normalize
-        self._numbers: dict[Spelling, int] = {}
+        self._numbers: dict[ReportedTerm, int] = {}
         self._iris: dict[int, str | None] = {}
-        self._spellings: dict[int, list[Spelling]] = {}
+        self._spellings: dict[int, list[ReportedTerm]] = {}
 
-    def number(self, spelling: Spelling) -> int:
-        """For an IRI or a literal."""
+    def number(self, spelling: ReportedTerm) -> int:
+        """The number of a reported IRI or literal."""
         number = self._numbers.get(spelling)
         if number is None:
-            kind, text, datatype, language = spelling
-            if kind == URI:
-                number = self.terms.number(URIRef(text))
-            else:
-                literal = Literal(text, language, datatype, normalize=self._normalize)
-                number = self.terms.number(literal)
-                if datatype or language:
-                    self._spellings.setdefault(number, []).append(spelling)
+            number = self.terms.number(spelling.ground_term(self._normalize))
+            if spelling.datatype or spelling.language:
+                self._spellings.setdefault(number, []).append(spelling)
             self._numbers[spelling] = number
         return number
 
     def can_occur(self, number: int) -> bool:
+        """Whether a service could hold the term at all."""
         term = self.terms.term(number)
         datatype = term.datatype if isinstance(term, Literal) else None
         return is_unicode(f"{term}{datatype}")
@@ -57,8 +58,10 @@ class Codec:
         return self._iris[number]
 
     def index_keys(self, number: int) -> list[str] | None:
-        """Constants that between them find the literal in an index. None if some may be unknown:
-        the service may hold "01" where rdflib has "1"."""
+        """SPARQL constants that between them find a literal in the service's index.
+
+        None if some spelling may be unknown: the service may hold "01" where rdflib has "1".
+        """
         term = self.terms.term(number)
         if not isinstance(term, Literal):
             return None
@@ -87,6 +90,7 @@ class Codec:
         return " || ".join(tests)
 
     def _constants(self, number: int) -> list[str] | None:
+        """The known spellings of a literal in SPARQL, or None if one cannot be relied on."""
         literal = self.terms.term(number)
         assert isinstance(literal, Literal)
         if literal.datatype in _ROUNDED:

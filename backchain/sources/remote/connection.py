@@ -1,4 +1,4 @@
-"""One query over HTTP, with time limits and retries."""
+"""Sends one query over HTTP, with time limits and retries."""
 
 from __future__ import annotations
 
@@ -10,7 +10,6 @@ import time
 from collections.abc import Mapping
 from dataclasses import dataclass
 from email.utils import mktime_tz, parsedate_tz
-from queue import Empty, SimpleQueue
 from typing import NamedTuple
 from urllib.parse import urlencode
 
@@ -18,18 +17,18 @@ import httpx
 
 from backchain.errors import QueryTimeoutError, SourceError, UsageError
 from backchain.sources.remote import credentials
-from backchain.sources.remote.replies import Page, UnreadableError, read_page
+from backchain.sources.remote.replies import Page, read_page
+from backchain.web.fetching import finish_by, user_agent
+from backchain.web.json_results import MEDIA_TYPE, UnreadableError, check_complete
 
 MAX_RESPONSE_BYTES = 2**30
 MAX_REDIRECTS = 5
 FIRST_PAUSE = 0.25
+"""Seconds before the first retry. Each later pause is about twice as long."""
 
 _PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
 _REDIRECTS = {301, 302, 307, 308}
-_HEADERS = {
-    "Accept": "application/sparql-results+json",
-    "Content-Type": "application/x-www-form-urlencoded",
-}
+_HEADERS = {"Accept": MEDIA_TYPE, "Content-Type": "application/x-www-form-urlencoded"}
 _HINTS = {
     401: "Check headers= or auth=.",
     403: "Check headers= or auth=.",
@@ -43,6 +42,8 @@ logger = logging.getLogger("backchain.remote")
 
 @dataclass(frozen=True)
 class Traffic:
+    """Running totals of what an `Endpoint` has sent and received."""
+
     requests: int = 0
     """Every HTTP request, retries and pages included."""
     pages: int = 0
@@ -52,7 +53,9 @@ class Traffic:
     """Bodies only, as they crossed the network."""
 
 
-class _Reply(NamedTuple):
+class _Response(NamedTuple):
+    """An HTTP response, read whole."""
+
     status: int
     headers: httpx.Headers
     body: bytes
@@ -67,6 +70,8 @@ class _Fault(NamedTuple):
 
 
 class Connection:
+    """The HTTP client of one endpoint. Threads may share it."""
+
     def __init__(
         self,
         url: str,
@@ -85,7 +90,7 @@ class Connection:
         self._timeout = timeout
         self._retries = retries
         self._lock = threading.Lock()
-        all_headers = httpx.Headers(_HEADERS)
+        all_headers = httpx.Headers({**_HEADERS, "User-Agent": user_agent()})
         all_headers.update(credentials.check_headers(headers))
         if auth is None and self._url.userinfo:
             auth = (self._url.username, self._url.password)
@@ -98,9 +103,11 @@ class Connection:
         self._client.close()
 
     def error(self, cause: str) -> SourceError:
+        """An error that names the endpoint by its origin alone. `cause` continues the sentence."""
         return SourceError(f"the endpoint at {self.origin} {cause}")
 
     def post(self, query: str, deadline: float | None, *, is_page: bool = False) -> Page:
+        """Sends a query, and tries again after a passing fault. `is_page` is for the totals."""
         if self._client.is_closed:
             raise UsageError("this Endpoint is closed")
         logger.debug("query to %s: %s", self.origin, query)
@@ -109,7 +116,7 @@ class Connection:
         while True:
             self.check(deadline)
             reply = self._exchange_in_time(form, deadline, is_page)
-            outcome = self._read(reply) if isinstance(reply, _Reply) else reply
+            outcome = self._read(reply) if isinstance(reply, _Response) else reply
             if isinstance(outcome, Page):
                 return outcome
             self.check(deadline)
@@ -120,12 +127,14 @@ class Connection:
             attempt += 1
 
     def check(self, deadline: float | None) -> None:
+        """Raises QueryTimeoutError if the deadline has passed."""
         if deadline is not None and time.monotonic() >= deadline:
             raise QueryTimeoutError(
                 f"the query's time ran out while it read from the endpoint at {self.origin}"
             )
 
     def _pause(self, fault: _Fault, attempt: int, deadline: float | None) -> None:
+        """Waits before the next attempt, or raises if that would take too long."""
         pause = fault.retry_after
         if pause is None:
             pause = min(FIRST_PAUSE * 2 ** min(attempt - 1, 6), self._timeout)
@@ -144,30 +153,21 @@ class Connection:
 
     def _exchange_in_time(
         self, form: bytes, deadline: float | None, is_page: bool
-    ) -> _Reply | _Fault:
-        """httpx limits each read, but neither a name lookup nor a response that trickles in.
-        So the exchange runs in a thread, which gives up by itself soon after we stop waiting."""
+    ) -> _Response | _Fault:
+        """One attempt, which ends within the timeout and by the deadline."""
         end = time.monotonic() + self._timeout
         if deadline is not None:
             end = min(end, deadline)
-        outcomes: SimpleQueue[_Reply | _Fault] = SimpleQueue()
-        threading.Thread(
-            target=lambda: outcomes.put(self._exchange(form, end, is_page)),
-            name=credentials.REQUEST_THREAD,
-            daemon=True,
-        ).start()
-        while (left := end - time.monotonic()) > 0:
-            try:
-                return outcomes.get(timeout=min(left, threading.TIMEOUT_MAX))
-            except Empty:
-                continue
-        return self._too_slow()
+        try:
+            return finish_by(end, lambda: self._exchange(form, end, is_page))
+        except TimeoutError:
+            return self._too_slow()
 
     def _too_slow(self) -> _Fault:
         # Not repeated: the service may still be at work on the first attempt.
         return _Fault(f"did not answer within {self._timeout:g} seconds (see timeout=)")
 
-    def _exchange(self, form: bytes, end: float, is_page: bool) -> _Reply | _Fault:
+    def _exchange(self, form: bytes, end: float, is_page: bool) -> _Response | _Fault:
         try:
             return self._follow_redirects(form, end, is_page)
         except httpx.TimeoutException:
@@ -180,7 +180,7 @@ class Connection:
             name = type(error).__name__
             return _Fault(f"could not be asked, because of {name}" + self._censor.quote(str(error)))
 
-    def _follow_redirects(self, form: bytes, end: float, is_page: bool) -> _Reply | _Fault:
+    def _follow_redirects(self, form: bytes, end: float, is_page: bool) -> _Response | _Fault:
         url = self._url
         for _ in range(MAX_REDIRECTS + 1):
             reply = self._send(url, form, end, is_page)
@@ -194,7 +194,7 @@ class Connection:
                 )
         return _Fault("redirects in a circle")
 
-    def _send(self, url: httpx.URL, form: bytes, end: float, is_page: bool) -> _Reply | _Fault:
+    def _send(self, url: httpx.URL, form: bytes, end: float, is_page: bool) -> _Response | _Fault:
         self._count(requests=1, pages=is_page, sent=len(form))
         seconds = max(end - time.monotonic(), 0.001)
         with self._client.stream("POST", url, content=form, timeout=seconds) as response:
@@ -208,7 +208,7 @@ class Connection:
                         return _Fault("sent too large a response. Try a smaller page_size.")
             finally:
                 self._count(received=response.num_bytes_downloaded)
-            return _Reply(response.status_code, response.headers, bytes(body))
+            return _Response(response.status_code, response.headers, bytes(body))
 
     def _count(self, requests: int = 0, pages: int = 0, sent: int = 0, received: int = 0) -> None:
         with self._lock:
@@ -220,18 +220,15 @@ class Connection:
                 old.bytes_received + received,
             )
 
-    def _read(self, reply: _Reply) -> Page | _Fault:
-        # Virtuoso's "anytime" queries stop early, with status 200 and counts that are short too.
-        if reply.headers.get("X-SQL-State") == "S1TAT" or reply.status == 206:
-            return _Fault("stopped early and sent a partial result. Raise its time limit.")
-        if reply.status != 200:
-            return self._refusal(reply)
+    def _read(self, reply: _Response) -> Page | _Fault:
         try:
-            return read_page(reply.body)
+            check_complete(reply.status, reply.headers)
+            return read_page(reply.body) if reply.status == 200 else self._refusal(reply)
         except UnreadableError as error:
             return _Fault(str(error), passing=error.cut_off)
 
-    def _refusal(self, reply: _Reply) -> _Fault:
+    def _refusal(self, reply: _Response) -> _Fault:
+        """The fault for a status other than 200, with as much of the body as may be shown."""
         cause = f"answered {reply.status} {httpx.codes.get_reason_phrase(reply.status)}".rstrip()
         if "html" not in reply.headers.get("Content-Type", ""):
             cause += self._censor.quote(reply.body[:10_000].decode(errors="replace"))
@@ -242,7 +239,7 @@ class Connection:
 
 
 def _seconds_until(retry_after: str) -> float | None:
-    """The header holds seconds or a date."""
+    """The pause that a Retry-After header asks for, in seconds or as a date."""
     if retry_after.isascii() and retry_after.isdigit():
         return float(retry_after)
     try:

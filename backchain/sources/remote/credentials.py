@@ -13,8 +13,7 @@ from collections.abc import Mapping
 import httpx
 
 from backchain.errors import UsageError
-
-REQUEST_THREAD = "backchain-request"
+from backchain.web.fetching import REQUEST_THREAD
 
 _HEADER_NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
 _HEADER_VALUE = re.compile(r"[\t\x20-\x7e]*")
@@ -24,6 +23,7 @@ _QUOTE_LENGTH = 300
 
 
 def parse_url(url: str) -> httpx.URL:
+    """The endpoint's URL. Raises UsageError, without quoting it."""
     try:
         parsed = httpx.URL(str(url))
         if parsed.scheme in ("http", "https") and parsed.host and (parsed.port or 0) < 2**16:
@@ -34,10 +34,12 @@ def parse_url(url: str) -> httpx.URL:
 
 
 def origin_of(url: httpx.URL) -> str:
+    """The scheme, host and port of a URL."""
     return f"{url.scheme}://{url.netloc.decode('ascii')}"
 
 
 def check_headers(headers: Mapping[str, str]) -> dict[str, str]:
+    """The headers, trimmed. Raises UsageError, without quoting a value."""
     if not isinstance(headers, Mapping):
         raise UsageError("headers must be a mapping from names to values")
     for name, value in headers.items():
@@ -49,6 +51,7 @@ def check_headers(headers: Mapping[str, str]) -> dict[str, str]:
 
 
 def check_auth(auth: object) -> httpx.Auth | None:
+    """The `auth` argument as httpx takes it. Raises UsageError."""
     match auth:
         case None | httpx.Auth():
             return auth
@@ -66,7 +69,7 @@ class Censor:
         self._segments = sorted(segments - _PLAIN_SEGMENTS, key=len, reverse=True)
 
     def quote(self, words: str) -> str:
-        """The end of a message."""
+        """The service's words as the end of a message: shortened, blanked in part, or withheld."""
         if not words.strip():
             return ""
         if self._silent:  # An echo may be encoded in any way, so it cannot be searched for.
@@ -83,7 +86,10 @@ def _is_from_another_thread(record: logging.LogRecord) -> bool:
 
 
 def mute_http_logs() -> None:
-    """httpx logs whole URLs and response headers. Other users of it keep their logs."""
+    """Drops httpx's log lines for our requests, which hold whole URLs and response headers.
+
+    Other users of httpx keep their logs.
+    """
     parts = ("connection", "http11", "http2", "proxy", "socks")
     for name in ("httpx", *(f"httpcore.{part}" for part in parts)):
         logging.getLogger(name).addFilter(_is_from_another_thread)

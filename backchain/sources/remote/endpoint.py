@@ -1,4 +1,4 @@
-"""The public face of a remote source."""
+"""`Endpoint`: the public face of a remote source."""
 
 from __future__ import annotations
 
@@ -7,7 +7,7 @@ from collections.abc import Hashable, Iterable, Mapping
 from importlib.util import find_spec
 from typing import TYPE_CHECKING, Self
 
-from backchain.errors import UsageError
+from backchain.errors import UsageError, missing_extra
 from backchain.sources.protocol import Reader
 from backchain.sources.remote.paging import PagedService
 from backchain.sources.remote.query_text import is_writable_iri
@@ -60,7 +60,7 @@ class Endpoint:
         _check_count("batch_size", batch_size, least=1)
         graphs = _graph_iris(graph)
         if find_spec("httpx") is None:
-            raise UsageError("Endpoint needs httpx: pip install 'backchain[remote]'")
+            raise missing_extra("Endpoint", "remote")
         from backchain.sources.remote.connection import Connection
 
         self._connection = Connection(url, headers or {}, auth, timeout, retries, verify)
@@ -75,7 +75,10 @@ class Endpoint:
         return self._connection.traffic
 
     def version(self) -> Hashable | None:
-        """SPARQL has no way to ask whether the data has changed, so only a promise gives one."""
+        """A value that stays the same while the data does, or None if that cannot be known.
+
+        SPARQL has no way to ask whether the data has changed, so only `static=True` gives one.
+        """
         return "static" if self._static else None
 
     def open(self) -> Reader:

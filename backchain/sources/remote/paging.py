@@ -1,4 +1,4 @@
-"""Whole results from a service that may cap them without a word.
+"""Gets whole results from a service that may cap them without a word.
 
 Each query also counts its own rows, so a short result shows on any service. The rest is read in
 pages. No order is trusted: the pages are accepted only when they join up, and hold as many
@@ -11,12 +11,13 @@ from collections.abc import Sequence
 from typing import TYPE_CHECKING, NamedTuple
 
 from backchain.errors import SourceError
-from backchain.sources.remote.replies import BNODE, URI, Page, Result, Spelling
+from backchain.sources.remote.replies import MISFIT, Page, TaggedRow
+from backchain.web.json_results import BNODE, URI, ReportedTerm
 
 if TYPE_CHECKING:
     from backchain.sources.remote.connection import Connection
 
-_MASK = Spelling(URI, "urn:uuid:6f0f3c52-0b8e-4f7b-9d53-1c1d6a5e7b21")
+_MASK = ReportedTerm(URI, "urn:uuid:6f0f3c52-0b8e-4f7b-9d53-1c1d6a5e7b21")
 """Stands for every blank node in pages, whose labels could not be compared."""
 
 
@@ -34,6 +35,8 @@ class UnionBranch(NamedTuple):
 
 
 class PagedService:
+    """A service whose results are known to be whole: counted, and paged if they fall short."""
+
     def __init__(
         self, connection: Connection, graphs: Sequence[str], page_size: int, batch_size: int
     ) -> None:
@@ -45,16 +48,17 @@ class PagedService:
         self._page_size = page_size
 
     def misfit(self) -> SourceError:
-        return self.error("sent rows that do not fit the query")
+        """The error for rows that the query cannot have given."""
+        return self.error(MISFIT)
 
-    def select(self, branches: Sequence[UnionBranch], deadline: float | None) -> list[Result]:
-        """All the rows. The labels of their blank nodes mean nothing."""
+    def select(self, branches: Sequence[UnionBranch], deadline: float | None) -> list[TaggedRow]:
+        """All the rows of a UNION. The labels of their blank nodes mean nothing."""
         rows, total = self._ask(_with_count(branches), deadline)
         return rows if len(rows) == total else self._complete(branches, rows, deadline)
 
     def select_at_once(
         self, branches: Sequence[UnionBranch], deadline: float | None, *, is_page: bool = False
-    ) -> list[Result] | None:
+    ) -> list[TaggedRow] | None:
         """All the rows from one response, so that labels hold. None when they do not fit."""
         rows, total = self._ask(_with_count(branches), deadline, is_page=is_page)
         return rows if len(rows) == total else None
@@ -62,6 +66,7 @@ class PagedService:
     def count(
         self, bodies: Sequence[str], deadline: float | None, *, is_page: bool = False
     ) -> list[int]:
+        """The number of solutions of each pattern."""
         counts: dict[str, int] = {}
         wanted = {str(tag): body for tag, body in enumerate(bodies)}
         while missing := [tag for tag in wanted if tag not in counts]:
@@ -85,12 +90,15 @@ class PagedService:
         return self._post(query, deadline, is_page=is_page)
 
     def _complete(
-        self, branches: Sequence[UnionBranch], first: list[Result], deadline: float | None
-    ) -> list[Result]:
-        """Goes on branch by branch, because services vary the order of a UNION's parts."""
+        self, branches: Sequence[UnionBranch], first: list[TaggedRow], deadline: float | None
+    ) -> list[TaggedRow]:
+        """All the rows of a UNION whose first response fell short.
+
+        It goes on branch by branch, because services vary the order of a UNION's parts.
+        """
         totals = self.count([branch.text for branch in branches], deadline, is_page=True)
-        whole: list[Result] = []
-        small: list[tuple[UnionBranch, list[Result], int]] = []
+        whole: list[TaggedRow] = []
+        small: list[tuple[UnionBranch, list[TaggedRow], int]] = []
         room = len(first) - 1
         for branch, total in zip(branches, totals, strict=True):
             tags = set(branch.tags)
@@ -110,9 +118,12 @@ class PagedService:
         return whole
 
     def _rest(
-        self, branch: UnionBranch, start: list[Result], total: int, deadline: float | None
-    ) -> list[Result]:
-        """Sorting is dear, and most services repeat their own order. So that is tried first."""
+        self, branch: UnionBranch, start: list[TaggedRow], total: int, deadline: float | None
+    ) -> list[TaggedRow]:
+        """All the rows of one branch, given its first ones and their total.
+
+        Sorting is dear, and most services repeat their own order. So that is tried first.
+        """
         whole = self._pages(branch, start, total, deadline)
         if whole is None and start:  # The order may have been another inside the UNION.
             whole = self._pages(branch, [], total, deadline)
@@ -126,12 +137,15 @@ class PagedService:
                 "  Either the data changed meanwhile, or the service cannot page this result: "
                 "raise its cap on rows, and page_size."
             )
-        return [Result(row.tag, _unmasked(row.s), row.p, _unmasked(row.o)) for row in whole]
+        return [TaggedRow(row.tag, _unmasked(row.s), row.p, _unmasked(row.o)) for row in whole]
 
     def _pages(
-        self, select: UnionBranch, start: list[Result], total: int, deadline: float | None
-    ) -> list[Result] | None:
-        """Each page begins with the last row of the one before, which shows any shift."""
+        self, select: UnionBranch, start: list[TaggedRow], total: int, deadline: float | None
+    ) -> list[TaggedRow] | None:
+        """The rows of a query, read in pages. None if the pages do not add up.
+
+        Each page begins with the last row of the one before, which shows any shift.
+        """
         rows, longest = list(start), len(start)
         if _has_blank(rows):
             return None
@@ -148,26 +162,28 @@ class PagedService:
 
 
 def _with_count(branches: Sequence[UnionBranch]) -> UnionBranch:
+    """The UNION of the branches, with one more row that counts the others."""
     union = "\nUNION ".join(branch.text for branch in branches)
     return UnionBranch("*", f"{{ SELECT (COUNT(*) AS ?n) {{ {union} }} }}\nUNION {union}")
 
 
 def _ordered(branch: UnionBranch) -> UnionBranch:
-    """Sorting in a subquery avoids Virtuoso's limit on ORDER BY with OFFSET."""
+    """The branch, sorted. A subquery avoids Virtuoso's limit on ORDER BY with OFFSET."""
     return UnionBranch(
         "*", f"{{ SELECT ?k ?s ?p ?o {{ {branch.text} }} ORDER BY ?k ?s ?p STR(?o) ?o }}"
     )
 
 
 def _masked(branch: UnionBranch) -> UnionBranch:
+    """The branch with one IRI in place of every blank node."""
     s, o = (f"(IF(isBlank(?{name}0), <{_MASK.text}>, ?{name}0) AS ?{name})" for name in "so")
     renamed = UnionBranch("?k (?s AS ?s0) ?p (?o AS ?o0)", branch.text)
     return UnionBranch(f"DISTINCT ?k {s} ?p {o}", renamed.text)
 
 
-def _unmasked(term: Spelling | None) -> Spelling | None:
-    return Spelling(BNODE, "") if term == _MASK else term
+def _unmasked(term: ReportedTerm | None) -> ReportedTerm | None:
+    return ReportedTerm(BNODE, "") if term == _MASK else term
 
 
-def _has_blank(rows: list[Result]) -> bool:
+def _has_blank(rows: list[TaggedRow]) -> bool:
     return any(term and term.kind == BNODE for row in rows for term in (row.s, row.o))

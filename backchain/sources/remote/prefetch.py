@@ -14,7 +14,7 @@ from collections import Counter
 from collections.abc import Collection, Mapping
 
 from backchain.sources.protocol import WANT
-from backchain.sources.remote.batch import Answers, Batch
+from backchain.sources.remote.batch import Batch, BatchAnswers
 from backchain.sources.remote.codec import Codec
 from backchain.sources.remote.paging import PagedService
 from backchain.sources.remote.questions import LocalTriples, Question, QuestionMatch
@@ -24,14 +24,16 @@ ROWS_PER_REQUEST = 250
 ROWS_PER_KEY = 4
 """About how many rows cost as much as sending one key."""
 MANY_KEYS = 500
-"""From here on it is worth a request to find out whether the keys can stay at home."""
+"""Keys in one lookup that make it worth a request to find out if they need to be sent."""
 MAX_ROWS = 200_000
-"""No larger predicate is kept."""
+"""The size of the largest predicate that is read whole."""
 MAX_PROBES = 32
 """Predicates counted in one round."""
 
 
 class Prefetcher:
+    """Answers questions from the predicates that it holds whole, and sends the others."""
+
     def __init__(self, service: PagedService, codec: Codec) -> None:
         self.sizes: dict[int, int] = {}
         """The predicates whose triples were all counted."""
@@ -45,8 +47,10 @@ class Prefetcher:
     def ask(
         self, groups: Mapping[Question, Collection[Question]], deadline: float | None
     ) -> dict[Question, Collection[QuestionMatch]]:
-        """What the service says, or would say. The questions are grouped under what they would
-        be with WANT in place of their keys."""
+        """The matches of each question, as the service gives them or would give them.
+
+        The questions come grouped under what they would be with WANT in place of their keys.
+        """
         remote = {wide: group for wide, group in groups.items() if wide[1] not in self._whole}
         whole, probes = self._plan(remote)
         remote = {wide: group for wide, group in remote.items() if wide[1] not in whole}
@@ -66,14 +70,14 @@ class Prefetcher:
         return found
 
     def example(self, question: Question, deadline: float | None) -> Collection[QuestionMatch]:
-        """Some of the matches, if there are any."""
+        """Some of a question's matches, if there are any."""
         if question[1] in self._whole:
             return self._triples.match(question)
         return Batch(self._service, self._codec).example(question, deadline)
 
     def _run(
         self, questions: list[Question], probes: Mapping[Question, int], deadline: float | None
-    ) -> Answers:
+    ) -> BatchAnswers:
         return Batch(self._service, self._codec).run(dict.fromkeys(questions), probes, deadline)
 
     def _plan(
@@ -96,7 +100,10 @@ class Prefetcher:
                 probes[WANT, predicate, WANT] = min(4 * credit, MAX_ROWS + 1)
         return whole, probes
 
-    def _learn(self, answers: Answers, whole: set[int], probes: Mapping[Question, int]) -> None:
+    def _learn(
+        self, answers: BatchAnswers, whole: set[int], probes: Mapping[Question, int]
+    ) -> None:
+        """Keeps the predicates that were read whole, and the sizes that were counted."""
         for predicate in whole:
             self._triples.add(answers.matches[WANT, predicate, WANT])
         self._whole |= whole
@@ -109,6 +116,7 @@ class Prefetcher:
     def _cheaper_without_keys(
         self, groups: Mapping[Question, Collection[Question]], deadline: float | None
     ) -> set[Question]:
+        """The groups that give so few rows in all that their keys are not worth sending."""
         limits = {
             wide: ROWS_PER_KEY * len(group)
             for wide, group in groups.items()

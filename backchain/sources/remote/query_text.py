@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 
+from backchain.terms.literals import is_language_tag
+
 _UCS = "\u00a0-\ud7ff\uf900-\ufdcf\ufdf0-\uffef\U00010000-\U0001fffd\U00020000-\U0002fffd"
 _CHAR = rf"(?:[\w.~!$&'()*+,;=\-{_UCS}]|%[0-9A-Fa-f]{{2}})"
 _IRI = re.compile(
@@ -14,8 +16,6 @@ _IRI = re.compile(
     re.VERBOSE | re.ASCII,
 )
 _DOT_SEGMENT = re.compile(r"[/:]\.\.?(?:[/?#]|\Z)")
-_LANGUAGE = re.compile(r"[A-Za-z]+(?:-[A-Za-z0-9]+)*")
-_SURROGATE = re.compile("[\ud800-\udfff]")
 
 _ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 # Some parsers expand \u before they look for strings, so a "u" after a backslash is escaped too.
@@ -27,15 +27,6 @@ def is_writable_iri(iri: str) -> bool:
     return bool(_IRI.fullmatch(iri)) and not _DOT_SEGMENT.search(iri)
 
 
-def is_language(tag: str) -> bool:
-    return bool(_LANGUAGE.fullmatch(tag))
-
-
-def is_unicode(text: str) -> bool:
-    """A Python string may hold lone surrogates, which no RDF term does."""
-    return text.isascii() or not _SURROGATE.search(text)
-
-
 def write_string(text: str) -> str:
     return '"' + _UNSAFE.sub(_escape, text) + '"'
 
@@ -45,9 +36,9 @@ def write_iri(iri: str) -> str | None:
 
 
 def write_literal(text: str, datatype: str | None, language: str | None) -> str | None:
-    """None when SPARQL has no sure way to write the datatype or the language."""
+    """A literal in SPARQL, or None if there is no sure way to write its datatype or language."""
     if language:
-        is_writable = is_language(language) and max(map(len, language.split("-"))) <= 8
+        is_writable = is_language_tag(language) and max(map(len, language.split("-"))) <= 8
         return f"{write_string(text)}@{language}" if is_writable else None
     if datatype is None:
         return write_string(text)

@@ -19,6 +19,8 @@ _Index: TypeAlias = dict[Slot, dict[Slot, set[Slot]]]
 
 
 class LocalTriples:
+    """Triples held here, indexed to answer questions as the service would."""
+
     def __init__(self, triples: Iterable[QuestionMatch] = ()) -> None:
         self._objects: _Index = {}
         self._subjects: _Index = {}

@@ -21,7 +21,7 @@ from backchain.sources.protocol import (
     Terms,
     ValueSpace,
 )
-from backchain.sources.remote.blanks import Blanks
+from backchain.sources.remote.blanks import BlankNodes
 from backchain.sources.remote.codec import Codec
 from backchain.sources.remote.paging import PagedService
 from backchain.sources.remote.prefetch import Prefetcher
@@ -35,6 +35,8 @@ _UNKNOWN_SIZE = 1_000_000.0
 
 
 class RemoteReader:
+    """The `Reader` of an `Endpoint`. What it has read is kept for as long as it lives."""
+
     remote = True
 
     def __init__(self, service: PagedService, normalize: bool, blank_hints: set[str]) -> None:
@@ -42,7 +44,7 @@ class RemoteReader:
         self.terms: Terms = TermTable()
         self._type = self.terms.number(RDF.type)
         self._codec = Codec(self.terms, normalize)
-        self._blanks = Blanks(service, self._codec, blank_hints)
+        self._blanks = BlankNodes(service, self._codec, blank_hints)
         self._surveys = Surveys(service, self._codec)
         self._prefetcher = Prefetcher(service, self._codec)
         self._deadline: float | None = None
@@ -80,7 +82,7 @@ class RemoteReader:
         )
 
     def estimate(self, pattern: Pattern) -> float:
-        """A guess from the shape, and from the predicate's size where that has been counted."""
+        """A guess at the number of matches, from the shape and any count of the predicate."""
         s, p, o = pattern
         if s not in (WANT, ANY):
             guess = 3.0 if o in (WANT, ANY) else 1.0
@@ -100,7 +102,7 @@ class RemoteReader:
         return self._surveys.spellings(literal, values, self._deadline)
 
     def _can_match(self, question: Question) -> bool:
-        """A database holds only legal RDF, whatever a derivation asks of it."""
+        """Whether a question is about legal RDF, which is all that a database holds."""
         s, p, _ = question
         return (
             (not isinstance(s, int) or self.terms.kind(s) in (IRI, BLANK))
@@ -112,6 +114,7 @@ class RemoteReader:
         return [x for x in question if isinstance(x, int) and self.terms.kind(x) == BLANK]
 
     def _answer(self, groups: dict[Question, set[Question]]) -> dict[Question, list[QuestionMatch]]:
+        """The matches of each question: the service's, joined with those of known blank nodes."""
         blanks, deadline = self._blanks, self._deadline
         nodes = {q: self._blank_nodes(q) for group in groups.values() for q in group}
         blanks.recall((node for some in nodes.values() for node in some), deadline)
@@ -129,6 +132,7 @@ class RemoteReader:
 
 
 def _questions(lookup: Lookup) -> Iterator[Question]:
+    """A lookup as one question for each of its keys."""
     s, p, o = lookup.pattern
     if s == KEY and o == KEY:
         return ((subject, p, obj) for subject, obj in lookup.keys)

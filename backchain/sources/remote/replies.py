@@ -1,4 +1,4 @@
-"""Reads the SPARQL JSON results format.
+"""The rows that an endpoint sends back.
 
 Every query that is sent selects from the same variables: `?k` is a tag that says which question
 a row answers, `?s ?p ?o` are the terms, and `?n` is the number of rows that should have come.
@@ -6,77 +6,40 @@ a row answers, `?s ?p ?o` are the terms, and `?n` is the number of rows that sho
 
 from __future__ import annotations
 
-import json
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-from backchain.sources.remote.query_text import is_language, is_unicode
+from backchain.web.json_results import ReportedTerm, UnreadableError, read_rows
 
-URI, BNODE, LITERAL = "uri", "bnode", "literal"
-_KINDS = {URI: URI, BNODE: BNODE, LITERAL: LITERAL, "typed-literal": LITERAL}
+MISFIT = "sent rows that do not fit the query"
 
 
-class Spelling(NamedTuple):
-    """A term as the service wrote it."""
+class TaggedRow(NamedTuple):
+    """One row of a result: the tag of its question, and the terms that were wanted."""
 
-    kind: str
-    text: str
-    datatype: str | None = None
-    language: str | None = None
-
-
-class Result(NamedTuple):
     tag: str
-    s: Spelling | None
-    p: Spelling | None
-    o: Spelling | None
+    s: ReportedTerm | None
+    p: ReportedTerm | None
+    o: ReportedTerm | None
 
 
 class Page(NamedTuple):
-    rows: list[Result]
+    """The rows of one response, and how many the service counted, if it sent a count."""
+
+    rows: list[TaggedRow]
     total: int | None
 
 
-class UnreadableError(Exception):
-    """Its message never quotes the response."""
-
-    def __init__(self, cause: str, *, cut_off: bool = False) -> None:
-        super().__init__(cause)
-        self.cut_off = cut_off
-
-
 def read_page(body: bytes) -> Page:
-    try:
-        return _page(json.loads(body)["results"]["bindings"])
-    except (json.JSONDecodeError, UnicodeDecodeError):
-        if body.lstrip()[:1] in (b"{", b""):
-            raise UnreadableError("sent results that are cut off or broken", cut_off=True) from None
-    except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
-        pass
-    raise UnreadableError("did not answer with SPARQL JSON results (is this the URL for queries?)")
-
-
-def _page(bindings: list[dict[str, Any]]) -> Page:
+    """The page in a response's body. Raises UnreadableError."""
     rows, total = [], None
-    for row in bindings:
-        if "n" in row:
-            total = int(row["n"]["value"])
+    for count, tag, s, p, o in read_rows(body, ("n", "k", "s", "p", "o")):
+        if count is not None:
+            try:
+                total = int(count.text)
+            except ValueError:
+                raise UnreadableError(MISFIT) from None
+        elif tag is not None:
+            rows.append(TaggedRow(tag.text, s, p, o))
         else:
-            terms = _term(row.get("s")), _term(row.get("p")), _term(row.get("o"))
-            rows.append(Result(str(row["k"]["value"]), *terms))
+            raise UnreadableError(MISFIT)
     return Page(rows, total)
-
-
-def _term(term: dict[str, Any] | None) -> Spelling | None:
-    if term is None:
-        return None
-    kind, text = _KINDS.get(term["type"]), term["value"]
-    if kind is None or "its:dir" in term:
-        raise UnreadableError("sent a term that RDF 1.1 does not have, such as a triple term")
-    if not is_unicode(text):
-        raise UnreadableError("sent a term that is not valid Unicode")
-    if language := term.get("xml:lang"):
-        if not is_language(language):
-            raise UnreadableError("sent a literal whose language tag is not valid")
-        return Spelling(kind, text, None, language)
-    datatype = term.get("datatype")
-    return Spelling(kind, text, str(datatype) if datatype else None)

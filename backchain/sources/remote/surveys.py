@@ -18,6 +18,8 @@ MAX_STRING_LOOKUPS = 20
 
 
 class Surveys:
+    """Finds out which terms a service holds, and remembers the answers."""
+
     def __init__(self, service: PagedService, codec: Codec) -> None:
         self._service = service
         self._codec = codec
@@ -26,6 +28,7 @@ class Surveys:
         self._string_lookups = 0
 
     def sample_literals(self, deadline: float | None) -> Collection[int]:
+        """One literal of each datatype in use."""
         # Services that keep "a" apart from "a"^^xsd:string give both the same DATATYPE.
         is_typed = f"sameTerm(?v, STRDT(STR(?v), <{XSD.string}>))"
         kind = f'(DATATYPE(?v)) (LANG(?v) = "") ({is_typed})'
@@ -35,6 +38,7 @@ class Surveys:
         )
 
     def iris_starting(self, stem: str, deadline: float | None) -> Collection[int]:
+        """The IRIs in use that start with `stem`."""
         test = f"FILTER(isIRI(?o) && STRSTARTS(STR(?o), {write_string(stem)}))"
         uses = ("?o ?x ?y", "?x ?o ?y", "?x ?y ?o")
         where = " UNION ".join(f"{{ {{ SELECT DISTINCT ?o {{ {use} }} }} {test} }}" for use in uses)
@@ -46,6 +50,7 @@ class Surveys:
     def spellings(
         self, literal: Literal, values: ValueSpace, deadline: float | None
     ) -> Collection[int]:
+        """The literals in use that have the same value as this one."""
         value = values.value_of(literal)
         found: set[int] = set()
         for datatype in sorted({*values.types_of(literal), literal.datatype or XSD.string}):
@@ -61,6 +66,7 @@ class Surveys:
         return is_string and self._string_lookups <= MAX_STRING_LOOKUPS
 
     def _strings(self, text: str, deadline: float | None) -> list[int]:
+        """Those of the plain and the xsd:string literal of this text that are in use."""
         both = (Literal(text), Literal(text, datatype=XSD.string))
         numbers = [n for n in map(self._codec.terms.number, both) if self._codec.can_occur(n)]
         batch = Batch(self._service, self._codec)
@@ -70,7 +76,7 @@ class Surveys:
     def _index(
         self, values: ValueSpace, datatype: URIRef, deadline: float | None
     ) -> dict[Hashable, list[int]]:
-        """Services differ on which values are equal, so the literals are compared here."""
+        """The literals of one datatype, by value. Services differ on which values are equal."""
         if (values, datatype) not in self._by_value:
             test = f"STR(DATATYPE(?o)) = {write_string(datatype)}"
             if datatype == RDF.langString:
@@ -84,6 +90,7 @@ class Surveys:
         return self._by_value[values, datatype]
 
     def _terms(self, where: str, deadline: float | None) -> set[int]:
+        """The values of `?o` in a pattern."""
         if where not in self._answers:
             rows = self._service.select([UnionBranch('DISTINCT ("0" AS ?k) ?o', where)], deadline)
             self._answers[where] = {self._codec.number(row.o) for row in rows if row.o}

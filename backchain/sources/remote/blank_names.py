@@ -12,20 +12,24 @@ from collections import Counter, defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from typing import TypeAlias
 
-from backchain.sources.remote.replies import BNODE, Spelling
+from backchain.web.json_results import BNODE, ReportedTerm
 
-SpelledTriple: TypeAlias = tuple[Spelling, Spelling, Spelling]
+ReportedTriple: TypeAlias = tuple[ReportedTerm, ReportedTerm, ReportedTerm]
 
 NAME = re.compile(r"remote[0-9a-f]{24}x\d+x\d+")
+"""The form of the names that are given here."""
+
+_Edges: TypeAlias = dict[ReportedTerm, list[tuple[str, ReportedTerm | None]]]
 
 
-def clusters(triples: Iterable[SpelledTriple]) -> Iterator[list[SpelledTriple]]:
-    touching: dict[Spelling, list[SpelledTriple]] = defaultdict(list)
+def clusters(triples: Iterable[ReportedTriple]) -> Iterator[list[ReportedTriple]]:
+    """The triples that hold blank nodes, grouped into clusters."""
+    touching: dict[ReportedTerm, list[ReportedTriple]] = defaultdict(list)
     for triple in triples:
         for node in blanks_of(triple):
             touching[node].append(triple)
     while touching:
-        cluster: set[SpelledTriple] = set()
+        cluster: set[ReportedTriple] = set()
         agenda = touching.popitem()[1]
         while agenda:
             triple = agenda.pop()
@@ -35,14 +39,17 @@ def clusters(triples: Iterable[SpelledTriple]) -> Iterator[list[SpelledTriple]]:
         yield list(cluster)
 
 
-def blanks_of(triple: SpelledTriple) -> list[Spelling]:
+def blanks_of(triple: ReportedTriple) -> list[ReportedTerm]:
     return [term for term in (triple[0], triple[2]) if term.kind == BNODE]
 
 
 def name_nodes(
-    found: Iterable[list[SpelledTriple]], spend: Callable[[int], None]
-) -> dict[Spelling, str]:
-    """Clusters that look the same are numbered: nothing else could tell them apart."""
+    found: Iterable[list[ReportedTriple]], spend: Callable[[int], None]
+) -> dict[ReportedTerm, str]:
+    """A name for each blank node of these clusters. `spend` is told of the work as it is done.
+
+    Clusters that look the same are numbered: nothing else could tell them apart.
+    """
     names = {}
     copies: Counter[str] = Counter()
     for cluster in found:
@@ -55,9 +62,12 @@ def name_nodes(
     return names
 
 
-def _rank(cluster: list[SpelledTriple], spend: Callable[[int], None]) -> dict[Spelling, int]:
-    """Colour refinement: nodes are told apart by their neighbours' colours until all differ."""
-    edges: dict[Spelling, list[tuple[str, Spelling | None]]] = defaultdict(list)
+def _rank(cluster: list[ReportedTriple], spend: Callable[[int], None]) -> dict[ReportedTerm, int]:
+    """Numbers the nodes of a cluster in an order that does not depend on their labels.
+
+    This is colour refinement: nodes are told apart by their neighbours' colours until all differ.
+    """
+    edges: _Edges = defaultdict(list)
     for s, p, o in cluster:
         for node, direction, other in ((s, "out", o), (o, "in", s)):
             if node.kind == BNODE and other.kind == BNODE:
@@ -79,7 +89,8 @@ def _rank(cluster: list[SpelledTriple], spend: Callable[[int], None]) -> dict[Sp
 
 
 def _break_tie(
-    colours: dict[Spelling, int], edges: dict[Spelling, list[tuple[str, Spelling | None]]]
+    colours: dict[ReportedTerm, int],
+    edges: _Edges,
 ) -> None:
     """Gives new colours to one of the nodes that look alike, and to its exact twins."""
     sizes = Counter(colours.values())

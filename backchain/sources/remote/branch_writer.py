@@ -1,4 +1,4 @@
-"""The SPARQL for the branches of a batch."""
+"""Writes the SPARQL for the branches of a batch."""
 
 from __future__ import annotations
 
@@ -13,14 +13,19 @@ from backchain.sources.remote.questions import Question
 _VARIABLES = ("?s", "?p", "?o")
 
 
-class Shape(NamedTuple):
+class BlockShape(NamedTuple):
+    """What the questions of one VALUES block have in common.
+
+    The positions that are given, those that are wanted, and whether a literal is looked up.
+    """
+
     given: tuple[int, ...]
     wanted: tuple[int, ...]
     by_literal: bool
 
 
-class Sent(NamedTuple):
-    """What one tag asks."""
+class SentQuestion(NamedTuple):
+    """A question as it is sent under one tag. Several may be sent as the same one."""
 
     template: Question
     """The question with WANT in its loose positions."""
@@ -33,18 +38,20 @@ class Sent(NamedTuple):
         return bool(self.loose) and self.literal is None and not isinstance(self.template[0], int)
 
     @property
-    def shape(self) -> Shape:
+    def shape(self) -> BlockShape:
         given = tuple(i for i, slot in enumerate(self.template) if isinstance(slot, int))
         wanted = tuple(i for i, slot in enumerate(self.template) if slot == WANT)
-        return Shape(given, wanted, self.literal is not None)
+        return BlockShape(given, wanted, self.literal is not None)
 
 
-class Writer:
+class BranchWriter:
+    """Writes each kind of branch: a block of lookups, a scan, a count and an example."""
+
     def __init__(self, codec: Codec) -> None:
         self._codec = codec
 
-    def block(self, members: Mapping[str, Sent]) -> UnionBranch:
-        """Questions of one shape. The constants that they all share stand in the pattern."""
+    def block(self, members: Mapping[str, SentQuestion]) -> UnionBranch:
+        """A branch for questions of one shape. The constants they all share are in the pattern."""
         first = next(iter(members.values()))
         given, wanted, by_literal = first.shape
         columns = [
@@ -63,8 +70,8 @@ class Writer:
         where = f"VALUES ({header}) {{ {rows} }} {where}"
         return UnionBranch(f"DISTINCT ?k {_variables(wanted)}", where, list(members))
 
-    def scan(self, tag: str, sent: Sent, questions: Collection[Question]) -> UnionBranch:
-        """For loose constants that no index finds."""
+    def scan(self, tag: str, sent: SentQuestion, questions: Collection[Question]) -> UnionBranch:
+        """A branch that filters for loose constants which no index finds."""
         s, p, o = self._pattern(sent.template)
         where = f"{s} {p} {o}"
         for position in sent.loose:
@@ -79,11 +86,12 @@ class Writer:
         )
 
     def probe(self, tag: str, question: Question, limit: int) -> UnionBranch:
+        """A branch that counts a question's matches, up to a limit."""
         some = f"{{ SELECT (1 AS ?v) {{ {' '.join(self._pattern(question))} }} LIMIT {limit} }}"
         return UnionBranch(f'("{tag}" AS ?k) (COUNT(*) AS ?o)', some, [tag])
 
     def example(self, question: Question) -> UnionBranch:
-        """At most one match."""
+        """A branch for at most one match."""
         where = " ".join(self._pattern(question))
         some = f"{{ SELECT ?s ?p ?o {{ {where} }} LIMIT 1 }}"
         return UnionBranch('("0" AS ?k) ?s ?p ?o', some)
@@ -94,7 +102,7 @@ class Writer:
             for slot, variable in zip(slots, _VARIABLES, strict=True)
         ]
 
-    def _rows(self, tag: str, sent: Sent, columns: Iterable[int]) -> str:
+    def _rows(self, tag: str, sent: SentQuestion, columns: Iterable[int]) -> str:
         row = " ".join([f'"{tag}"', *(self._iri(int(sent.template[i])) for i in columns)])
         if sent.literal is None:
             return f"({row})"

@@ -1,0 +1,248 @@
+"""One test for each private or undocumented part of rdflib that the package relies on.
+
+When an upgrade of rdflib breaks one, the test that fails here names it.
+"""
+
+import ast
+import inspect
+import subprocess
+import sys
+from datetime import timedelta
+from functools import reduce
+from importlib import import_module
+from pathlib import Path
+
+import pytest
+from rdflib import RDF, XSD, ConjunctiveGraph, Dataset, Graph, Literal, URIRef
+from rdflib.exceptions import ParserError
+from rdflib.plugins.parsers.jsonld import Parser
+from rdflib.plugins.parsers.rdfxml import ElementHandler, RDFXMLHandler
+from rdflib.plugins.shared.jsonld.context import Context, Term
+from rdflib.plugins.sparql.operators import register_custom_function, unregister_custom_function
+from rdflib.plugins.sparql.sparql import SPARQLError
+from rdflib.store import TripleAddedEvent
+
+import backchain
+from backchain import rdflib_internals as internals
+
+A, P = URIRef("x:a"), URIRef("x:p")
+CLASSES = {cls.__name__: cls for cls in (Parser, Context, RDFXMLHandler)}
+
+NAMES = [
+    "graph:_QuadType",
+    "graph:_TriplePatternType",
+    "graph:_TripleType",
+    "term:_toPythonMapping",
+    "term:_check_well_formed_types",
+    "term:_castPythonToLiteral",
+    "term:_XSD_NORMALISED_STRING",
+    "term:_XSD_TOKEN",
+    "plugins.sparql.operators:_CUSTOM_FUNCTIONS",
+    "plugins.sparql.operators:Function",
+    "plugins.sparql.parserutils:CompValue",
+    "plugins.sparql.sparql:FrozenBindings",
+    "plugins.sparql.sparql:QueryContext",
+    "plugins.parsers.rdfxml:RDFXMLHandler.current",
+    "plugins.parsers.rdfxml:RDFXMLHandler.literal_element_char",
+    "plugins.shared.jsonld.context:Context.expand",
+    "plugins.shared.jsonld.context:Context.get_keys",
+    "plugins.shared.jsonld.context:Context.get_language",
+    "plugins.shared.jsonld.context:Context.get_type",
+    "plugins.shared.jsonld.context:Context.get_value",
+    "plugins.shared.jsonld.context:Context.load",
+]
+HOOKS = {
+    "RDFXMLHandler.error": "message",
+    "RDFXMLHandler.absolutize": "uri",
+    "RDFXMLHandler.startElementNS": "name qname attrs",
+    "RDFXMLHandler.endElementNS": "name qname",
+    "RDFXMLHandler.property_element_start": "name qname attrs",
+    "RDFXMLHandler.property_element_end": "name qname",
+    "Parser.parse": "data context dataset",
+    "Parser._add_to_graph": "dataset graph context node topcontext",
+    "Parser._to_rdf_id": "context id_val",
+    "Parser._to_object": "dataset graph context term node inlist",
+    "Context.resolve_iri": "iri",
+    "Context._subcontext": "source propagate",
+    "Context._fetch_context": "source base referenced_contexts",
+    "Context._read_source": "source source_url referenced_contexts",
+}
+FIELDS = {
+    "Literal": (lambda: Literal(1), "_language _datatype _value _ill_typed"),
+    "Dataset": (Dataset, "_default_context"),
+    "Context": (Context, "_context_cache base doc_base vocab"),
+    "Term": (lambda: Term("x:p", "p"), "type"),
+    "ElementHandler": (ElementHandler, "char data datatype object"),
+}
+
+
+@pytest.mark.parametrize("name", NAMES)
+def test_name(name):
+    module, _, path = name.partition(":")
+    assert reduce(getattr, path.split("."), import_module(f"rdflib.{module}")) is not None
+
+
+@pytest.mark.parametrize("hook", HOOKS)
+def test_hook(hook):
+    owner, method = hook.split(".")
+    parameters = inspect.signature(getattr(CLASSES[owner], method)).parameters
+    assert list(parameters)[1:] == HOOKS[hook].split()
+
+
+@pytest.mark.parametrize(
+    "field", [f"{owner}.{name}" for owner, (_, names) in FIELDS.items() for name in names.split()]
+)
+def test_field(field):
+    owner, name = field.split(".")
+    assert hasattr(FIELDS[owner][0](), name)
+
+
+def test_literal_has_no_other_slots():
+    assert set(Literal.__slots__) == set(FIELDS["Literal"][1].split())
+
+
+def test_the_converters_give_what_the_constructor_gives():
+    assert internals.has_converter(XSD.byte)
+    assert not internals.has_converter(A)
+    assert internals.python_value("0300", XSD.byte) == (300, True)
+    assert internals.python_value("x", XSD.byte) == (None, True)
+    literal = internals.assemble_literal("01", None, XSD.byte, 1, False)
+    assert literal == Literal("01", datatype=XSD.byte, normalize=False)
+    assert internals.normal_spelling(literal) == "1"
+
+
+@pytest.mark.filterwarnings("ignore:ConjunctiveGraph is deprecated")
+def test_default_context_is_the_default_graph():
+    dataset, conjunctive = Dataset(), ConjunctiveGraph()
+    assert internals.default_graph_of(dataset) is dataset.default_graph
+    assert internals.default_graph_of(conjunctive) is conjunctive.default_context
+
+
+def test_memory_announces_an_addition_before_it_makes_it():
+    graph, seen = Graph(), []
+    graph.store.dispatcher.subscribe(
+        TripleAddedEvent, lambda event: seen.append((event.triple, len(graph)))
+    )
+    graph.add((A, P, A))
+    assert seen == [((A, P, A), 0)]
+    assert list(graph.store.dispatcher.get_map()) == [TripleAddedEvent]
+
+
+def test_operators_function_calls_what_is_registered():
+    def first(*operands):
+        if not operands:
+            raise SPARQLError
+        return operands[0]
+
+    assert not internals.is_registered_function(P)
+    register_custom_function(P, first)
+    try:
+        assert internals.is_registered_function(P)
+        assert internals.call_registered_function(P, [A], None) == A
+        assert internals.call_registered_function(P, [], None) is None
+    finally:
+        unregister_custom_function(P, first)
+
+
+def test_operators_additive_expression_subtracts_dates():
+    late, early = (Literal(f"2020-01-0{day}", datatype=XSD.date) for day in (3, 1))
+    assert internals.temporal_arithmetic(late, "-", early).value == timedelta(2)
+
+
+class Client:
+    """Notes which hooks are reached, and marks what they make."""
+
+    def __init__(self):
+        self.triples, self.prefixes, self.skipped, self.depth, self.deepest = [], {}, [], 0, 0
+
+    def resolve(self, reference, base):
+        return reference if ":" in reference else f"{base}+{reference}"
+
+    def literal(self, lexical, datatype):
+        return Literal(f"{lexical}^{datatype}")
+
+    def graph(self, name):
+        return lambda triple: self.triples.append(" ".join([*triple, name or "default"]))
+
+    def declare(self, prefix, namespace):
+        self.prefixes[prefix] = namespace
+
+    def context(self, iri):
+        return {"@context": {"from": f"{iri}#"}}
+
+    def enter(self, value):
+        self.depth += 1
+        self.deepest = max(self.deepest, self.depth)
+
+    def leave(self):
+        self.depth -= 1
+
+    def skip(self, text):
+        self.skipped.append(text)
+
+
+def test_the_rdfxml_handler_reaches_its_hooks():
+    client = Client()
+    handler = internals.rdfxml_handler(client, "x:base")
+    handler.startPrefixMapping("e", "x:")
+    handler.startElementNS((str(RDF), "Description"), None, {(str(RDF), "about"): "s"})
+    handler.startElementNS(("x:", "p"), None, {(str(RDF), "datatype"): "t"})
+    handler.characters("01")
+    handler.endElementNS(("x:", "p"), None)
+    assert (client.triples, client.prefixes) == (["x:base+s x:p 01^x:base+t default"], {"e": "x:"})
+    with pytest.raises(ParserError, match=r"^Invalid property element"):
+        handler.startElementNS((str(RDF), "Description"), None, {})
+
+
+def test_the_jsonld_parser_reaches_its_hooks():
+    client = Client()
+    value = {"@value": "01", "@type": "t"}
+    inner = [{"@context": {"@vocab": "v"}, "@id": "s", "p": "o"}, {"@id": "a b"}]
+    document = {"@context": "c", "@id": "g", "from:p": value, "@graph": inner}
+    internals.parse_jsonld(document, "x:base", client)
+    assert client.triples == [
+        "x:base+g x:base+c#p 01^x:base+t default",
+        "x:base+s x:base+vp o x:base+g",
+    ]
+    assert (client.prefixes, client.skipped) == ({"from": "x:base+c#"}, ["a b"])
+    assert (client.depth, client.deepest) == (0, 3)
+
+
+def underscore_names(tree):
+    for node in ast.walk(tree):
+        name = getattr(node, "attr", None) or getattr(node, "name", None) or ""
+        if name.startswith("_") and not name.endswith("__"):
+            yield node, name
+
+
+def test_every_underscore_name_in_the_module_is_named_here():
+    tree = ast.parse(inspect.getsource(internals))
+    own = {getattr(node, "name", None) for node in tree.body} | {"_client"}
+    here = Path(__file__).read_text()
+    assert [
+        name for _, name in underscore_names(tree) if name not in own and name not in here
+    ] == []
+
+
+def test_no_other_module_uses_them():
+    used = ast.parse(inspect.getsource(internals))
+    theirs = {name for _, name in underscore_names(used)} - {"_client"}
+    theirs -= set(FIELDS["Literal"][1].split())  # too common as names of our own
+    strays = []
+    for path in Path(backchain.__file__).parent.rglob("*.py"):
+        if path.name == "rdflib_internals.py":
+            continue
+        tree = ast.parse(path.read_text(encoding="utf-8"))
+        strays += [(path.name, name) for _, name in underscore_names(tree) if name in theirs]
+        for node in ast.walk(tree):
+            if isinstance(node, ast.ImportFrom) and (node.module or "").startswith("rdflib"):
+                strays += [(path.name, alias.name) for alias in node.names if alias.name[0] == "_"]
+    assert strays == []
+
+
+def test_importing_it_imports_no_parser():
+    program = "import sys, backchain.rdflib_internals; print(*sys.modules)"
+    done = subprocess.run([sys.executable, "-c", program], capture_output=True, text=True)
+    assert "rdflib.term" in done.stdout
+    assert "rdflib.plugins.parsers" not in done.stdout
+    assert "rdflib.plugins.sparql" not in done.stdout
