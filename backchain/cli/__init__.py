@@ -1,13 +1,26 @@
 """The `backchain` command.
 
-The modules that define commands import the library inside them, so that `--help` is instant.
+A command in `commands` gets its `options`, builds a `workspace` from them, and gives its result to
+a `printer` or straight to an `output`. `exits` turns any failure into a message and an exit code.
+
+A command imports the library inside its function, so that `--help` is instant.
 """
 
 from __future__ import annotations
 
 import click
 
-from backchain.cli.commands import answers, compare, rules, serve, verdicts
+from backchain.cli.commands import (
+    check,
+    compare,
+    entails,
+    explain,
+    materialize,
+    query,
+    rules,
+    serve,
+    sparql,
+)
 from backchain.cli.exits import GuardedGroup
 
 __all__ = ["main"]
@@ -34,12 +47,12 @@ def main() -> None:
 
 
 for _command in (
-    answers.query,
-    answers.sparql,
-    verdicts.explain,
-    verdicts.entails,
-    verdicts.check,
-    answers.materialize,
+    query.query,
+    sparql.sparql,
+    explain.explain,
+    entails.entails,
+    check.check,
+    materialize.materialize,
     serve.serve,
     compare.compare,
     rules.rules,

@@ -7,8 +7,8 @@ from collections.abc import Iterator, Mapping, Sequence
 
 from rdflib import OWL, RDF, RDFS, Graph, URIRef
 
+from backchain.cli.messages import counted
 from backchain.cli.options import Inputs
-from backchain.cli.streams import counted
 from backchain.engine.computer import constants_of
 from backchain.rules.model import Goal
 from backchain.rules.ruleset import RuleSet
@@ -20,7 +20,7 @@ _SCHEMA_RULES = {"rdfs2", "rdfs3", "rdfs7", "rdfs9", "prp-dom", "prp-rng", "prp-
 
 
 def about_rules(inputs: Inputs, rules: RuleSet, graphs: Sequence[Graph]) -> Iterator[str]:
-    """`--rules ext3` reads like an addition to the default, but replaces it."""
+    """Warns if the rules ignore the data's schema: `--rules ext3` replaces the default."""
     if not inputs.rules or _WHOLE_REGIMES & set(inputs.rules) or _SCHEMA_RULES & set(rules.names):
         return
     has_schema = any((None, p, None) in graph for graph in graphs for p in _SCHEMA_PROPERTIES)
@@ -32,7 +32,7 @@ def about_rules(inputs: Inputs, rules: RuleSet, graphs: Sequence[Graph]) -> Iter
 
 
 def about_imports(graphs: Sequence[Graph]) -> Iterator[str]:
-    """An ontology editor shows imported axioms as if they were in the file."""
+    """Warns of an imported ontology that is not loaded, whose axioms an editor would show."""
     imported = {iri for graph in graphs for iri in graph.objects(None, OWL.imports)}
     missing = sorted(
         term_text(iri, {})
@@ -50,6 +50,7 @@ def about_imports(graphs: Sequence[Graph]) -> Iterator[str]:
 def about_prefixes(
     text: str, of_rules: Mapping[str, str], chosen: Mapping[str, str]
 ) -> Iterator[str]:
+    """Warns if the text uses a prefix that the rules and the data declare differently."""
     for name, iri in of_rules.items():
         if chosen[name] != iri and re.search(rf"(?<![\w.-]){re.escape(name)}:(?!=)", text):
             yield (
@@ -59,7 +60,7 @@ def about_prefixes(
 
 
 def about_goal(goal: Goal) -> Iterator[str]:
-    """Files resolve their relative IRIs, so one that is left in a pattern matches none."""
+    """Warns of a relative IRI in a pattern. It matches nothing, since files resolve theirs."""
     iris = {term for term in constants_of(goal.body) if isinstance(term, URIRef)}
     for iri in sorted(iri for iri in iris if ":" not in iri):
         yield f"{term_text(iri, {})} is a relative IRI. Write it in full, or give --base."

@@ -13,11 +13,13 @@ from typing import Any, NoReturn
 
 import click
 
-from backchain.cli.streams import tell
+from backchain.cli.messages import tell
 from backchain.errors import BackchainError, LimitError, SourceError
 
 
 class Exit(IntEnum):
+    """The exit codes other than 0."""
+
     NO = 1
     WRONG_INPUT = 2
     PAST_A_LIMIT = 3
@@ -28,11 +30,15 @@ class Exit(IntEnum):
 
 
 def leave(code: Exit) -> NoReturn:
+    """Ends the command with this code."""
     raise click.exceptions.Exit(int(code))
 
 
 class GuardedGroup(click.Group):
-    """Lets no exception through: Python and click would both exit with 1, which here means no."""
+    """A group of commands that turns every exception into a message and an exit code.
+
+    Python and click would both exit with 1, which here means no.
+    """
 
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
@@ -55,6 +61,7 @@ class GuardedGroup(click.Group):
 
 
 def _report(error: Exception) -> Exit:
+    """Tells of an error, and gives its exit code."""
     if isinstance(error, BackchainError):
         tell(f"error: {error}")
         if isinstance(error, LimitError):
@@ -74,15 +81,17 @@ def _report(error: Exception) -> Exit:
 
 
 def _abandon_output() -> None:
-    """Python flushes standard output as it exits, and would complain of the same failure."""
+    """Discards standard output, which Python would flush as it exits and fail on once more."""
     if sys.stdout is sys.__stdout__:
         os.dup2(os.open(os.devnull, os.O_WRONLY), 1)
 
 
 @contextmanager
 def _plain_warnings() -> Iterator[None]:
-    """Our own warnings take one line. rdflib's are dropped: they are about odd IRIs and
-    ill-typed literals, which we read and write without harm."""
+    """Shows each of our own warnings on one line, and drops rdflib's.
+
+    Those are about odd IRIs and ill-typed literals, which we read and write without harm.
+    """
     logger = logging.getLogger("rdflib")
     level = logger.level
     logger.setLevel(logging.CRITICAL)

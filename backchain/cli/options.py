@@ -10,6 +10,8 @@ from typing import Any, TypeAlias
 
 import click
 
+from backchain.formats import registry
+
 Command: TypeAlias = Callable[..., None]
 Decorator: TypeAlias = Callable[[Command], Command]
 
@@ -18,7 +20,7 @@ HEADERS_VARIABLE = "BACKCHAIN_ENDPOINT_HEADERS"
 
 @dataclass(frozen=True)
 class Inputs:
-    """What to reason over, and how."""
+    """The options that say what to reason over, and how."""
 
     files: tuple[str, ...] = ()
     rules: tuple[str, ...] = ()
@@ -40,7 +42,7 @@ class Inputs:
 
     @property
     def paths(self) -> tuple[str, ...]:
-        """Whatever may name a file that is read."""
+        """The arguments that may name an input file, which no output may overwrite."""
         implied = () if self.files or self.endpoint else ("-",)
         return (*self.files, *implied, *self.schemas, *self.rules)
 
@@ -56,6 +58,7 @@ def _repeated(flags: str, name: str, metavar: str, help: str) -> Decorator:
 
 
 def _stack(*decorators: Decorator) -> Decorator:
+    """Several options as one decorator. The help lists them in this order."""
     return lambda command: functools.reduce(lambda f, wrap: wrap(f), reversed(decorators), command)
 
 
@@ -127,16 +130,32 @@ output = click.option(
     "-o", "--output", metavar="FILE", help="Write to a file, whole or not at all."
 )
 count = click.option("--count", is_flag=True, help="Print only the number of results.")
+exact_csv = click.option(
+    "--exact-csv", is_flag=True, help="Exact W3C CSV, with no guard against formulas."
+)
 stats = click.option("--stats", is_flag=True, help="Report the work done, on standard error.")
 
 
-def output_format(*names: str, default: str) -> Decorator:
+def result_format(*, default: str) -> Decorator:
+    """`--format` for rows and triples. It takes every name in the registry, and shows the usual."""
+    usual = ", ".join(format.name for format in registry.FORMATS)
+    return click.option(
+        "-f",
+        "--format",
+        type=click.Choice(registry.NAMES, case_sensitive=False),
+        metavar="FORMAT",
+        help=f"{usual}.  [default: {default}]",
+    )
+
+
+def report_format(*names: str, default: str) -> Decorator:
+    """`--format` for a command that prints a proof or a report."""
     choice = click.Choice(names, case_sensitive=False)
     return click.option("-f", "--format", type=choice, help=f"[default: {default}]")
 
 
 def reads(*groups: Decorator) -> Decorator:
-    """Add the options of `local` and of the groups, and pass them as the argument `inputs`."""
+    """Gives a command the options of `local` and of the groups, as its one argument `inputs`."""
     names = [field.name for field in fields(Inputs)]
 
     def decorate(command: Command) -> Command:
@@ -151,16 +170,12 @@ def reads(*groups: Decorator) -> Decorator:
 
 
 results = _stack(
-    output_format(
-        "table", "tsv", "csv", "json", "nt", "ttl", default="table on a terminal, else tsv"
-    ),
+    result_format(default="table on a terminal, else tsv"),
     output,
     count,
     click.option(
         "--limit", type=click.IntRange(min=0), metavar="N", help="Give at most N results."
     ),
-    click.option(
-        "--exact-csv", is_flag=True, help="Exact W3C CSV, with no guard against formulas."
-    ),
+    exact_csv,
     stats,
 )

@@ -1,40 +1,36 @@
-"""Prints a command's result as its options ask."""
+"""Prints the result of a query as the options ask: in which format, and how much of it."""
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from collections.abc import Sequence, Sized
+from dataclasses import dataclass, replace
 from itertools import islice
-from typing import Protocol
 
-from backchain.cli import tables, triples
 from backchain.cli.exits import Exit, leave
-from backchain.cli.streams import Output, counted
+from backchain.cli.messages import counted
+from backchain.cli.output import Output
 from backchain.errors import UsageError
-from backchain.rules.model import Triple
-
-TRIPLE_FORMATS = ("nt", "ttl")
-
-
-class _Rows(Protocol):
-    def __len__(self) -> int: ...
-
-    def __iter__(self) -> Iterator[tables.Row]: ...
+from backchain.formats import registry
+from backchain.formats.content import Content, GraphContent, Medium, RowContent
+from backchain.formats.registry import ResultFormat
+from backchain.formats.writing import write
 
 
 @dataclass
 class Printer:
-    """Every result is collected before any is printed, so a failure prints no part of one."""
+    """Prints one result. It is whole before any of it is printed, so a failure prints no part."""
 
     output: Output
     format: str | None = None
+    """A name from the registry. What `xml` means is known only when the result is."""
     count: bool = False
     limit: int | None = None
     exact_csv: bool = False
-    file_formats: Sequence[str] = ("tsv", "csv", "json", *TRIPLE_FORMATS)
+    extensions: Sequence[str] = registry.EXTENSIONS
+    """Those that may choose the format of a file."""
 
     def __post_init__(self) -> None:
-        self.format = self.format or self.output.implied_format(self.file_formats)
+        self.format = self.format or self.output.implied_format(self.extensions)
         if self.exact_csv:
             if self.format not in (None, "csv"):
                 raise UsageError(f"--exact-csv goes with CSV, not with {self.format}")
@@ -42,7 +38,8 @@ class Printer:
 
     @property
     def wants_triples(self) -> bool:
-        return self.format in TRIPLE_FORMATS
+        """Whether the chosen format can hold nothing but triples."""
+        return self._format(for_graph=False).is_rdf
 
     def amount(self, found: int, noun: str) -> str:
         """What will be printed of so many results, in words."""
@@ -50,48 +47,45 @@ class Printer:
             return counted(found, noun)
         return f"more than {counted(self.limit, noun)}"
 
-    def boolean(self, value: bool) -> None:
+    def print(self, content: Content) -> None:
+        """Prints the result, whose rows must have a length. For `false` the command ends with 1."""
+        if isinstance(content, bool):
+            self._print_boolean(content)
+        else:
+            self._print_rows(content)
+
+    def _print_boolean(self, answer: bool) -> None:
         if self.count:
-            self._number(int(value))
+            self._print_count(int(answer))
             return
-        self.output.print(tables.boolean(value, self.format or ""))
-        if not value:
+        format = self._format(for_graph=False)
+        # A script may give one of these for all its queries. Only a file claims to be RDF.
+        if format in (registry.N_TRIPLES, registry.TURTLE) and self.output.path is None:
+            format = registry.TEXT_TABLE
+        self._write(answer, format)
+        if not answer:
             leave(Exit.NO)
 
-    def rows(
-        self,
-        variables: Iterable[str],
-        rows: _Rows,
-        prefixes: Mapping[str, str],
-        *,
-        ordered: bool = False,
-    ) -> None:
+    def _print_rows(self, content: RowContent) -> None:
+        assert isinstance(content.rows, Sized)
+        total = len(content.rows)
         if self.count:
-            self._number(len(rows))
+            self._print_count(total)
             return
-        kept: Sequence[tables.Row] = list(islice(rows, self.limit))
-        table = tables.Table(list(map(str, variables)), kept, len(kept) < len(rows), ordered)
-        match self.format or ("table" if self.output.terminal else "tsv"):
-            case "table":
-                self.output.write(tables.aligned(table, prefixes, self.output.encoding))
-            case "tsv":
-                self.output.write(tables.tsv(table))
-            case "csv":
-                self.output.write(tables.csv(table, exact=self.exact_csv))
-            case "json":
-                self.output.write(tables.sparql_json(table))
-            case other:
-                raise UsageError(f"{other} is a format for triples, and this query gives rows")
+        if self.limit is not None and total > self.limit:
+            content = replace(content, rows=islice(content.rows, self.limit), is_cut=True)
+        self._write(content, self._format(for_graph=isinstance(content, GraphContent)))
 
-    def triples(self, found: Collection[Triple], prefixes: Mapping[str, str]) -> None:
-        format = self.format or ("ttl" if self.output.terminal else "nt")
-        if self.count or format not in TRIPLE_FORMATS:
-            self.rows(["s", "p", "o"], found, prefixes)
-            return
-        kept = islice(found, self.limit)
-        self.output.write(
-            triples.ntriples(kept) if format == "nt" else triples.turtle(kept, prefixes)
-        )
-
-    def _number(self, total: int) -> None:
+    def _print_count(self, total: int) -> None:
         self.output.print(str(total if self.limit is None else min(total, self.limit)))
+
+    def _format(self, *, for_graph: bool) -> ResultFormat:
+        if chosen := registry.format_named(self.format or "", for_graph=for_graph):
+            return chosen
+        if self.output.terminal:
+            return registry.TURTLE if for_graph else registry.TEXT_TABLE
+        return registry.N_TRIPLES if for_graph else registry.TSV
+
+    def _write(self, content: Content, format: ResultFormat) -> None:
+        medium = Medium(self.output.encoding, self.output.terminal, spreadsheet=not self.exact_csv)
+        self.output.write(write(content, format, medium))

@@ -8,7 +8,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
-from backchain.cli.streams import is_terminal
+from backchain.cli.messages import is_terminal
 
 _QUIET_SECONDS = 0.5
 _SECONDS_PER_FRAME = 0.1
@@ -16,6 +16,8 @@ _WIDTH = 30
 
 
 class _Bar:
+    """One line that is drawn over and over, once the load has taken half a second."""
+
     def __init__(self) -> None:
         self._next_frame = time.monotonic() + _QUIET_SECONDS
         self._shown = 0

@@ -9,8 +9,7 @@ from pathlib import Path
 from lark import Token, Tree
 from rdflib.term import BNode
 
-from backchain.cli.arguments import is_rule_file
-from backchain.cli.streams import defused
+from backchain.cli.option_values import is_rule_file
 from backchain.errors import UsageError
 from backchain.loading.decoding import decode
 from backchain.rules import catalog
@@ -19,12 +18,13 @@ from backchain.rules.ruleset import RuleSet
 from backchain.rules.syntax.parser import rule_tree
 from backchain.rules.syntax.rule_document import RuleDocument
 from backchain.syntax.branches import kind, span
+from backchain.terms.quoting import defused
 
 _ABSOLUTE = re.compile(r"<[A-Za-z][A-Za-z0-9+.-]*:")
 
 
 def as_one_file(rules: RuleSet, sources: Iterable[str]) -> str:
-    """`sources` are the names and files that the rules were chosen from."""
+    """The text of a rule file with these rules, which were chosen from the sets and files named."""
     waiting = set(rules.names)
     places: dict[Path, set[tuple[int | None, int | None]]] = {}
     for source in sources:
@@ -60,7 +60,7 @@ def _excerpt(path: Path, kept: Collection[tuple[int | None, int | None]]) -> str
 
 
 def _past_comment(text: str, offset: int) -> int:
-    """A comment on a statement's last line belongs to it."""
+    """Where a statement ends, with the comment on its last line."""
     comment = re.compile(r"[ \t]*#.*").match(text, offset)
     return comment.end() if comment else offset
 
@@ -71,7 +71,7 @@ def _has_relative_iri(tree: Tree[Token]) -> bool:
 
 
 def _check_scopes(rules: RuleSet, joined: RuleSet) -> None:
-    """A private relation or a blank node belongs to its file, and could be captured in another."""
+    """Refuses files whose private relations or blank nodes would merge if they were one file."""
     (names, triples), (names_now, triples_now) = _scoping(rules), _scoping(joined)
     if names_now < names or triples_now < triples:
         raise UsageError(

@@ -13,10 +13,10 @@ from typing import TYPE_CHECKING, Any, BinaryIO
 import click
 from rdflib import Graph, URIRef
 
-from backchain.cli import arguments, cautions
+from backchain.cli import cautions, option_values
+from backchain.cli.messages import counted, duration, is_terminal, tell
 from backchain.cli.options import Inputs
 from backchain.cli.progress_bar import loading_bar
-from backchain.cli.streams import counted, duration, is_terminal, tell
 from backchain.errors import UsageError
 from backchain.loading.loader import load
 from backchain.reasoner import Reasoner
@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 
 
 class _Reasoner(Reasoner):
-    """Knows the prefixes of `--prefix` too. A graph could hold only one for each namespace."""
+    """A reasoner that also knows `--prefix`, which may give one namespace several prefixes."""
 
     declared: Mapping[str, str]
 
@@ -38,7 +38,7 @@ class _Reasoner(Reasoner):
 
     @cached_property
     def graph(self) -> Graph:
-        """Left to itself, the view would let the data's prefixes win over `--prefix`."""
+        """The entailed view, in which `--prefix` wins over the data's prefixes."""
         view = super().graph
         for name, iri in self._prefixes().items():
             view.store.bind(name, URIRef(iri))
@@ -46,17 +46,22 @@ class _Reasoner(Reasoner):
 
 
 class Workspace:
-    """Building one checks the options and reads the rules. The data, which may take long, is
-    loaded when it is first needed."""
+    """The rules, the data and the reasoner that a command's options describe.
+
+    Building one checks the options and reads the rules. The data, which may take long, is loaded
+    when it is first needed.
+    """
 
     def __init__(self, inputs: Inputs, *, long_lived: bool = False) -> None:
         _check_combination(inputs)
         self.inputs = inputs
-        self.rules = arguments.rule_set(inputs.rules, inputs.without, normalize=inputs.normalize)
-        self.declared = arguments.prefixes(inputs.prefixes)
+        self.rules = option_values.rule_set(
+            inputs.rules, inputs.without, normalize=inputs.normalize
+        )
+        self.declared = option_values.prefixes(inputs.prefixes)
         known = {**STANDARD_PREFIXES, **self.rules.prefixes, **self.declared}
-        self.datatypes = arguments.datatypes(inputs.datatypes, known)
-        self._graphs = [arguments.iri(name, known) for name in inputs.graphs]
+        self.datatypes = option_values.datatypes(inputs.datatypes, known)
+        self._graphs = [option_values.iri(name, known) for name in inputs.graphs]
         self._long_lived = long_lived
         self._stdin_is_used = False
         self._loading_seconds = 0.0
@@ -73,6 +78,7 @@ class Workspace:
 
     @cached_property
     def schema(self) -> Graph | None:
+        """The files of `--schema`, and with an endpoint all the others too."""
         files = [*self.inputs.schemas, *(self.inputs.files if self.inputs.endpoint else ())]
         return self.load(files) if files else None
 
@@ -87,7 +93,7 @@ class Workspace:
         endpoint = Endpoint(
             inputs.endpoint,
             graph=self._graphs or None,
-            headers=arguments.headers(inputs.headers),
+            headers=option_values.headers(inputs.headers),
             normalize=inputs.normalize,
             static=not self._long_lived,
             **{name: value for name, value in options.items() if value is not None},
@@ -96,6 +102,7 @@ class Workspace:
 
     @cached_property
     def reasoner(self) -> Reasoner:
+        """The command's reasoner. Making it loads the data, and warns of likely mistakes."""
         reasoner = self.new_reasoner()
         _warn(cautions.about_rules(self.inputs, self.rules, self._local_graphs))
         _warn(cautions.about_imports(self._local_graphs))
@@ -107,6 +114,7 @@ class Workspace:
         return [graph for graph in graphs if graph is not None]
 
     def new_reasoner(self) -> Reasoner:
+        """Another reasoner over the same data, with empty tables."""
         reasoner = _Reasoner(
             self.data if self.endpoint is None else self.endpoint,
             self.rules,
@@ -120,6 +128,7 @@ class Workspace:
         return reasoner
 
     def closure(self) -> Graph:
+        """Every triple that follows from the local data, by forward chaining."""
         from backchain.materialization import materialize
 
         return materialize(
@@ -136,11 +145,14 @@ class Workspace:
         return self.reasoner._prefixes()
 
     def goal(self, pattern: str) -> Goal:
-        """A mistake in the pattern is reported before the data is loaded, unless it is a prefix
-        that the data may yet declare."""
+        """The pattern, parsed.
+
+        A mistake is reported before the data is loaded, unless it is a prefix that the data may
+        yet declare.
+        """
         if os.path.isfile(pattern):
             raise UsageError(f"the pattern comes before the files, and {pattern} is a file")
-        arguments.check_decoded(pattern)
+        option_values.check_decoded(pattern)
         with suppress(UnknownPrefixError):
             self._parse(pattern, {**self.rules.prefixes, **self.declared})
         goal = self._parse(pattern, self.prefixes)
@@ -149,6 +161,7 @@ class Workspace:
         return goal
 
     def check_prefixes(self, text: str) -> None:
+        """Warns if a pattern or query uses a prefix with two meanings."""
         _warn(
             cautions.about_prefixes(text, {**self.rules.prefixes, **self.declared}, self.prefixes)
         )
@@ -162,12 +175,14 @@ class Workspace:
             raise UnknownPrefixError(error.cause, error.position, hint) from None
 
     def stdin(self) -> BinaryIO:
+        """Standard input, for the first who asks."""
         if self._stdin_is_used or sys.stdin is None:
             raise UsageError("standard input can be read only once: name a file for the rest")
         self._stdin_is_used = True
         return sys.stdin.buffer
 
     def load(self, files: Sequence[str], *, graph: str | None = None) -> Graph:
+        """The files as one graph, read as the options say. `-` is standard input."""
         start = time.perf_counter()
         with loading_bar() as progress:
             loaded = load(
@@ -183,7 +198,7 @@ class Workspace:
         return loaded
 
     def report(self, found: str, *, tables: bool = True) -> None:
-        """Print `--stats`. Call it as soon as the reasoning is over."""
+        """Prints `--stats`. Call it as soon as the reasoning is over."""
         seconds = time.perf_counter() - self._start - self._loading_seconds
         triples = sum(map(len, self._local_graphs))
         tell(f"loaded    {counted(triples, 'triple')} in {duration(self._loading_seconds)}")
@@ -214,7 +229,7 @@ def _check_combination(inputs: Inputs) -> None:
 
 
 def _stdin_has_data() -> bool:
-    """A script that forgot its files must not get the answers for an empty graph."""
+    """Whether anything is piped in. A script that forgot its files must not get an empty graph."""
     if sys.stdin is None or is_terminal(sys.stdin):
         return False
     peek = getattr(sys.stdin.buffer, "peek", None)

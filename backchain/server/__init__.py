@@ -1,13 +1,13 @@
 """A read-only SPARQL 1.1 Protocol endpoint that answers with entailment."""
 
-from backchain.errors import UsageError
+from backchain.errors import missing_extra
 
 try:
     import regex  # noqa: F401  # without it one REGEX could hold up every other query
     import starlette  # noqa: F401
     import uvicorn  # noqa: F401
-except ImportError as error:
-    raise UsageError(f"the server needs {error.name}: pip install 'backchain[serve]'") from None
+except ImportError:
+    raise missing_extra("the server", "serve") from None
 
 from backchain.server.running import serve
 

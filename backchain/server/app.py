@@ -11,15 +11,16 @@ from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 from backchain import errors
+from backchain.formats.writing import write
 from backchain.graph.view import EntailedStore
 from backchain.limits import Deadline
 from backchain.server.description import describe
-from backchain.server.pool import Pool
-from backchain.server.requests import QueryRequest, RefusalError, acceptable, read_question
-from backchain.sparql import formats
+from backchain.server.negotiation import acceptable_formats, standard_formats
+from backchain.server.pool import WorkerPool
+from backchain.server.requests import QueryRequest, RefusalError, read_query
 from backchain.sparql.datasets import Data
 from backchain.sparql.queries import Options, run_query
-from backchain.sparql.query_result import QueryResult
+from backchain.sparql.query_result import QueryResult, content_of
 from backchain.sparql.solution_tables import Budget
 
 PATH = "/sparql"
@@ -36,11 +37,13 @@ _STATUSES = (
 
 
 class QueryService:
+    """The endpoint over one entailed graph. `app` is its ASGI application."""
+
     def __init__(self, store: EntailedStore, timeout: float, max_bytes: int, workers: int) -> None:
         self._prefixes = store.prefixes()
         self._timeout = timeout
         self._max_bytes = max_bytes
-        self._pool = Pool(store.data, workers)
+        self._pool = WorkerPool(store.data, workers)
         routes = [Route(path, self._respond, methods=["GET", "POST"]) for path in (PATH, "/")]
         self.app = Starlette(routes=routes)
 
@@ -60,12 +63,12 @@ class QueryService:
     async def _question(self, request: Request) -> QueryRequest | None:
         try:
             async with asyncio.timeout(self._timeout):
-                return await read_question(request, self._max_bytes)
+                return await read_query(request, self._max_bytes)
         except TimeoutError:
             raise RefusalError(408, "the request did not arrive in time") from None
 
     async def _answer(self, request: Request, question: QueryRequest | None) -> Response:
-        """Stops the work if the client leaves."""
+        """The response that a worker makes. The work stops if the client leaves."""
         accept = ",".join(request.headers.getlist("accept"))
         work = partial(self._work, question, accept, str(request.url.replace(query="")))
         answer = asyncio.ensure_future(self._pool.run(work, Deadline(self._timeout)))
@@ -94,19 +97,24 @@ class QueryService:
 
 
 async def _departure(request: Request) -> None:
+    """Returns when the client has closed the connection."""
     while (await request.receive())["type"] != "http.disconnect":
         pass
 
 
 def _written(result: QueryResult, accept: str, deadline: Deadline) -> Response:
-    offered = formats.formats_for(result)
-    cause = f"the result of {result.type} comes as {', '.join(offered.values())}"
-    for name in acceptable(accept, offered):
+    """The result in the best of the accepted formats that can hold it."""
+    content, for_graph = content_of(result), result.graph is not None
+    causes = []
+    for format in acceptable_formats(accept, for_graph=for_graph):
         try:
-            return Response(formats.write(result, name, deadline), 200, _HEADERS, offered[name])
+            body = b"".join(write(content, format, deadline=deadline))
         except errors.UsageError as error:
-            cause = str(error)
-    raise RefusalError(406, cause)
+            causes.append(str(error))
+        else:
+            return Response(body, 200, _HEADERS, format.media_type)
+    offered = ", ".join(format.media_type for format in standard_formats(for_graph=for_graph))
+    raise RefusalError(406, "\n".join(causes) or f"the result of {result.type} comes as {offered}")
 
 
 def _error(status: int, error: Exception, headers: dict[str, str]) -> Response:

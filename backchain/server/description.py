@@ -1,4 +1,4 @@
-"""The SPARQL 1.1 Service Description."""
+"""What the endpoint says about itself: a SPARQL 1.1 Service Description."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from rdflib import RDF, RDFS, Graph, Namespace
 from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.engine.session import Engine
+from backchain.formats.registry import FORMATS
 from backchain.rules.ruleset import RuleSet
 
 SD = Namespace("http://www.w3.org/ns/sparql-service-description#")
@@ -13,10 +14,6 @@ ENTAILMENT = Namespace("http://www.w3.org/ns/entailment/")
 _FORMAT = Namespace("http://www.w3.org/ns/formats/")
 _RL_PROFILE = URIRef("http://www.w3.org/ns/owl-profile/RL")
 
-_RESULT_FORMATS = (
-    *(f"SPARQL_Results_{name}" for name in ("JSON", "XML", "CSV", "TSV")),
-    *("Turtle", "N-Triples", "RDF_XML", "JSON-LD"),
-)
 _REGIMES = (
     (("simple",), "Simple"),
     (("rdf",), "RDF"),
@@ -27,11 +24,12 @@ _REGIMES = (
 
 
 def describe(engine: Engine, url: str) -> Graph:
+    """The description of the endpoint at `url`: its formats and its entailment regime."""
     graph, service = Graph(), BNode()
     graph.add((service, RDF.type, SD.Service))
     graph.add((service, SD.endpoint, URIRef(url)))
     graph.add((service, SD.supportedLanguage, SD.SPARQL11Query))
-    for name in _RESULT_FORMATS:
+    for name in filter(None, (format.w3c_name for format in FORMATS)):
         graph.add((service, SD.resultFormat, _FORMAT[name]))
     regime = _standard_regime(engine) or _own_regime(engine, graph)
     graph.add((service, SD.defaultEntailmentRegime, regime))
@@ -41,6 +39,7 @@ def describe(engine: Engine, url: str) -> Graph:
 
 
 def _standard_regime(engine: Engine) -> URIRef | None:
+    """The W3C's entailment regime that has just the engine's rules, if there is one."""
     # The xsd rules only make "a" and "a"^^xsd:string one term, as every regime has it.
     strings = set(RuleSet.builtin("xsd"))
     rules = set(engine.rules) - strings
@@ -52,7 +51,7 @@ def _standard_regime(engine: Engine) -> URIRef | None:
 
 
 def _own_regime(engine: Engine, graph: Graph) -> Node:
-    """Other rules give other answers than any standard regime, so they are listed instead."""
+    """A node in `graph` that lists the rules, since they answer as no standard regime does."""
     regime = BNode()
     graph.add((regime, RDF.type, SD.EntailmentRegime))
     graph.add((regime, RDFS.label, Literal("The rules " + ", ".join(engine.rules.names))))

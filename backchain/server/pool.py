@@ -20,7 +20,9 @@ _T = TypeVar("_T")
 _MAX_ANSWERS = 10_000_000
 
 
-class Pool:
+class WorkerPool:
+    """A fixed number of threads, and an engine for each. A query waits until one is idle."""
+
     def __init__(self, data: Data, size: int) -> None:
         engine, engine_over = data.matcher.engine, data.engine_over
         self._limits = replace(engine.limits, max_cached=engine.limits.max_cached // size)

@@ -1,4 +1,4 @@
-"""The SPARQL 1.1 Protocol: what a request asks, and which formats it accepts."""
+"""Reads the query out of an HTTP request, as the SPARQL 1.1 Protocol has it."""
 
 from __future__ import annotations
 
@@ -14,16 +14,6 @@ _QUERY = "application/sparql-query"
 _UPDATE = "application/sparql-update"
 _READ_ONLY = "this endpoint is read-only: it takes no updates"
 
-# What clients ask for when they mean one of our types.
-_ALIASES = {
-    "application/sparql-results+json": ("application/json",),
-    "application/sparql-results+xml": ("application/xml", "text/xml"),
-    "text/turtle": ("application/turtle", "application/x-turtle", "text/n3"),
-    "application/n-triples": ("text/plain",),
-    "application/rdf+xml": ("application/xml", "text/xml"),
-    "application/ld+json": ("application/json",),
-}
-
 
 class RefusalError(Exception):
     """A request that gets an error status, and the cause as plain text."""
@@ -36,13 +26,15 @@ class RefusalError(Exception):
 
 @dataclass(frozen=True)
 class QueryRequest:
+    """A query, and the graphs that the request puts in place of its FROM clauses."""
+
     text: str
     default_graphs: tuple[URIRef, ...]
     named_graphs: tuple[URIRef, ...]
 
 
-async def read_question(request: Request, max_bytes: int) -> QueryRequest | None:
-    """None for a bare GET, which asks for the service description."""
+async def read_query(request: Request, max_bytes: int) -> QueryRequest | None:
+    """The query of a request, or None for a bare GET, which asks for the service description."""
     address = request.scope["query_string"]
     if len(address) > max_bytes:
         raise RefusalError(414, f"the URL is over the limit of {max_bytes:,} bytes")
@@ -79,7 +71,7 @@ async def _body(request: Request, max_bytes: int) -> bytes:
 
 
 def _posted_fields(content_type: str, body: bytes) -> list[tuple[str, str]]:
-    media_type, parameters = _parsed(content_type)
+    media_type, parameters = parse_media_type(content_type)
     if media_type == _UPDATE:
         raise RefusalError(403, _READ_ONLY)
     if media_type not in (_FORM, _QUERY):
@@ -102,29 +94,8 @@ def _decoded(text: bytes) -> str:
         raise RefusalError(400, "the request is not UTF-8") from None
 
 
-def _parsed(header: str) -> tuple[str, dict[str, str]]:
+def parse_media_type(header: str) -> tuple[str, dict[str, str]]:
+    """A media type and its parameters, in lower case."""
     media_type, *parameters = header.lower().split(";")
     pairs = (parameter.partition("=") for parameter in parameters)
     return media_type.strip(), {key.strip(): value.strip(' "') for key, _, value in pairs}
-
-
-def acceptable(accept: str, formats: Mapping[str, str]) -> list[str]:
-    """The names of the formats that an Accept header allows, the best first."""
-    ranges: dict[str, tuple[float, int]] = {}
-    for place, entry in enumerate((accept.strip() or "*/*").split(",")):
-        media_range, parameters = _parsed(entry)
-        try:
-            ranges.setdefault(media_range, (float(parameters.get("q", 1)), -place))
-        except ValueError:
-            continue
-
-    def rank(name: str) -> tuple[float, bool, int]:
-        media_type = formats[name]
-        family = media_type.partition("/")[0] + "/*"
-        for candidate in (media_type, *_ALIASES.get(media_type, ()), family, "*/*"):
-            if candidate in ranges:
-                quality, earliness = ranges[candidate]
-                return quality, "*" not in candidate, earliness
-        return 0, False, 0
-
-    return sorted((name for name in formats if rank(name)[0] > 0), key=rank, reverse=True)

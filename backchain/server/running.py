@@ -44,6 +44,8 @@ def serve(
 
 
 class Server:
+    """An endpoint that listens from the moment it is made, and answers while `run` runs."""
+
     def __init__(
         self,
         reasoner: Reasoner,
@@ -77,13 +79,14 @@ class Server:
         self.url = f"http://{shown}:{self.listener.getsockname()[1]}{PATH}"
 
     def run(self) -> None:
+        """Answers requests until `stop` is called or the process is interrupted."""
         try:
             self._uvicorn.run([self.listener])
         finally:
             self._service.close()
 
     def stop(self) -> None:
-        """From another thread."""
+        """Makes `run` return. Call it from another thread."""
         self._uvicorn.should_exit = True
 
 

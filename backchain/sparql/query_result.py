@@ -2,14 +2,24 @@
 
 from __future__ import annotations
 
+import codecs
+import io
+import os
 from collections.abc import Iterable, Iterator, Mapping
 from typing import Any
+from urllib.parse import urlparse
+from urllib.request import url2pathname
 
-from rdflib import Graph
-from rdflib.query import Result
+from rdflib import Graph, plugin
+from rdflib.query import Result, ResultSerializer
+from rdflib.serializer import Serializer
 from rdflib.term import Literal, Variable
 
 from backchain import results
+from backchain.errors import UsageError
+from backchain.formats.content import Content, GraphContent, Medium, RowContent
+from backchain.formats.registry import FORMATS, format_named
+from backchain.formats.writing import mismatch, write
 from backchain.limits import Deadline
 from backchain.sparql.solution_tables import Solution
 
@@ -17,7 +27,7 @@ _TRIPLE = [Variable("subject"), Variable("predicate"), Variable("object")]
 
 
 class _Binding(dict[Variable, Any]):
-    """Like rdflib's own, it takes a plain name for a variable."""
+    """One solution, as a dict. Like rdflib's own, it takes a plain name for a variable."""
 
     def __getitem__(self, name: str) -> Any:
         return super().__getitem__(Variable(name))
@@ -29,7 +39,13 @@ class _Binding(dict[Variable, Any]):
         return super().get(Variable(name), default)
 
 
+class _NoSuchFormatError(UsageError, plugin.PluginException):
+    """No writer for this kind of result has the name. Code for rdflib catches the second base."""
+
+
 class QueryResult(Result):
+    """The rows of a SELECT, the answer to an ASK, or the graph of a CONSTRUCT or DESCRIBE."""
+
     def __init__(
         self,
         form: str,
@@ -61,8 +77,10 @@ class QueryResult(Result):
     @bindings.setter
     def bindings(self, bindings: Any) -> None:
         self._by_variable = list(bindings)
-        rows = ([*map(binding.get, self.vars or ())] for binding in self._by_variable)
-        self._rows = list(results.named_rows(self.vars or (), rows))
+        self._rows = list(results.named_rows(self.vars or (), self._rows_of_bindings()))
+
+    def _rows_of_bindings(self) -> Iterator[list[Any]]:
+        return ([*map(binding.get, self.vars or ())] for binding in self._by_variable or ())
 
     def __len__(self) -> int:
         return len(self._rows) if self.type == "SELECT" else super().__len__()
@@ -72,7 +90,7 @@ class QueryResult(Result):
         return items if self._deadline.at is None else self._timed(items)
 
     def _timed(self, items: Iterator[Any]) -> Iterator[Any]:
-        """The time limit runs until one pass reaches the end."""
+        """The items, under the time limit, which runs until one pass reaches the end."""
         for item in items:
             self._deadline.check()
             yield item
@@ -86,6 +104,37 @@ class QueryResult(Result):
             return f"<ASK result: {self.askAnswer}>"
         return f"<{self.type} result: {results.summary(self._table()[0], len(self))}>"
 
+    def serialize(
+        self, destination: Any = None, encoding: Any = "utf-8", format: str = "xml", **args: Any
+    ) -> Any:
+        """Writes the result as the command line and the server do. The arguments are rdflib's.
+
+        rdflib's writers take over for its other formats, for a plugin of the user's, and for
+        arguments that only they know. Nothing is written unless the format can hold the result.
+        """
+        content, is_graph = content_of(self), self.graph is not None
+        ours = format_named(format, for_graph=is_graph)
+        is_utf8 = codecs.lookup(encoding or "utf-8").name == "utf-8"
+        theirs = next(plugin.plugins(format, Serializer if is_graph else ResultSerializer), None)
+        if theirs is not None:
+            is_rdflibs = getattr(theirs, "module_path", "").startswith("rdflib.")
+            # Some of rdflib's graph writers heed an encoding and some do not, and callers know.
+            if ours is None or not is_rdflibs or args or (is_graph and not is_utf8):
+                return super().serialize(destination, encoding, format, **args)
+        if ours is None:
+            names = ", ".join(each.name for each in FORMATS if not mismatch(content, each))
+            raise _NoSuchFormatError(f"there is no format {format!r}: use {names}, or a plugin")
+        if cause := mismatch(content, ours):
+            raise _NoSuchFormatError(cause)
+        if args:
+            raise UsageError(f"the format {format} takes no argument {next(iter(args))}")
+        medium = Medium() if is_utf8 else Medium(encoding)
+        data = b"".join(write(content, ours, medium))
+        if destination is None:
+            return data.decode() if is_graph and encoding is None else data
+        _deliver(data, medium.encoding, destination)
+        return self.graph
+
     def to_pandas(self, *, native: bool = True) -> Any:
         """A DataFrame with a column for each variable. `native=False` keeps rdflib's terms."""
         return results.data_frame(*self._table(), native=native)
@@ -97,3 +146,36 @@ class QueryResult(Result):
         if self.type == "ASK":
             return [Variable("answer")], [(Literal(self.askAnswer),)]
         return (self.vars or [], self._rows) if self.graph is None else (_TRIPLE, self.graph)
+
+
+def content_of(result: QueryResult) -> Content:
+    """What there is to write. A caller may have edited `bindings`, or bound prefixes on `graph`."""
+    if result.graph is not None:
+        bound = {prefix: str(iri) for prefix, iri in result.graph.store.namespaces()}
+        return GraphContent(result.graph, prefixes={**result._prefixes, **bound})
+    if result.type == "ASK":
+        return bool(result.askAnswer)
+    rows = result._rows if result._by_variable is None else list(result._rows_of_bindings())
+    return RowContent(rows, list(map(str, result.vars or ())), result._prefixes, ordered=True)
+
+
+def _deliver(data: bytes, encoding: str, destination: Any) -> None:
+    """Writes to a destination of rdflib's: a stream of bytes or of text, a path or a file: URL."""
+    if isinstance(destination, io.TextIOBase):
+        destination.write(data.decode(encoding))
+    elif hasattr(destination, "write"):
+        try:
+            destination.write(data)
+        except TypeError:  # a wrapper around a stream of text, such as a temporary file
+            destination.write(data.decode(encoding))
+    else:
+        with open(_path_of(destination), "wb") as file:
+            file.write(data)
+
+
+def _path_of(destination: str | os.PathLike[str]) -> str | os.PathLike[str]:
+    if not isinstance(destination, str) or (url := urlparse(destination)).scheme != "file":
+        return destination
+    if url.netloc:
+        raise UsageError(f"cannot write {destination}: a file: URL must name no host")
+    return url2pathname(url.path)

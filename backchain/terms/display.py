@@ -8,16 +8,16 @@ from collections.abc import Mapping, Sequence
 from rdflib import RDF, XSD
 from rdflib.term import BNode, Literal, Node, URIRef, Variable
 
-_LOCAL_NAME = re.compile(r"(\w([\w.-]*[\w-])?)?")
-_NOT_IN_IRI = re.compile(r'[ <>"{}|^`\\]')
-_STRING_ESCAPES = str.maketrans({"\\": r"\\", '"': r"\"", "\n": r"\n", "\r": r"\r", "\t": r"\t"})
+from backchain.terms.quoting import bracketed, quoted, unicode_escape
 
-# Lexical forms that Turtle reads back as the same literal when they stand without quotes.
-_BARE = {
+BARE_FORMS = {
     XSD.integer: re.compile(r"[+-]?[0-9]+"),
     XSD.decimal: re.compile(r"[+-]?[0-9]*\.[0-9]+"),
     XSD.boolean: re.compile(r"true|false"),
 }
+"""Lexical forms that Turtle reads back as the same literal when they stand without quotes."""
+
+_LOCAL_NAME = re.compile(r"(\w([\w.-]*[\w-])?)?")
 
 
 def term_text(term: Node, prefixes: Mapping[str, str]) -> str:
@@ -41,43 +41,40 @@ def triple_text(triple: Sequence[Node], prefixes: Mapping[str, str]) -> str:
 
 
 def inert(text: str) -> str:
-    """The text with control, bidirectional and other invisible characters written as escapes."""
+    """The text on one line, with escapes for control and other invisible characters."""
     if text.isprintable():
         return text
-    return "".join(char if char.isprintable() else _escape(char) for char in text)
+    return "".join(char if char.isprintable() else unicode_escape(char) for char in text)
 
 
-def _escape(char: str) -> str:
-    code = ord(char)
-    return f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}"
-
-
-def _iri_text(iri: str, prefixes: Mapping[str, str]) -> str:
+def prefixed_name(iri: str, prefixes: Mapping[str, str]) -> str | None:
+    """The shortest prefixed name for an IRI, if the prefixes give it one."""
     # str() because rdflib's URIRef and Namespace are strings that do not compare like them.
     names = [
         f"{prefix}:{iri[len(namespace) :]}"
         for prefix, namespace in prefixes.items()
         if iri.startswith(str(namespace)) and _LOCAL_NAME.fullmatch(iri, len(namespace))
     ]
-    if names:
-        return min(names, key=len)
-    return "<" + _NOT_IN_IRI.sub(lambda match: _escape(match[0]), iri) + ">"
+    return min(names, key=len, default=None)
+
+
+def _iri_text(iri: str, prefixes: Mapping[str, str]) -> str:
+    return prefixed_name(iri, prefixes) or bracketed(iri)
 
 
 def _literal_text(literal: Literal, prefixes: Mapping[str, str]) -> str:
     lexical, datatype = str(literal), literal.datatype
-    if datatype in _BARE and _BARE[datatype].fullmatch(lexical):
+    if datatype in BARE_FORMS and BARE_FORMS[datatype].fullmatch(lexical):
         return lexical
-    quoted = '"' + lexical.translate(_STRING_ESCAPES) + '"'
     if literal.language is not None:
-        return f"{quoted}@{literal.language}"
+        return f"{quoted(lexical)}@{literal.language}"
     if datatype is not None:
-        return f"{quoted}^^{_iri_text(str(datatype), prefixes)}"
-    return quoted
+        return f"{quoted(lexical)}^^{_iri_text(str(datatype), prefixes)}"
+    return quoted(lexical)
 
 
 def term_json(term: Node) -> dict[str, str]:
-    """A term as the SPARQL JSON results format writes it."""
+    """A term as the SPARQL JSON results format has it, for proofs and reports."""
     if not isinstance(term, Literal):
         return {"type": "bnode" if isinstance(term, BNode) else "uri", "value": str(term)}
     record = {"type": "literal", "value": str(term)}

@@ -90,7 +90,7 @@ def test_rules_in_the_wrong_place(write):
     ("command", "name", "format"),
     [
         (PEOPLE, "out.xlsx", "csv"),
-        (PEOPLE, "out.XML.gz", "tsv"),
+        (PEOPLE, "out.HTML.gz", "tsv"),
         (("explain", *PEOPLE[1:]), "proof.svg", "dot"),
         (("materialize", UNIVERSITY), "closure.json", "nt"),
     ],

@@ -67,7 +67,7 @@ def test_tsv_holds_the_same_terms_as_json(holding):
     assert len(tsv) == len(AWKWARD)
 
 
-@pytest.mark.parametrize("format", ["table", "tsv", "csv", "json", "nt", "ttl"])
+@pytest.mark.parametrize("format", ["table", "tsv", "csv", "json", "nt", "ttl", "json-ld"])
 def test_no_format_can_drive_a_terminal(holding, format):
     text = printed(holding(AWKWARD[0], Literal("a\rb")), "-f", format).decode()
     assert text.replace("\r\n", "").replace("\n", "").isprintable()
@@ -119,6 +119,51 @@ def test_the_extension_of_the_output_sets_its_format(tmp_path):
     result = run("query", "ex:bob ex:age ?n", UNIVERSITY, "-o", tmp_path / "age.CSV.gz")
     assert result.stdout == ""
     assert gzip.decompress((tmp_path / "age.CSV.gz").read_bytes()) == b"n\r\n17\r\n"
+
+
+@pytest.mark.parametrize(
+    ("extension", "format"),
+    [("srj", "json"), ("srx", "xml"), ("xml", "xml"), ("rdf", "rdf-xml"), ("jsonld", "json-ld")],
+)
+def test_each_extension_gives_its_format(tmp_path, extension, format):
+    command = "query", "?x ex:age ?n", UNIVERSITY
+    run(*command, "-o", file := tmp_path / f"out.{extension}")
+    assert file.read_bytes() == run(*command, "-f", format).stdout_bytes
+
+
+@pytest.mark.parametrize("name", ["out.rdf", "out.xml", "out.jsonld"])
+def test_materialize_in_the_other_syntaxes(tmp_path, name):
+    run("materialize", UNIVERSITY, "-o", tmp_path / name)
+    expected = Graph().parse(data=run("materialize", UNIVERSITY).stdout, format="nt")
+    assert set(Graph().parse(tmp_path / name)) == set(expected)
+
+
+def test_materialize_as_rows():
+    rows = run("query", "?s ?p ?o", UNIVERSITY, "--exact-csv").stdout
+    assert run("materialize", UNIVERSITY, "--exact-csv").stdout == rows
+
+
+def test_what_a_format_cannot_hold_prints_nothing_and_leaves_the_old_file(holding, write, tmp_path):
+    data, old = holding(*map(Literal, range(3000)), Literal("z\x01")), write("out.xml", "old")
+    assert "cannot hold the character U+0001" in refused("query", "?s ?p ?o", data, "-f", "xml")
+    assert "RDF/XML cannot hold" in refused("materialize", data, "-o", old)
+    assert (set(tmp_path.iterdir()), old.read_text()) == ({data, old}, "old")
+
+
+def test_generalized_triples_are_written_only_where_they_can_be_read(write):
+    data = write("data.ttl", 'ex:p rdfs:range ex:C . ex:a ex:p "x" .')
+    command = "materialize", data, "-r", "rdfs3", "--generalized", "--inferred", "-f"
+    assert run(*command, "ttl").stdout.endswith('\n"x" a ex:C .\n')
+    assert run(*command, "nt").stdout.startswith('"x" <')
+    for format in ("xml", "json-ld"):
+        assert 'whose subject is the literal "x"' in refused(*command, format)
+
+
+def test_true_or_false_is_no_rdf_file(tmp_path):
+    command = "sparql", "ASK {}", UNIVERSITY
+    assert run(*command, "-f", "ttl").stdout == "true\n"
+    assert "gives true or false" in refused(*command, "-o", tmp_path / "out.ttl")
+    assert "gives true or false" in refused(*command, "-f", "json-ld")
 
 
 @pytest.mark.parametrize("link", [None, os.symlink, os.link])

@@ -77,6 +77,21 @@ def test_a_terminal_gets_a_table_in_its_own_encoding(write):
     assert shown == b'?o         ?s\n---------  ----\n"\xe9\\u65E5"  ex:a\n(1 row)\n'
 
 
+@pytest.mark.parametrize(
+    ("option", "shown"),
+    [
+        ("--format=json", rb'"\u009b\u200b\ud83d\ude00"'),
+        ("--format=xml", b">&#155;&#8203;&#128512;<"),
+        ("--format=ttl", rb'"\u009B\u200B\U0001F600"'),
+        ("--exact-csv", rb"\u009B\u200B\U0001F600"),
+    ],
+)
+def test_a_terminal_gets_the_escapes_of_the_format(write, option, shown):
+    data = write("data.ttl", 'ex:a ex:p "\x9b\u200b\U0001f600" .')
+    env = {"PYTHONIOENCODING": "latin-1"}
+    assert shown in on_terminal("query", "ex:a ex:p ?o", data, option, env=env)
+
+
 def test_an_ascii_terminal_gets_an_ascii_tree():
     arguments = "explain", "ex:carol a ex:Professor", UNIVERSITY
     shown = on_terminal(*arguments, env={"PYTHONIOENCODING": "ascii"})

@@ -9,7 +9,9 @@ from rdflib import Literal
 from backchain import limits
 from backchain.engine.session import Engine
 from backchain.errors import LimitError, QueryTimeoutError
-from backchain.sparql import formats
+from backchain.formats.registry import SPARQL_JSON
+from backchain.formats.writing import write
+from backchain.sparql.query_result import content_of
 from tests.sparql.support import EX, crowd, reasoner_over
 
 NUMBERS = " ".join(map(str, range(60)))
@@ -127,7 +129,7 @@ def test_writing_a_result_is_timed(clock):
     result, deadline = reasoner_over().sparql("SELECT * { ?s ?p ?o }"), limits.Deadline(100)
     clock.skipped = 101
     with pytest.raises(QueryTimeoutError):
-        formats.write(result, "json", deadline)
+        list(write(content_of(result), SPARQL_JSON, deadline=deadline))
 
 
 def test_an_update_that_runs_out_of_budget_changes_nothing():

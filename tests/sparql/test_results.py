@@ -1,19 +1,15 @@
-"""Rows, Results, DataFrames, notebook tables and the formats on the wire."""
+"""Rows, Results, DataFrames and notebook tables."""
 
-import csv
 import io
 import pickle
 import sys
 
-import pyoxigraph
 import pytest
-from rdflib import XSD, BNode, Graph, Literal, URIRef, Variable
+from rdflib import Literal, Variable
 from rdflib.query import Result, ResultRow
 
-from backchain import Reasoner, RuleSet
 from backchain.errors import UsageError
-from backchain.sparql import formats
-from tests.sparql.support import EX, bag, crowd, reasoner_over
+from tests.sparql.support import EX, crowd, reasoner_over
 
 
 @pytest.fixture(params=["query", "sparql"])
@@ -98,78 +94,6 @@ def test_the_notebook_table_is_escaped_and_short(ask):
     table = ask(reasoner_over(crowd(60)), "?x a :Person")._repr_html_()
     assert table.count("<td>") == 50
     assert "first 50 of 60 rows" in table
-
-
-AWKWARD = [
-    Literal(' "a",\tb\r\nc\\ <&> ]]> é\U0001f600\u2028'),
-    Literal(""),
-    Literal("x", lang="en-gb"),
-    Literal("x", datatype=EX["t?a&b"]),
-    Literal(0.12345678901234567),
-    Literal(0),
-    Literal(False),
-    URIRef("http://example.org/?a=1&b=é"),
-]
-
-
-def awkward(*terms):
-    graph = Graph()
-    graph += ((EX.s, EX.p, term) for term in terms or AWKWARD)
-    return Reasoner(graph, RuleSet.builtin("simple"))
-
-
-def from_oxigraph(term):
-    if not isinstance(term, pyoxigraph.Literal):
-        return term and (BNode if isinstance(term, pyoxigraph.BlankNode) else URIRef)(term.value)
-    plain = term.language or term.datatype.value == str(XSD.string)
-    return Literal(term.value, lang=term.language, datatype=None if plain else term.datatype.value)
-
-
-@pytest.mark.parametrize("name", ["json", "xml", "tsv"])
-def test_another_parser_reads_our_tables(name):
-    result = awkward().sparql("SELECT ?none ?o ?s { ?s ?p ?o }")
-    syntax = pyoxigraph.QueryResultsFormat.from_media_type(formats.TABLE_FORMATS[name])
-    rows = pyoxigraph.parse_query_results(formats.write(result, name), syntax)
-    assert bag(map(from_oxigraph, row) for row in rows) == bag(result)
-    blank = awkward(BNode("odd label")).sparql("SELECT ?o { ?s ?p ?o }")
-    ((node,),) = pyoxigraph.parse_query_results(formats.write(blank, name), syntax)
-    assert isinstance(node, pyoxigraph.BlankNode)
-
-
-def test_csv():
-    text = formats.write(awkward().sparql("SELECT ?o { ?s ?p ?o }"), "csv").decode()
-    head, *rows = csv.reader(io.StringIO(text, newline=""))
-    assert (head, sorted(rows)) == (["o"], sorted([str(term)] for term in AWKWARD))
-
-
-@pytest.mark.parametrize("name", formats.GRAPH_FORMATS)
-def test_another_parser_reads_our_graphs(name):
-    result = awkward().sparql("CONSTRUCT { [] ?p ?o } { ?s ?p ?o }")
-    syntax = pyoxigraph.RdfFormat.from_media_type(formats.GRAPH_FORMATS[name])
-    quads = list(pyoxigraph.parse(formats.write(result, name), syntax))
-    assert {from_oxigraph(quad.object) for quad in quads} == set(AWKWARD)
-    assert {quad.predicate.value for quad in quads} == {str(EX.p)}
-    assert len({quad.subject for quad in quads}) == len(AWKWARD)
-
-
-@pytest.mark.parametrize("name", ["json", "xml"])
-@pytest.mark.parametrize("answer", [True, False])
-def test_booleans(name, answer):
-    text = formats.write(awkward().sparql(f"ASK {{ FILTER({str(answer).lower()}) }}"), name)
-    assert Result.parse(io.BytesIO(text), format=name).askAnswer is answer
-
-
-@pytest.mark.parametrize(
-    ("query", "name", "cause"),
-    [
-        ("SELECT * { ?s ?p ?o }", "xml", r"U\+0001"),
-        ("CONSTRUCT { ?s <http://example.org/1> 1 } { ?s ?p ?o }", "xml", "predicate"),
-        ("SELECT * { ?s ?p ?o }", "turtle", "use json, xml, csv, tsv"),
-    ],
-)
-def test_what_a_format_cannot_hold_is_refused(query, name, cause):
-    with pytest.raises(UsageError, match=cause):
-        formats.write(awkward(Literal("\x01")).sparql(query), name)
 
 
 @pytest.mark.parametrize("number", [7, 2**53 + 1, 2**63, 10**400])

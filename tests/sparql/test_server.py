@@ -118,11 +118,34 @@ def test_in_front_of_an_endpoint():
         ("DESCRIBE :ann", "*/*", "text/turtle"),
         ("DESCRIBE :ann", "application/ld+json", "application/ld+json"),
         ("SELECT ('\\u0001' AS ?x) {}", "application/xml, text/csv;q=0.1", "text/csv"),
+        ("ASK {}", "text/plain", "text/plain"),
+        ("ASK {}", "text/plain, */*;q=0.1", "application/sparql-results+json"),
+        ("DESCRIBE :ann", "text/plain", "application/n-triples"),
+        ("DESCRIBE :ann", "application/json", "application/ld+json"),
+        ("DESCRIBE :ann", "text/xml", "application/rdf+xml"),
+        ("DESCRIBE :ann", "text/csv", "text/csv"),
+        ("DESCRIBE :ann", "text/csv, text/turtle;q=0.1", "text/turtle"),
+        ("CONSTRUCT { :a <urn:µ²> 1 } {}", "application/rdf+xml, */*;q=0.1", "text/turtle"),
     ],
 )
 def test_content_negotiation(client, query, accept, expected):
     response = client.ask(query, headers={"Accept": accept})
     assert (response.status_code, response.headers["Content-Type"].split(";")[0]) == (200, expected)
+
+
+@pytest.mark.parametrize("accept", ["application/rdf+xml", "application/xml"])
+def test_a_result_that_no_accepted_format_holds(client, accept):
+    response = client.ask("CONSTRUCT { :a <urn:µ²> 1 } {}", headers={"Accept": accept})
+    assert response.status_code == 406
+    assert "RDF/XML cannot hold the predicate <urn:µ²>" in response.text
+
+
+@pytest.mark.parametrize("accept", ["*/*", "text/plain"])
+def test_generalized_triples_do_not_become_rows_unasked(accept):
+    with running(reasoner_over(generalized=True)) as client:
+        response = client.ask("CONSTRUCT { 1 :p 2 } {}", headers={"Accept": accept})
+    assert response.status_code == 406
+    assert "generalized triple" in response.text
 
 
 UPDATE = "DELETE WHERE { ?s ?p ?o }"
@@ -186,6 +209,9 @@ def test_the_service_description_names_the_regime(client):
     graph = Graph().parse(data=client.get(client.url).text, format="turtle")
     service = graph.value(None, SD.endpoint, URIRef(client.url))
     assert graph.value(service, SD.defaultEntailmentRegime) == ENTAILMENT.RDFS
+    formats = {iri.rpartition("/")[2] for iri in graph.objects(service, SD.resultFormat)}
+    tables = {f"SPARQL_Results_{name}" for name in ("JSON", "XML", "CSV", "TSV")}
+    assert formats == tables | {"Turtle", "N-Triples", "RDF_XML", "JSON-LD"}
 
 
 def test_other_rules_do_not_claim_a_standard_regime():

@@ -1,1 +1,1 @@
-"""The commands, a module for each family of them."""
+"""The commands, each in the module of its name."""

@@ -1,4 +1,4 @@
-"""The command that races backward against forward chaining on the user's own data."""
+"""`backchain compare`: the times of backward and forward chaining on the user's own data."""
 
 from __future__ import annotations
 
@@ -14,8 +14,9 @@ import click
 
 from backchain.cli import options
 from backchain.cli.exits import Exit, leave
+from backchain.cli.messages import counted, duration, tell
 from backchain.cli.options import Inputs
-from backchain.cli.streams import Output, counted, duration, tell
+from backchain.cli.output import Output
 
 if TYPE_CHECKING:
     from backchain.reasoner import Reasoner
@@ -27,6 +28,7 @@ class Costs:
     """The seconds that one strategy takes."""
 
     preparation: float
+    """Before any query: materializing, for forward chaining."""
     first: float
     """The first query, which also builds plans, indexes and terms."""
     further: float
@@ -35,6 +37,7 @@ class Costs:
     """The same query again, while the data stays as it is."""
 
     def total(self, queries: int) -> float:
+        """The seconds for so many different queries, with the preparation."""
         return self.preparation + self.first + (queries - 1) * self.further
 
 
@@ -57,7 +60,7 @@ def turning_point(leader: Costs, other: Costs) -> int | None:
     metavar="N",
     help="Runs of each query to take the median of.",
 )
-@options.output_format("text", "json", default="text")
+@options.report_format("text", "json", default="text")
 def compare(pattern: str, inputs: Inputs, repeats: int, format: str | None) -> None:
     """Time backward against forward chaining.
 
@@ -103,6 +106,7 @@ def compare(pattern: str, inputs: Inputs, repeats: int, format: str | None) -> N
 def _measure(
     new_reasoner: Callable[[], Reasoner], goal: Goal, repeats: int, preparation: float
 ) -> tuple[set[Any], Costs]:
+    """The answers to the goal, and what they cost on `repeats` new reasoners after the first."""
     from statistics import median
 
     cold, warm = [], []
@@ -144,6 +148,7 @@ def _summary(
 
 
 def verdict(backward: Costs, forward: Costs) -> str:
+    """Two sentences: which strategy answers first, and whether the other ever takes the lead."""
     costs = {"Backward": backward, "Forward": forward}
     winner, other = sorted(costs, key=lambda name: costs[name].total(1))
     factor = costs[other].total(1) / costs[winner].total(1)

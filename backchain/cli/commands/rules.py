@@ -1,4 +1,4 @@
-"""The commands about rules themselves: list, show and check."""
+"""`backchain rules`: lists, shows and checks rules, without any data."""
 
 from __future__ import annotations
 
@@ -8,8 +8,10 @@ import click
 
 from backchain.cli import options
 from backchain.cli.exits import Exit, leave
-from backchain.cli.streams import Output, counted, defused, tell
+from backchain.cli.messages import counted, tell
+from backchain.cli.output import Output
 from backchain.errors import RuleError
+from backchain.terms.quoting import defused
 
 _sources = click.argument("sources", nargs=-1, metavar="[SET|RULE|FILE]...")
 _more = click.option("-r", "--rules", "more", multiple=True, hidden=True)  # a habit from `query`
@@ -32,10 +34,11 @@ def rules(context: click.Context) -> None:
 @options.without
 def list_(sources: tuple[str, ...], more: tuple[str, ...], without: tuple[str, ...]) -> None:
     """List the built-in sets, or the names of some rules, one a line."""
-    from backchain.cli.arguments import rule_set
+    from backchain.cli.option_values import rule_set
 
     if sources or more or without:
-        Output().write(defused(name) + "\n" for name in rule_set(sources + more, without).names)
+        if names := rule_set(sources + more, without).names:
+            Output().print(defused("\n".join(names)))
     else:
         _list_sets()
 
@@ -67,7 +70,7 @@ def show(
       backchain rules show rdfs9
       backchain rules show rdfs ext --without ext5 > mine.srl
     """
-    from backchain.cli.arguments import rule_set
+    from backchain.cli.option_values import rule_set
     from backchain.cli.rule_text import as_one_file
 
     sources = sources + more or ("rdfs",)

@@ -1,12 +1,12 @@
-"""The command that answers SPARQL over HTTP."""
+"""`backchain serve`: a SPARQL endpoint over HTTP."""
 
 from __future__ import annotations
 
 import click
 
 from backchain.cli import options
+from backchain.cli.messages import tell
 from backchain.cli.options import Inputs
-from backchain.cli.streams import tell
 
 _DEFAULT_TIMEOUT = 30.0
 
@@ -34,7 +34,7 @@ def serve(inputs: Inputs, host: str, port: int, max_request_bytes: int) -> None:
     """Serve a read-only SPARQL endpoint, with inference.
 
     Each query gets 30 seconds unless --timeout says otherwise. Queries never fetch a URL, even
-    with --allow-network. This needs the extra: pip install 'backchain[serve]'
+    with --allow-network. This needs the extra "serve": pip install '.[serve]' in a clone.
 
     \b
       backchain serve data.ttl --port 8000

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from backchain.terms.literals import is_language_tag
+from backchain.terms.quoting import string_escape
 
 _UCS = "\u00a0-\ud7ff\uf900-\ufdcf\ufdf0-\uffef\U00010000-\U0001fffd\U00020000-\U0002fffd"
 _CHAR = rf"(?:[\w.~!$&'()*+,;=\-{_UCS}]|%[0-9A-Fa-f]{{2}})"
@@ -17,7 +18,6 @@ _IRI = re.compile(
 )
 _DOT_SEGMENT = re.compile(r"[/:]\.\.?(?:[/?#]|\Z)")
 
-_ESCAPES = {'"': '\\"', "\\": "\\\\", "\n": "\\n", "\r": "\\r", "\t": "\\t"}
 # Some parsers expand \u before they look for strings, so a "u" after a backslash is escaped too.
 _UNSAFE = re.compile(r'["\\\x00-\x1f\x7f]|(?<=\\)[uU]')
 
@@ -28,10 +28,12 @@ def is_writable_iri(iri: str) -> bool:
 
 
 def write_string(text: str) -> str:
+    """The text in quotes, which every parser reads back as this text."""
     return '"' + _UNSAFE.sub(_escape, text) + '"'
 
 
 def write_iri(iri: str) -> str | None:
+    """The IRI in angle brackets, or None if a parser might read another."""
     return f"<{iri}>" if is_writable_iri(iri) else None
 
 
@@ -46,4 +48,4 @@ def write_literal(text: str, datatype: str | None, language: str | None) -> str 
 
 
 def _escape(match: re.Match[str]) -> str:
-    return _ESCAPES.get(match[0]) or f"\\U{ord(match[0]):08X}"
+    return string_escape(match[0], lambda char: f"\\U{ord(char):08X}")

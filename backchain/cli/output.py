@@ -9,61 +9,18 @@ import stat
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager, suppress
-from itertools import islice
 from typing import BinaryIO, TextIO
 
+from backchain.cli.messages import is_terminal
 from backchain.errors import UsageError
+from backchain.formats.registry import EXTENSIONS
+from backchain.terms.quoting import can_encode, encodable
 
-# Controls other than tab and line end, the marks that reorder text, and halves of a character.
-_ACTIVE = re.compile(
-    "[\x00-\x08\x0b\x0c\x0e-\x1f\x7f-\x9f\u202a-\u202e\u2066-\u2069\ud800-\udfff]|\r(?!\n)"
+_KNOWN_EXTENSIONS = re.compile(
+    "|".join(EXTENSIONS) + "|dot|gv|owl|trig|nq|n3|xlsx?|html?|svg|png|pdf"
 )
-_NOT_ASCII = re.compile("[^\x00-\x7f]")
-_PIECES_PER_WRITE = 2_000
-_FORMAT_EXTENSIONS = re.compile(
-    "tsv|csv|json|nt|ttl|dot|gv|rdf|xml|owl|jsonld|trig|nq|n3|srx|xlsx?|html?|svg|png|pdf"
-)
-
-
-def _escape(char: str) -> str:
-    code = ord(char)
-    return f"\\u{code:04X}" if code <= 0xFFFF else f"\\U{code:08X}"
-
-
-def defused(text: str) -> str:
-    """Running text that cannot drive a terminal. Lines, tabs and odd spaces stay as they are."""
-    return _ACTIVE.sub(lambda match: _escape(match[0]), text)
-
-
-def encodable(text: str, encoding: str) -> str:
-    """The text with Turtle's escapes for what the encoding lacks."""
-    try:
-        text.encode(encoding)
-    except UnicodeEncodeError:
-        return _NOT_ASCII.sub(
-            lambda match: match[0] if match[0].encode(encoding, "ignore") else _escape(match[0]),
-            text,
-        )
-    return text
-
-
-def is_terminal(stream: TextIO | None) -> bool:
-    return stream is not None and stream.isatty()
-
-
-def tell(message: str) -> None:
-    """A line for the person, on standard error."""
-    if sys.stderr is not None:
-        with suppress(OSError):
-            print(encodable(defused(message), sys.stderr.encoding), file=sys.stderr, flush=True)
-
-
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}" + ("" if count == 1 else "s")
-
-
-def duration(seconds: float) -> str:
-    return f"{seconds:,.2f} s" if seconds >= 0.9995 else f"{seconds * 1000:.3g} ms"
+_BRANCHES = "│├└─"
+_ASCII_BRANCHES = str.maketrans(_BRANCHES, "|+`-")
 
 
 class Output:
@@ -83,12 +40,12 @@ class Output:
                 raise UsageError(f"the output would overwrite {what}, which is an input")
 
     def implied_format(self, formats: Sequence[str]) -> str | None:
-        """The format that the file's extension asks for. A file must not belie its name."""
+        """The file's extension, if it is one of these. That of another format is refused."""
         name = (self.path or "").lower().removesuffix(".gz")
         extension = os.path.splitext(name)[1].lstrip(".")
         if extension in formats:
             return extension
-        if _FORMAT_EXTENSIONS.fullmatch(extension):
+        if _KNOWN_EXTENSIONS.fullmatch(extension):
             choices = ", ".join(f".{format}" for format in formats)
             raise UsageError(
                 f"this command cannot write .{extension}: end {self.path} in one of {choices}, "
@@ -97,14 +54,21 @@ class Output:
         return None
 
     def print(self, text: str) -> None:
-        self.write([text, "\n"])
+        """Writes the text and a line end, with escapes for what the encoding lacks."""
+        self.write([encodable(text + "\n", self.encoding).encode(self.encoding)])
 
-    def write(self, pieces: Iterable[str]) -> None:
-        """The whole output. A file appears only once all of it is written."""
-        remaining = iter(pieces)
+    def print_trees(self, texts: Iterable[str]) -> None:
+        """Prints proofs as paragraphs, with ASCII branches if the encoding lacks the others."""
+        text = "\n\n".join(texts)
+        self.print(
+            text if can_encode(_BRANCHES, self.encoding) else text.translate(_ASCII_BRANCHES)
+        )
+
+    def write(self, chunks: Iterable[bytes]) -> None:
+        """Writes the whole output. A file appears only once all of it is written."""
         with self._open() as stream:
-            while batch := list(islice(remaining, _PIECES_PER_WRITE)):
-                data = memoryview(encodable("".join(batch), self.encoding).encode(self.encoding))
+            for chunk in chunks:
+                data = memoryview(chunk)
                 while data:  # an unbuffered pipe may take only a part
                     data = data[stream.write(data) :]
             stream.flush()
@@ -125,6 +89,7 @@ class Output:
 
 
 def _check_place(path: str) -> None:
+    """Raises UsageError unless a file can be written at the path."""
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path) or not os.path.basename(path):
         raise UsageError(f"cannot write {path!r}: name a file, not a folder")
@@ -137,14 +102,14 @@ def _check_place(path: str) -> None:
 
 
 def _is_device(path: str) -> bool:
-    """A pipe or a device, which can be written to but must not be replaced."""
+    """Whether the path is a pipe or a device, which can be written to but not replaced."""
     return path.startswith(("/dev/std", "/dev/fd/")) or (
         os.path.exists(path) and not os.path.isfile(path)
     )
 
 
 def _identity(path: str | None, standard: TextIO | None) -> tuple[int, int] | None:
-    """Equal for all names of one regular file."""
+    """The device and inode of a regular file, which all its names share. None for all else."""
     try:
         if path is not None and path != "-":
             status = os.stat(path)
@@ -159,6 +124,7 @@ def _identity(path: str | None, standard: TextIO | None) -> tuple[int, int] | No
 
 @contextmanager
 def _replacing(path: str) -> Iterator[BinaryIO]:
+    """A draft file, which takes the place of `path` if the block ends without an error."""
     if _is_device(path):
         with open(path, "ab") as device:
             yield device

@@ -1,4 +1,4 @@
-"""From the text of options to rule sets, prefixes, IRIs and headers."""
+"""Reads the text of options as rule sets, prefixes, IRIs and headers."""
 
 from __future__ import annotations
 
@@ -21,7 +21,7 @@ _VARIABLE = re.compile(r"\$\{(\w+)\}")
 
 
 def check_decoded(text: str) -> None:
-    """Python keeps the bytes that it cannot decode, and a name that holds one matches nothing."""
+    """Refuses an argument with bytes that Python could not decode, as it would match nothing."""
     if _UNDECODED.search(text):
         raise UsageError(
             f"the pattern or query is not valid {sys.getfilesystemencoding()}: "
@@ -30,7 +30,7 @@ def check_decoded(text: str) -> None:
 
 
 def is_rule_file(name: str) -> bool:
-    """A built-in name wins over a file of that name, which `./name` reaches."""
+    """Whether a value of `--rules` names a file. A built-in name wins; `./name` is the file."""
     if name in catalog.BUILTIN_SETS:
         return False
     if "." in name or os.path.dirname(name):
@@ -39,6 +39,7 @@ def is_rule_file(name: str) -> bool:
 
 
 def rule_set(names: Iterable[str], without: Iterable[str], *, normalize: bool = True) -> RuleSet:
+    """The rules that `--rules` and `--without` choose. With no names they are `rdfs`."""
     parts = [_rules_named(name, normalize) for name in names or ["rdfs"]]
     rules = sum(parts[1:], parts[0])
     return rules.without(*without) if without else rules
@@ -54,6 +55,7 @@ def _rules_named(name: str, normalize: bool) -> RuleSet:
 
 
 def prefixes(declarations: Iterable[str]) -> dict[str, str]:
+    """The namespace of each prefix that `--prefix NAME=IRI` declares."""
     found = {}
     for declaration in declarations:
         match = _PREFIX.fullmatch(declaration.strip())
@@ -66,7 +68,7 @@ def prefixes(declarations: Iterable[str]) -> dict[str, str]:
 
 
 def iri(text: str, known: Mapping[str, str]) -> URIRef:
-    """A prefixed name, or an IRI with or without its angle brackets."""
+    """The IRI of a prefixed name, or of an IRI with or without its angle brackets."""
     if text.startswith("<") and text.endswith(">"):
         return URIRef(text[1:-1])
     prefix, colon, local = text.partition(":")
@@ -76,6 +78,7 @@ def iri(text: str, known: Mapping[str, str]) -> URIRef:
 
 
 def datatypes(names: Iterable[str], known: Mapping[str, str]) -> list[URIRef] | None:
+    """The datatypes that `--datatype` names, or None if it names none."""
     from backchain.xsd.recognized import SUPPORTED
 
     found: list[URIRef] = []
@@ -85,7 +88,7 @@ def datatypes(names: Iterable[str], known: Mapping[str, str]) -> list[URIRef] | 
 
 
 def headers(given: Iterable[str]) -> dict[str, str]:
-    """A header may be a secret, so no message quotes one."""
+    """The headers of `--header` and the environment. No message quotes one: it may be a secret."""
     inherited = [line for line in os.environ.get(HEADERS_VARIABLE, "").splitlines() if line.strip()]
     found = {}
     for line in (*inherited, *(_VARIABLE.sub(_environment, line) for line in given)):

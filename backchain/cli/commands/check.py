@@ -1,0 +1,46 @@
+"""`backchain check`: the contradictions in the data."""
+
+from __future__ import annotations
+
+import json
+from dataclasses import replace
+
+import click
+
+from backchain.cli import options
+from backchain.cli.exits import Exit, leave
+from backchain.cli.messages import counted, tell
+from backchain.cli.options import Inputs
+from backchain.cli.output import Output
+
+
+@click.command()
+@options.reads(options.remote)
+@options.report_format("text", "json", default="text")
+def check(inputs: Inputs, format: str | None) -> None:
+    """Look for contradictions in the data.
+
+    Literals are checked only for the datatypes that --datatype names, and OWL's constraints only
+    with --rules owl-rl. The exit code is 1 if any contradiction is found.
+
+    \b
+      backchain check data.ttl --datatype all
+    """
+    from backchain.cli.json_records import finding_record
+    from backchain.cli.workspace import Workspace
+    from backchain.semantics.consistency import find_inconsistencies
+
+    out = Output(None, inputs.paths)
+    workspace = Workspace(replace(inputs, normalize=False))
+    found = find_inconsistencies(workspace.reasoner._engine, workspace.prefixes)
+    if format == "json":
+        out.print(json.dumps({"inconsistencies": list(map(finding_record, found))}, indent=2))
+    elif found:
+        summary = f"inconsistent: {counted(len(found), 'finding')}"
+        out.print_trees([*map(str, found), summary])
+    else:
+        out.print("no inconsistency found")
+        if not inputs.datatypes:
+            tell("Only strings were checked among the literals. --datatype all checks the rest.")
+    if found:
+        leave(Exit.NO)
