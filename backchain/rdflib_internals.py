@@ -298,10 +298,10 @@ def _jsonld_context_class(client: JsonLdClient) -> Any:
                 base = self.base
                 if "@base" in source and not source_url:
                     base = source["@base"] and client.resolve(source["@base"], base)
-                iri = client.resolve(vocabulary, base)
-                if self.vocab and ":" not in vocabulary:
-                    iri = self.vocab + vocabulary
+                iri = self.expand(vocabulary) or client.resolve(vocabulary, base)
                 source = {**source, "@vocab": iri}
+            elif vocabulary:
+                raise ValueError("@vocab must be a string")
             super()._read_source(source, source_url, referenced_contexts)
 
     return ClientContext

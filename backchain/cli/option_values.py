@@ -13,6 +13,8 @@ from backchain.cli.options import HEADERS_VARIABLE
 from backchain.errors import UsageError
 from backchain.rules import catalog
 from backchain.rules.ruleset import RuleSet
+from backchain.terms.escapes import EscapeError, unescape_iri, unescape_local_name
+from backchain.terms.iris import iri_of
 
 _PREFIX = re.compile(r"([^\W\d_][\w.-]*)?:?=\s*<?([^<>\s]+)>?")
 _HEADER = re.compile(r"\s*([\w!#$%&'*+.^`|~-]+):(.*)", re.DOTALL)
@@ -69,12 +71,15 @@ def prefixes(declarations: Iterable[str]) -> dict[str, str]:
 
 def iri(text: str, known: Mapping[str, str]) -> URIRef:
     """The IRI of a prefixed name, or of an IRI with or without its angle brackets."""
-    if text.startswith("<") and text.endswith(">"):
-        return URIRef(text[1:-1])
     prefix, colon, local = text.partition(":")
-    if colon and prefix in known and not local.startswith("//"):
-        return URIRef(known[prefix] + local)
-    return URIRef(text)
+    try:
+        if text.startswith("<") and text.endswith(">"):
+            return iri_of(unescape_iri(text[1:-1], lenient=True))
+        if colon and prefix in known and not local.startswith("//"):
+            return iri_of(str(known[prefix]) + unescape_local_name(local))
+    except EscapeError as error:
+        raise UsageError(f"in the IRI {text!r}, {error}") from None
+    return iri_of(text)
 
 
 def datatypes(names: Iterable[str], known: Mapping[str, str]) -> list[URIRef] | None:

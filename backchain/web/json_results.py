@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import re
 from collections.abc import Sequence
 from typing import Any, NamedTuple, TypeAlias
 
@@ -11,12 +10,12 @@ from rdflib.term import Literal, URIRef
 
 from backchain.terms.iris import iri_of
 from backchain.terms.literals import is_language_tag, make_literal
+from backchain.terms.quoting import is_unicode
 
 MEDIA_TYPE = "application/sparql-results+json"
 URI, BNODE, LITERAL = "uri", "bnode", "literal"
 
 _KINDS = {URI: URI, BNODE: BNODE, LITERAL: LITERAL, "typed-literal": LITERAL}
-_SURROGATE = re.compile("[\ud800-\udfff]")
 
 
 class ReportedTerm(NamedTuple):
@@ -69,11 +68,6 @@ def read_rows(body: bytes, variables: Sequence[str]) -> list[ReportedRow]:
     except (LookupError, TypeError, ValueError, AttributeError, RecursionError):
         pass
     raise UnreadableError("did not answer with SPARQL JSON results (is this the URL for queries?)")
-
-
-def is_unicode(text: str) -> bool:
-    """Whether a string is free of lone surrogates, which Python allows and no RDF term has."""
-    return text.isascii() or not _SURROGATE.search(text)
 
 
 def _term(term: dict[str, Any] | None) -> ReportedTerm | None:

@@ -283,6 +283,7 @@ BROKEN = [
     ("f.rdf", XML % "<C><p>this & that</p></C>", 2, "&amp;"),
     ("f.rdf", "", None, "the file is empty"),
     ("f.json", '{"name": "Ann"}', None, "plain JSON"),
+    ("f.jsonld", '{"@context": {"@vocab": true}}', 1, "@vocab must be a string"),
 ]
 
 

@@ -75,6 +75,8 @@ def ground(text, format):
         {"@vocab": "#"},
         {"@vocab": "../v/", "@base": "d/e/"},
         [{"@vocab": "http://v/"}, {"@vocab": "w#"}],
+        [{"v": "http://v/"}, {"@vocab": "v"}],
+        [{"v": "http://v/"}, {"@vocab": "v:w/"}],
         [{"@vocab": "x:", "@base": "d/"}, {"@base": "../e/f?"}],
     ],
     ids=json.dumps,

@@ -2,6 +2,8 @@
 
 import pytest
 
+from backchain.cli import option_values
+from backchain.errors import UsageError
 from backchain.terms.escapes import EscapeError, unescape_iri, unescape_local_name, unescape_string
 
 
@@ -56,3 +58,11 @@ def test_what_lenience_takes():
         unescape_string(r"\d", lenient=True)
     with pytest.raises(EscapeError, match="not a character"):
         unescape_iri(r"\U00110000", lenient=True)
+
+
+def test_an_option_reads_an_iri_as_a_file_does():
+    known = {"ex": "x:"}
+    for text in r"<x:\u00e9,>", r"ex:é\,", "x:é,":
+        assert str(option_values.iri(text, known)) == "x:é,"
+    with pytest.raises(UsageError, match="not a valid escape"):
+        option_values.iri(r"ex:a\b", known)

@@ -11,7 +11,8 @@ from rdflib.term import Literal, URIRef
 
 from backchain.sources.protocol import Terms
 from backchain.sources.remote.query_text import write_iri, write_literal, write_string
-from backchain.web.json_results import ReportedTerm, is_unicode
+from backchain.terms.quoting import is_unicode
+from backchain.web.json_results import ReportedTerm
 
 MAX_ALTERNATIVES = 50
 """Values that a filter may list. More cost the service more than they save in rows."""
