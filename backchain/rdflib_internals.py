@@ -7,6 +7,7 @@ engine are slow to import, so the functions that need them import them.
 
 from __future__ import annotations
 
+import sys
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeAlias, cast
@@ -17,6 +18,8 @@ from rdflib.exceptions import ParserError
 from rdflib.graph import ConjunctiveGraph, Graph
 from rdflib.namespace import RDF
 from rdflib.term import Literal, Node, URIRef
+
+from backchain.errors import UsageError
 
 if TYPE_CHECKING:
     from rdflib.graph import _QuadType, _TriplePatternType, _TripleType
@@ -82,11 +85,32 @@ def default_graph_of(dataset: ConjunctiveGraph) -> Graph:
     return dataset._default_context
 
 
+# Prepared SPARQL
+
+
+def prepared_parts(prepared: object, update: bool) -> tuple[Any, str, tuple[tuple[str, str], ...]]:
+    """The algebra, base and prefixes of what `prepareQuery` or `prepareUpdate` has given.
+
+    The algebra is rdflib's tree of `CompValue`, or a list of them. It raises UsageError for any
+    other object.
+    """
+    from rdflib.plugins.sparql.sparql import Query, Update
+
+    if not isinstance(prepared, Query | Update) or isinstance(prepared, Update) != update:
+        kind = type(prepared).__name__
+        raise UsageError(f"SPARQL must be text or prepared by rdflib, not {kind}")
+    prologue = prepared.prologue
+    prefixes = tuple((name, str(iri)) for name, iri in prologue.namespace_manager.namespaces())
+    return prepared.algebra, prologue.base or "", prefixes
+
+
 # SPARQL functions
 
 
 def is_registered_function(iri: URIRef) -> bool:
     """Whether rdflib's `register_custom_function` has been given a function of this name."""
+    if "rdflib.plugins.sparql" not in sys.modules:
+        return False  # Nobody can have called it.
     from rdflib.plugins.sparql import operators
 
     return iri in operators._CUSTOM_FUNCTIONS

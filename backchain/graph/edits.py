@@ -42,7 +42,7 @@ class Editor:
                 self._undo.append(partial(self._target.remove, triple))
 
     def remove(self, patterns: Iterable[TriplePattern]) -> None:
-        """Like `discard`, but a whole triple that is only inferred is an error."""
+        """Removes the asserted matches. A whole triple that is only inferred is an error."""
         patterns = list(patterns)
         for pattern in patterns:
             whole = [term for term in pattern if term is not None]
@@ -81,7 +81,7 @@ class Editor:
 
 @contextmanager
 def editing(data: Data, prefixes: Callable[[], Mapping[str, str]]) -> Iterator[Editor]:
-    """All of the changes are made, or none."""
+    """An editor whose changes are all taken back if the block raises."""
     editor = Editor(data, prefixes)
     try:
         yield editor

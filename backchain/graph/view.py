@@ -18,6 +18,7 @@ from backchain.graph.edits import editing
 from backchain.sparql.datasets import Data
 from backchain.sparql.evaluation.paths import Walker
 from backchain.sparql.graph_matcher import GraphMatcher
+from backchain.syntax.grammar import shared_parser
 from backchain.terms.prefixes import prefixes_of
 
 if TYPE_CHECKING:
@@ -35,13 +36,19 @@ def entailed_graph(
     inferred_only: bool = False,
     engine_over: Callable[[Graph], Engine] | None = None,
 ) -> Graph:
-    """`asserted` takes the edits. `engine_over` serves the graphs that FROM and GRAPH name."""
+    """A live rdflib Graph of what the engine entails.
+
+    `asserted` takes the edits. `engine_over` serves the graphs that FROM and GRAPH name.
+    """
     data = Data(GraphMatcher(engine, generalized, inferred_only), asserted, engine_over)
     return EntailedGraph(EntailedStore(data, prefixes))
 
 
 class EntailedStore(Store):
-    """It holds no triples. Prefixes bound on it stay here, and never reach the user's graph."""
+    """An rdflib Store that answers from the engine and passes edits to the asserted graph.
+
+    It holds no triples. Prefixes bound on it stay here, and never reach the user's graph.
+    """
 
     # Tools such as pySHACL wrap every store in a Dataset. Any context shows the one graph.
     context_aware = True
@@ -94,8 +101,12 @@ class EntailedStore(Store):
     def query(
         self, query: Any, initNs: Any, initBindings: Any, queryGraph: Any, **kwargs: Any
     ) -> Result:
-        from backchain.sparql.queries import run_query  # rdflib's SPARQL is slow to import
+        # A program that asks no SPARQL does not wait for these.
+        from backchain.sparql.queries import is_text, run_query
+        from backchain.sparql.syntax.query_parser import QUERY_GRAMMAR
 
+        if is_text(query):
+            shared_parser(QUERY_GRAMMAR)  # Making the tables is no part of the query's time.
         options = self._options(initNs, initBindings, **kwargs)
         return run_query(self.data, query, options, self.data.matcher.budget())
 
@@ -103,7 +114,11 @@ class EntailedStore(Store):
         self, update: Any, initNs: Any, initBindings: Any, queryGraph: Any, **kwargs: Any
     ) -> None:
         from backchain.graph.updates import run_update
+        from backchain.sparql.queries import is_text
+        from backchain.sparql.syntax.update_parser import UPDATE_GRAMMAR
 
+        if is_text(update):
+            shared_parser(UPDATE_GRAMMAR)
         options = self._options(initNs, initBindings, **{"name": "<update>", **kwargs})
         run_update(self.data, update, options, self.data.matcher.budget())
 
@@ -146,7 +161,10 @@ class EntailedStore(Store):
 
 
 class EntailedGraph(Graph):
-    """Overrides what rdflib would do with one goal for each node, or leave half done."""
+    """The rdflib Graph over an EntailedStore.
+
+    It overrides what rdflib would do with one goal for each node, or leave half done.
+    """
 
     def __init__(self, store: EntailedStore, identifier: Any = None, **kwargs: Any) -> None:
         super().__init__(store, identifier, **{**kwargs, "bind_namespaces": "none"})
@@ -199,7 +217,7 @@ class EntailedGraph(Graph):
         return self if result is snapshot else result
 
     def __reduce__(self) -> Any:
-        """A pickle or a deep copy is a plain Graph, as tables and connections cannot travel."""
+        """Pickles or deep-copies as a plain Graph, since tables and connections cannot travel."""
         return self._snapshot().__reduce__()
 
     def __copy__(self) -> EntailedGraph:

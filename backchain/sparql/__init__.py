@@ -1,6 +1,6 @@
-"""The entailed graph as rdflib sees it, SPARQL over it, and the server.
+"""SPARQL queries over the entailed graph.
 
-A query goes through `grammar` and `parsing` (rdflib's parser and algebra), `translation` (into
-the immutable patterns of `algebra`), `evaluation` and `queries`. rdflib's own evaluator is not
-used: it solves the right side of a join once for each row on the left, and cannot be stopped.
+`syntax` reads a query into the immutable patterns of `algebra`, `evaluation` solves those, and
+`queries` makes the result. rdflib's own evaluator is not used: it solves the right side of a join
+once for each row on the left, and cannot be stopped.
 """

@@ -25,16 +25,27 @@ def is_hidden(variable: Variable) -> bool:
 
 
 def variables_among(terms: Iterable[object]) -> Variables:
+    """The distinct variables, in order."""
     return tuple(dict.fromkeys(term for term in terms if isinstance(term, Variable)))
 
 
 @dataclass(frozen=True, eq=False)
-class Part:
-    """A pattern or an expression."""
+class AlgebraNode:
+    """A query, a pattern or an expression. Nodes are equal only if they are the same object."""
+
+    def __post_init__(self) -> None:
+        _ = self.depth  # Found from the leaves up, it needs no recursion.
+
+    @cached_property
+    def depth(self) -> int:
+        """The number of nodes on the longest way from this one down."""
+        values = (v if isinstance(v, tuple) else (v,) for v in vars(self).values())
+        below = (item.depth for items in values for item in items if isinstance(item, AlgebraNode))
+        return 1 + max(below, default=0)
 
 
 def descendants(root: object) -> Iterator[object]:
-    """The root and every part and term below it."""
+    """The root and every node and term below it."""
     stack = [root]
     while stack:
         item = stack.pop()
@@ -42,45 +53,64 @@ def descendants(root: object) -> Iterator[object]:
             stack.extend(item)
             continue
         yield item
-        if isinstance(item, Part):
+        if isinstance(item, AlgebraNode):
             stack.extend(getattr(item, field.name) for field in fields(item))
 
 
 def mentioned(root: object) -> Variables:
+    """Every variable below a node, whether it is bound there or not."""
     return variables_among(descendants(root))
 
 
 @dataclass(frozen=True, eq=False)
-class FunctionCall(Part):
+class FunctionCall(AlgebraNode):
     """An operator, a SPARQL function in upper case, or a function's IRI."""
 
     operator: str | URIRef
-    operands: tuple[Expression, ...]
+    operands: tuple[QueryExpression, ...]
 
 
 @dataclass(frozen=True, eq=False)
-class Exists(Part):
+class Arithmetic(AlgebraNode):
+    """A chain such as `a + b - c`, applied from the left. Being flat, it may be long."""
+
+    operators: tuple[str, ...]
+    operands: tuple[QueryExpression, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Exists(AlgebraNode):
+    """Whether a pattern has a solution, given the values of the current one."""
+
     pattern: GraphPattern
 
 
-Expression: TypeAlias = FunctionCall | Exists | Node
+Computation: TypeAlias = FunctionCall | Arithmetic | Exists
+QueryExpression: TypeAlias = Computation | Node
 
 
 @dataclass(frozen=True, eq=False)
-class Aggregate(Part):
+class Aggregate(AlgebraNode):
+    """A function of a group, such as COUNT, and the variable that gets its value."""
+
     variable: Variable
     function: str
-    operand: Expression | None
+    operand: QueryExpression | None
     """None is the star of COUNT(*)."""
     distinct: bool
     separator: str
 
 
 @dataclass(frozen=True, eq=False)
-class GraphPattern(Part):
+class GraphPattern(AlgebraNode):
+    """Anything that has a sequence of solutions."""
+
+    def __post_init__(self) -> None:
+        _ = self.depth, self.variables
+
     @cached_property
     def variables(self) -> Variables:
-        """Those that a solution may bind."""
+        """The variables that a solution may bind."""
         return variables_among(self._in_scope())
 
     def _in_scope(self) -> Iterable[object]:
@@ -111,6 +141,8 @@ class Walk(GraphPattern):
 
 @dataclass(frozen=True, eq=False)
 class Values(GraphPattern):
+    """A table written in the query. None is UNDEF."""
+
     columns: Variables
     rows: tuple[tuple[Node | None, ...], ...]
 
@@ -120,6 +152,8 @@ class Values(GraphPattern):
 
 @dataclass(frozen=True, eq=False)
 class Service(GraphPattern):
+    """A query for another endpoint, and the columns of its answer."""
+
     endpoint: URIRef
     query: str
     columns: Variables
@@ -131,6 +165,8 @@ class Service(GraphPattern):
 
 @dataclass(frozen=True, eq=False)
 class Combination(GraphPattern):
+    """A pattern made of any number of others, in no order."""
+
     parts: tuple[GraphPattern, ...]
 
     def _in_scope(self) -> Iterable[object]:
@@ -138,11 +174,11 @@ class Combination(GraphPattern):
 
 
 class Join(Combination):
-    pass
+    """The solutions of all the parts, merged where they agree."""
 
 
 class Union(Combination):
-    pass
+    """The solutions of each part, one part after another."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,8 +193,10 @@ class Wrapper(GraphPattern):
 
 @dataclass(frozen=True, eq=False)
 class LeftJoin(Wrapper):
+    """OPTIONAL, with the condition of the filters directly inside it."""
+
     optional: GraphPattern
-    condition: Expression | None
+    condition: QueryExpression | None
 
     def _in_scope(self) -> Iterable[object]:
         return *self.inner.variables, *self.optional.variables
@@ -166,18 +204,24 @@ class LeftJoin(Wrapper):
 
 @dataclass(frozen=True, eq=False)
 class Minus(Wrapper):
+    """The solutions that agree with none of `excluded` on a shared variable."""
+
     excluded: GraphPattern
 
 
 @dataclass(frozen=True, eq=False)
-class Filter(Wrapper):
-    condition: Expression
+class Filtered(Wrapper):
+    """The solutions for which a condition is true: FILTER or HAVING."""
+
+    condition: QueryExpression
 
 
 @dataclass(frozen=True, eq=False)
 class Extend(Wrapper):
+    """Each solution with one more variable: BIND, or AS in SELECT or GROUP BY."""
+
     variable: Variable
-    expression: Expression
+    expression: QueryExpression
 
     def _in_scope(self) -> Iterable[object]:
         return *self.inner.variables, self.variable
@@ -185,6 +229,8 @@ class Extend(Wrapper):
 
 @dataclass(frozen=True, eq=False)
 class InGraph(Wrapper):
+    """GRAPH: the solutions in a named graph, or in each if the name is a variable."""
+
     name: Node
 
     def _in_scope(self) -> Iterable[object]:
@@ -193,6 +239,8 @@ class InGraph(Wrapper):
 
 @dataclass(frozen=True, eq=False)
 class Group(Wrapper):
+    """One solution for each value of the keys, with the aggregates of its members."""
+
     keys: Variables
     aggregates: tuple[Aggregate, ...]
 
@@ -202,12 +250,16 @@ class Group(Wrapper):
 
 @dataclass(frozen=True, eq=False)
 class Order(Wrapper):
-    keys: tuple[Expression, ...]
+    """The solutions, sorted."""
+
+    keys: tuple[QueryExpression, ...]
     descending: tuple[bool, ...]
 
 
 @dataclass(frozen=True, eq=False)
 class Project(Wrapper):
+    """Each solution with only these variables."""
+
     columns: Variables
 
     def _in_scope(self) -> Iterable[object]:
@@ -215,21 +267,25 @@ class Project(Wrapper):
 
 
 class Distinct(Wrapper):
-    pass
+    """Each solution once. It serves for REDUCED too."""
 
 
 @dataclass(frozen=True, eq=False)
 class Slice(Wrapper):
+    """The solutions from `start` up to `stop`: OFFSET and LIMIT."""
+
     start: int
     stop: int | None
 
 
 class Subquery(Wrapper):
-    pass
+    """A SELECT inside a pattern, which sees no bindings from around it."""
 
 
 @dataclass(frozen=True, eq=False)
-class Query(Part):
+class Query(AlgebraNode):
+    """A whole query, with what its form and its prologue say."""
+
     form: str
     """SELECT, ASK, CONSTRUCT or DESCRIBE."""
     pattern: GraphPattern

@@ -19,11 +19,11 @@ from backchain.sparql.solution_tables import Budget
 
 @dataclass(frozen=True)
 class Data:
-    """What a view stands on."""
+    """What a view stands on: the entailed graph, and the asserted one behind it."""
 
     matcher: GraphMatcher
     asserted: Graph | None
-    """None for an endpoint."""
+    """The graph that takes edits. None for an endpoint."""
     engine_over: Callable[[Graph], Engine] | None
     """Makes an engine like the matcher's for another graph."""
 
@@ -36,7 +36,7 @@ def default_graph(dataset: ConjunctiveGraph) -> Graph:
 
 
 def name_of(context: Any) -> Any:
-    """A store gives its contexts as graphs or as their names."""
+    """The name of a context, which a store may give as a graph or as a name."""
     return context.identifier if isinstance(context, Graph) else context
 
 

@@ -2,18 +2,18 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass, field, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, TypeVar
 
+import rdflib
 from rdflib import Graph
-from rdflib.plugins.sparql.sparql import Query as PreparedQuery
 from rdflib.term import BNode, Literal, Node, URIRef, Variable
 
+from backchain.collector import collector_paused
 from backchain.errors import QueryError, SourceError, UsageError
-from backchain.limits import Deadline
 from backchain.results import named_rows
 from backchain.rules.model import Triple
 from backchain.sparql import algebra as a
@@ -23,11 +23,13 @@ from backchain.sparql.evaluation.query_functions import QueryFunctions
 from backchain.sparql.graph_matcher import ANY_TRIPLE, SUBJECT, GraphMatcher
 from backchain.sparql.query_result import QueryResult
 from backchain.sparql.solution_tables import Budget, SolutionTable, project
-from backchain.sparql.syntax.parsing import Parser
-from backchain.sparql.syntax.translation import translate_query
+from backchain.sparql.syntax.query_parser import parse_query
+from backchain.sparql.syntax.reading import QueryText
 
 _ATTEMPTS = 5
 _LONGEST_CACHED = 10_000  # characters
+
+_T = TypeVar("_T")
 
 
 @dataclass(frozen=True)
@@ -42,11 +44,12 @@ class Options:
     view: Graph | None = None
     """The graph that a function registered with rdflib finds in its context."""
     default_graphs: tuple[URIRef, ...] = ()
-    """These and `named_graphs` take the place of the query's FROM clauses."""
+    """The graphs that, with `named_graphs`, take the place of the query's FROM clauses."""
     named_graphs: tuple[URIRef, ...] = ()
 
 
 def run_query(data: Data, query: object, options: Options, budget: Budget) -> QueryResult:
+    """The whole answer to a query, which is text or was prepared by rdflib."""
     with bounded_depth():
         parsed = _read(query, options, data.matcher, budget)
         if options.default_graphs or options.named_graphs:
@@ -67,14 +70,49 @@ def run_query(data: Data, query: object, options: Options, budget: Budget) -> Qu
 
 @contextmanager
 def bounded_depth() -> Iterator[None]:
+    """Reports a full stack as a QueryError.
+
+    The limits on a text prevent it, unless the caller is deep in the stack or the query is near
+    several limits at once. A prepared query has no other limit.
+    """
     try:
         yield
     except RecursionError:
-        raise QueryError("the query is nested too deeply") from None
+        raise QueryError("the query is nested too deeply for Python's recursion limit") from None
 
 
-def text_of(source: object) -> str:
-    text = source.read() if hasattr(source, "read") else source
+def is_text(source: object) -> bool:
+    """Whether a query or an update is a string, bytes or a file, and so not a prepared one."""
+    return isinstance(source, str | bytes) or hasattr(source, "read")
+
+
+def read_text(
+    parse: Callable[[QueryText], tuple[_T, frozenset[Literal]]],
+    source: Any,
+    options: Options,
+    matcher: GraphMatcher,
+    budget: Budget,
+) -> _T:
+    """What `parse` makes of the text of a query or an update."""
+    bindings = initial_table(options)
+    text = QueryText(
+        _decoded(source.read() if hasattr(source, "read") else source),
+        options.name,
+        tuple(options.prefixes.items()),
+        options.base,
+        given=frozenset(bindings.columns if bindings else ()),
+        normalize=rdflib.NORMALIZE_LITERALS,
+        deadline=budget.deadline,
+    )
+    with collector_paused():
+        parsed, respelled = parse(text)
+    # A literal keeps its spelling if the data has it so, which only normalize=False allows.
+    if respelled and (found := matcher.in_the_data(respelled, budget)):
+        parsed, _ = parse(replace(text, as_written=found))
+    return parsed
+
+
+def _decoded(text: object) -> str:
     if isinstance(text, bytes):
         try:
             return text.decode()
@@ -86,6 +124,7 @@ def text_of(source: object) -> str:
 
 
 def initial_table(options: Options) -> SolutionTable | None:
+    """The caller's bindings as a table of one row, if there are any."""
     bindings = {Variable(k): term for k, term in options.bindings.items() if term is not None}
     for variable, term in bindings.items():
         if not isinstance(term, URIRef | BNode | Literal):
@@ -93,39 +132,19 @@ def initial_table(options: Options) -> SolutionTable | None:
     return SolutionTable(tuple(bindings), [tuple(bindings.values())]) if bindings else None
 
 
-@dataclass(frozen=True)
-class _Text:
-    """Everything that decides how a query is read, so that it can be the key of a cache."""
-
-    text: str
-    name: str
-    prefixes: tuple[tuple[str, str], ...]
-    base: str
-    as_written: frozenset[Literal]
-    deadline: Deadline = field(compare=False)
-
-
 def _read(query: object, options: Options, matcher: GraphMatcher, budget: Budget) -> a.Query:
-    if isinstance(query, PreparedQuery):
-        prefixes = [(p, str(iri)) for p, iri in query.prologue.namespace_manager.namespaces()]
-        return translate_query(query.algebra, query.prologue.base or "", prefixes)
-    given = tuple(options.prefixes.items())
-    text = _Text(text_of(query), options.name, given, options.base, frozenset(), budget.deadline)
-    parse = _parse_cached if len(text.text) <= _LONGEST_CACHED else _parse
-    parsed, respelled = parse(text)
-    # A literal keeps its spelling if the data has it so, which only normalize=False allows.
-    if respelled and (found := matcher.in_the_data(respelled, budget)):
-        parsed, _ = parse(replace(text, as_written=found))
-    return parsed
+    if is_text(query):
+        return read_text(_parse, query, options, matcher, budget)
+    from backchain.sparql.syntax.prepared import translate_query
+
+    return translate_query(query)
 
 
-def _parse(text: _Text) -> tuple[a.Query, frozenset[Literal]]:
-    parser = Parser(text.text, text.name, dict(text.prefixes), text.base, text.as_written)
-    query = translate_query(parser.query(text.deadline), parser.base, parser.prefixes.items())
-    return query, frozenset(parser.respelled)
+def _parse(text: QueryText) -> tuple[a.Query, frozenset[Literal]]:
+    return _parse_cached(text) if len(text.text) <= _LONGEST_CACHED else parse_query(text)
 
 
-_parse_cached = lru_cache(maxsize=256)(_parse)
+_parse_cached = lru_cache(maxsize=256)(parse_query)
 
 
 def _answer(query: a.Query, evaluation: Evaluation, graph: GraphMatcher, budget: Budget) -> Any:

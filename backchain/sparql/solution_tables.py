@@ -26,13 +26,13 @@ _CHUNK = 1024
 
 @dataclass(frozen=True)
 class SolutionTable:
-    """A variable with no column is unbound in every row."""
+    """A sequence of solutions. A variable with no column is unbound in every row."""
 
     columns: Variables
     rows: Iterable[Solution]
-    """To be read once, unless `Budget.held` made the table."""
+    """The solutions. They can be read once, unless `Budget.held` made the table."""
     distinct: bool = False
-    """Known to hold no row twice."""
+    """Whether the table is known to hold no row twice."""
 
 
 @dataclass(frozen=True)
@@ -47,6 +47,7 @@ class Budget:
         return chain.from_iterable(self._chunks(iter(items)))
 
     def keep(self, items: Iterable[_T]) -> list[_T]:
+        """The items as a list, within the limits on time and rows."""
         kept: list[_T] = []
         for chunk in self._chunks(iter(items)):
             kept += chunk

@@ -18,6 +18,7 @@ from rdflib.exceptions import ParserError
 from rdflib.plugins.parsers.jsonld import Parser
 from rdflib.plugins.parsers.rdfxml import ElementHandler, RDFXMLHandler
 from rdflib.plugins.shared.jsonld.context import Context, Term
+from rdflib.plugins.sparql import prepareQuery, prepareUpdate
 from rdflib.plugins.sparql.operators import register_custom_function, unregister_custom_function
 from rdflib.plugins.sparql.sparql import SPARQLError
 from rdflib.store import TripleAddedEvent
@@ -41,7 +42,9 @@ NAMES = [
     "plugins.sparql.operators:Function",
     "plugins.sparql.parserutils:CompValue",
     "plugins.sparql.sparql:FrozenBindings",
+    "plugins.sparql.sparql:Query",
     "plugins.sparql.sparql:QueryContext",
+    "plugins.sparql.sparql:Update",
     "plugins.parsers.rdfxml:RDFXMLHandler.current",
     "plugins.parsers.rdfxml:RDFXMLHandler.literal_element_char",
     "plugins.shared.jsonld.context:Context.expand",
@@ -147,6 +150,20 @@ def test_operators_function_calls_what_is_registered():
 def test_operators_additive_expression_subtracts_dates():
     late, early = (Literal(f"2020-01-0{day}", datatype=XSD.date) for day in (3, 1))
     assert internals.temporal_arithmetic(late, "-", early).value == timedelta(2)
+
+
+def test_a_prepared_query_has_an_algebra_and_a_prologue():
+    prologue = "BASE <x:/> PREFIX e: <x:e> "
+    query, base, prefixes = internals.prepared_parts(prepareQuery(prologue + "ASK {}"), False)
+    assert (query.name, query.p.name, query.absent, str(base)) == (
+        "AskQuery",
+        "Project",
+        None,
+        "x:/",
+    )
+    assert ("e", "x:e") in prefixes
+    (step,), _, _ = internals.prepared_parts(prepareUpdate(prologue + "CLEAR ALL"), True)
+    assert (step.name, step.graphiri) == ("Clear", "ALL")
 
 
 class Client:

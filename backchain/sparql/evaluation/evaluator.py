@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
-from functools import singledispatchmethod
 from itertools import chain, islice
+from typing import Any
 
 from rdflib.term import Node, Variable
 
@@ -14,7 +14,13 @@ from backchain.sparql import algebra as a
 from backchain.sparql import solution_tables
 from backchain.sparql.datasets import Graphs
 from backchain.sparql.evaluation.aggregates import grouped
-from backchain.sparql.evaluation.expressions import ExpressionCompiler, exists_in, holds
+from backchain.sparql.evaluation.expressions import (
+    BLANKS,
+    ExpressionCompiler,
+    exists_in,
+    holds,
+    is_volatile,
+)
 from backchain.sparql.evaluation.order_by import ordered
 from backchain.sparql.evaluation.paths import Walker
 from backchain.sparql.evaluation.query_functions import QueryFunctions
@@ -45,32 +51,27 @@ class Evaluation:
     def solutions(
         self, pattern: a.GraphPattern, needed: Iterable[Variable] | None = None
     ) -> SolutionTable:
-        """Name the `needed` variables if duplicates do not matter."""
+        """The solutions of a pattern. Name the `needed` variables if duplicates do not matter."""
         scope = Scope(self._graphs.default, self._initial)
         scope = replace(scope, needed=None if needed is None else frozenset(needed))
         return self._table(pattern, scope.giving(self._initial))
 
     def _table(self, pattern: a.GraphPattern, scope: Scope) -> SolutionTable:
         self._budget.deadline.check()
+        evaluate = _METHODS[type(pattern)]
         if scope.given is None or not is_self_contained(pattern):
-            return self._evaluate(pattern, scope)
+            return evaluate(self, pattern, scope)
         hints = scope.hints
         if hints is None or set(hints.columns).isdisjoint(pattern.variables):
             hints = scope.given
         alone = replace(scope, given=None, hints=hints).needing(scope.given.columns)
-        return solution_tables.join(self._evaluate(pattern, alone), scope.given, self._budget)
+        return solution_tables.join(evaluate(self, pattern, alone), scope.given, self._budget)
 
-    @singledispatchmethod
-    def _evaluate(self, pattern: a.GraphPattern, scope: Scope) -> SolutionTable:
-        raise NotImplementedError(pattern)
-
-    @_evaluate.register
     def _match(self, pattern: a.Match, scope: Scope) -> SolutionTable:
         select = tuple(v for v in pattern.variables if scope.needed is None or v in scope.needed)
         seeds = scope.narrowed(pattern.variables, self._budget).hints
         return scope.graph.solve(pattern.triples, select, self._budget, seeds, scope.limit)
 
-    @_evaluate.register
     def _walk(self, pattern: a.Walk, scope: Scope) -> SolutionTable:
         start, end = pattern.start, pattern.end
         starts, ends = (scope.candidates(term, self._budget) for term in (start, end))
@@ -85,19 +86,15 @@ class Evaluation:
             pattern.variables, map(solution_tables.picker(columns, pattern.variables), pairs)
         )
 
-    @_evaluate.register
     def _values(self, pattern: a.Values, scope: Scope) -> SolutionTable:
         return SolutionTable(pattern.columns, list(pattern.rows))
 
-    @_evaluate.register
     def _service(self, pattern: a.Service, scope: Scope) -> SolutionTable:
         return call_service(pattern, self._budget.deadline)
 
-    @_evaluate.register
     def _subquery(self, pattern: a.Subquery, scope: Scope) -> SolutionTable:
         return self._table(pattern.inner, scope.giving(self._initial))
 
-    @_evaluate.register
     def _join(self, pattern: a.Join, scope: Scope) -> SolutionTable:
         uses = Counter(variable for part in pattern.parts for variable in part.variables)
         scope = scope.needing(variable for variable, count in uses.items() if count > 1)
@@ -114,7 +111,6 @@ class Evaluation:
             table = solution_tables.join(table, self._table(part, beside), self._budget)
         return table
 
-    @_evaluate.register
     def _union(self, pattern: a.Union, scope: Scope) -> SolutionTable:
         columns = scope.columns_of(pattern)
         parts = (
@@ -122,7 +118,6 @@ class Evaluation:
         )
         return SolutionTable(columns, chain.from_iterable(part.rows for part in parts))
 
-    @_evaluate.register
     def _left_join(self, pattern: a.LeftJoin, scope: Scope) -> SolutionTable:
         scope = scope.computing(pattern.condition)
         left = self._table(pattern.inner, scope.needing(pattern.optional.variables))
@@ -139,7 +134,6 @@ class Evaluation:
             matches = self._where(matches, pattern.condition, scope)
         return solution_tables.padded(rows, matches)
 
-    @_evaluate.register
     def _minus(self, pattern: a.Minus, scope: Scope) -> SolutionTable:
         excluded = pattern.excluded
         overlap = tuple(v for v in pattern.inner.variables if v in excluded.variables)
@@ -149,27 +143,40 @@ class Evaluation:
         right = self._table(excluded, replace(scope, needed=frozenset()).beside(left, excluded))
         return solution_tables.minus(left, right, overlap, self._budget)
 
-    @_evaluate.register
-    def _filter(self, pattern: a.Filter, scope: Scope) -> SolutionTable:
+    def _filter(self, pattern: a.Filtered, scope: Scope) -> SolutionTable:
         table = self._table(pattern.inner, scope.filtering(pattern.condition))
         return self._where(table, pattern.condition, scope)
 
-    def _where(self, table: SolutionTable, condition: a.Expression, scope: Scope) -> SolutionTable:
+    def _where(
+        self, table: SolutionTable, condition: a.QueryExpression, scope: Scope
+    ) -> SolutionTable:
         table, (value,) = self._compiled(table, [condition], scope)
         return SolutionTable(
             table.columns, (row for row in table.rows if holds(value(row))), table.distinct
         )
 
-    @_evaluate.register
     def _extend(self, pattern: a.Extend, scope: Scope) -> SolutionTable:
-        table = self._table(pattern.inner, scope.computing(pattern.expression))
+        """A run of Extends. They add to one solution, in which a label means one blank node."""
+        run = [pattern]
+        while isinstance(run[-1].inner, a.Extend):
+            run.append(run[-1].inner)
+        below = scope
+        for step in run:
+            below = below.computing(step.expression)
+        table = self._table(run[-1].inner, below)
+        if sum(is_volatile(step.expression) for step in run) > 1:
+            table = SolutionTable((*table.columns, BLANKS), ((*row, {}) for row in table.rows))
+        for step in reversed(run):
+            table = self._assigned(table, step, scope)
+        return solution_tables.project(table, tuple(c for c in table.columns if c != BLANKS))
+
+    def _assigned(self, table: SolutionTable, pattern: a.Extend, scope: Scope) -> SolutionTable:
         table, (value,) = self._compiled(table, [pattern.expression], scope)
         if pattern.variable not in table.columns:
             rows = ((*row, value(row)) for row in table.rows)
             return SolutionTable((*table.columns, pattern.variable), rows, table.distinct)
         return SolutionTable(table.columns, _agreeing(table, pattern.variable, value))
 
-    @_evaluate.register
     def _in_graph(self, pattern: a.InGraph, scope: Scope) -> SolutionTable:
         name, candidates = pattern.name, scope.candidates(pattern.name, self._budget)
         columns = scope.columns_of(pattern)
@@ -186,7 +193,6 @@ class Evaluation:
 
         return SolutionTable(columns, rows())
 
-    @_evaluate.register
     def _group(self, pattern: a.Group, scope: Scope) -> SolutionTable:
         inner = replace(scope.narrowed([*pattern.keys, *scope.fixed], self._budget), needed=None)
         table = self._budget.held(self._table(pattern.inner, inner))
@@ -201,7 +207,6 @@ class Evaluation:
             table if scope.given is None else solution_tables.join(table, scope.given, self._budget)
         )
 
-    @_evaluate.register
     def _order(self, pattern: a.Order, scope: Scope) -> SolutionTable:
         table = self._budget.held(
             self._table(pattern.inner, scope.needing(a.mentioned(pattern.keys)))
@@ -211,19 +216,16 @@ class Evaluation:
         rows = ordered(list(table.rows), keys, pattern.descending, self._budget)
         return SolutionTable(table.columns, rows, table.distinct)
 
-    @_evaluate.register
     def _project(self, pattern: a.Project, scope: Scope) -> SolutionTable:
         scope = scope.narrowed([*pattern.columns, *scope.fixed], self._budget)
         if scope.needed is not None:
             scope = replace(scope, needed=scope.needed.intersection(pattern.columns))
         return solution_tables.project(self._table(pattern.inner, scope), pattern.columns)
 
-    @_evaluate.register
     def _distinct(self, pattern: a.Distinct, scope: Scope) -> SolutionTable:
         table = self._table(pattern.inner, replace(scope, needed=frozenset(pattern.variables)))
         return solution_tables.distinct(table, self._budget)
 
-    @_evaluate.register
     def _slice(self, pattern: a.Slice, scope: Scope) -> SolutionTable:
         is_direct = pattern.start == 0 and scope.given is None and _is_one_match(pattern.inner)
         limit = pattern.stop if is_direct else None
@@ -233,7 +235,7 @@ class Evaluation:
         return SolutionTable(table.columns, rows, table.distinct)
 
     def _compiled(
-        self, table: SolutionTable, expressions: list[a.Expression], scope: Scope
+        self, table: SolutionTable, expressions: list[a.QueryExpression], scope: Scope
     ) -> tuple[SolutionTable, list[Callable[[Solution], Node | None]]]:
         """A function of a row for each expression. An EXISTS is decided first, for all rows."""
         tests = {}
@@ -263,6 +265,28 @@ class Evaluation:
         return lambda row: key_of(row) in found
 
 
+# A table takes one frame of the stack less for each level than `singledispatchmethod` does.
+_METHODS: dict[type, Callable[[Evaluation, Any, Scope], SolutionTable]] = {
+    a.Match: Evaluation._match,
+    a.Walk: Evaluation._walk,
+    a.Values: Evaluation._values,
+    a.Service: Evaluation._service,
+    a.Subquery: Evaluation._subquery,
+    a.Join: Evaluation._join,
+    a.Union: Evaluation._union,
+    a.LeftJoin: Evaluation._left_join,
+    a.Minus: Evaluation._minus,
+    a.Filtered: Evaluation._filter,
+    a.Extend: Evaluation._extend,
+    a.InGraph: Evaluation._in_graph,
+    a.Group: Evaluation._group,
+    a.Order: Evaluation._order,
+    a.Project: Evaluation._project,
+    a.Distinct: Evaluation._distinct,
+    a.Slice: Evaluation._slice,
+}
+
+
 def _is_one_match(pattern: a.GraphPattern) -> bool:
     """Whether each solution that the engine gives is one of the pattern's."""
     if isinstance(pattern, a.Distinct):
@@ -275,7 +299,7 @@ def _is_one_match(pattern: a.GraphPattern) -> bool:
 def _agreeing(
     table: SolutionTable, variable: Variable, value: Callable[[Solution], Node | None]
 ) -> Iterator[Solution]:
-    """BIND to a variable that is given as well: a row stays unless the two values differ."""
+    """The rows after a BIND to a given variable: one stays unless the two values differ."""
     place = table.columns.index(variable)
     for row in table.rows:
         term = value(row)

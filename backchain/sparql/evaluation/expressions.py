@@ -14,24 +14,35 @@ from backchain.functions.forms import FORMS
 from backchain.functions.library import VOLATILE
 from backchain.functions.operands import NoValueError, TooLargeError, boolean
 from backchain.limits import Deadline
-from backchain.sparql.algebra import Exists, Expression, FunctionCall, Variables, descendants
+from backchain.sparql.algebra import (
+    Arithmetic,
+    Exists,
+    FunctionCall,
+    QueryExpression,
+    Variables,
+    descendants,
+    hidden,
+)
 from backchain.sparql.evaluation.query_functions import QueryFunctions
 from backchain.sparql.solution_tables import Solution
+
+BLANKS = hidden("blanks")
+"""A column that holds, for each row, the blank nodes that BNODE has made for it by label."""
 
 _Evaluator: TypeAlias = Callable[[Any], Node]
 Tests: TypeAlias = Mapping[Exists, Callable[[Solution], bool]]
 
 
-def exists_in(expression: Expression) -> Iterator[Exists]:
-    """The outermost ones."""
+def exists_in(expression: QueryExpression) -> Iterator[Exists]:
+    """The EXISTS of an expression, less those inside another."""
     if isinstance(expression, Exists):
         yield expression
-    elif isinstance(expression, FunctionCall):
+    elif isinstance(expression, FunctionCall | Arithmetic):
         for operand in expression.operands:
             yield from exists_in(operand)
 
 
-def is_volatile(expression: Expression | None) -> bool:
+def is_volatile(expression: QueryExpression | None) -> bool:
     """True if equal rows can get different values."""
     return any(
         isinstance(p, FunctionCall) and p.operator in VOLATILE for p in descendants(expression)
@@ -39,6 +50,7 @@ def is_volatile(expression: Expression | None) -> bool:
 
 
 def holds(term: Node | None) -> bool:
+    """Whether a FILTER with this value keeps its row."""
     try:
         return term is not None and effective_boolean(term)
     except NoValueError:
@@ -46,6 +58,8 @@ def holds(term: Node | None) -> bool:
 
 
 class ExpressionCompiler:
+    """Compiles expressions over the rows of one table. `tests` decide each EXISTS."""
+
     def __init__(
         self, columns: Variables, tests: Tests, functions: QueryFunctions, deadline: Deadline
     ) -> None:
@@ -54,13 +68,13 @@ class ExpressionCompiler:
         self._functions = functions
         self._deadline = deadline
 
-    def compile(self, expression: Expression) -> Callable[[Solution], Node | None]:
-        """The function gives None for what SPARQL calls an error."""
-        evaluate = self._evaluator(expression)
+    def compile(self, expression: QueryExpression) -> Callable[[Solution], Node | None]:
+        """A function from a row to the value, or to None for what SPARQL calls an error."""
+        evaluate, blanks = self._evaluator(expression), self._place(BLANKS)
 
         def value(row: Solution) -> Node | None:
             self._deadline.check()
-            self._functions.next_solution()
+            self._functions.next_solution({} if blanks is None else row[blanks])
             try:
                 return evaluate(row)
             except NoValueError:
@@ -70,12 +84,16 @@ class ExpressionCompiler:
 
         return value
 
-    def _evaluator(self, expression: Expression) -> _Evaluator:
+    def _evaluator(self, expression: QueryExpression) -> _Evaluator:
         if isinstance(expression, Variable):
             return partial(_variable, self._place(expression))
         if isinstance(expression, Exists):
             test = self._tests[expression]
             return lambda row: boolean(test(row))
+        if isinstance(expression, Arithmetic):
+            first, *others = map(self._evaluator, expression.operands)
+            operators = (self._functions.find(name, 2) for name in expression.operators)
+            return partial(_from_the_left, first, list(zip(operators, others, strict=True)))
         if not isinstance(expression, FunctionCall):
             return lambda _row: expression
         name = expression.operator
@@ -94,6 +112,15 @@ class ExpressionCompiler:
 
     def _place(self, variable: object) -> int | None:
         return self._columns.index(variable) if variable in self._columns else None
+
+
+def _from_the_left(
+    first: _Evaluator, steps: list[tuple[Callable[..., Node], _Evaluator]], row: Solution
+) -> Node:
+    result = first(row)
+    for apply, operand in steps:
+        result = apply(result, operand(row))
+    return result
 
 
 def _variable(place: int | None, row: Solution) -> Node:

@@ -15,13 +15,15 @@ from backchain.sparql.solution_tables import Budget, Solution, SolutionTable
 
 Pair: TypeAlias = tuple[Node, Node]
 Starts: TypeAlias = Collection[Node] | None
-"""None is every node of the graph."""
+"""The nodes that a walk starts from. None is every node of the graph."""
 
 # Each level of a walk is one goal. A deeper walk asks once for all the steps there are.
 _MOST_LEVELS = 12
 
 
 class Walker:
+    """Follows property paths through one graph."""
+
     def __init__(self, matcher: GraphMatcher, budget: Budget) -> None:
         self._matcher = matcher
         self._budget = budget
@@ -35,7 +37,7 @@ class Walker:
         return ((start, end) for end, start in pairs if starts is None or start in starts)
 
     def within_graph(self, pairs: Iterable[Pair]) -> Iterable[Pair]:
-        """Between two variables, a path of no steps holds only for the nodes of the graph."""
+        """The pairs whose nodes are in the graph, as a path between two variables requires."""
         pairs = self._budget.keep(pairs)
         linked = {node for pair in pairs if pair[0] != pair[1] for node in pair}
         doubtful = {start for start, _ in pairs} - linked
@@ -43,7 +45,7 @@ class Walker:
         return (pair for pair in pairs if pair[0] not in strangers)
 
     def _nodes(self, among: Starts = None) -> set[Node]:
-        """Those that are a subject or an object of the graph."""
+        """The subjects and objects of the graph, or those of them `among` some nodes."""
         found: set[Node] = set()
         for place in (SUBJECT, OBJECT):
             seeds = (
@@ -81,10 +83,11 @@ class Walker:
     def _other_links(self, path: NegatedPath, starts: Starts, backward: bool) -> Iterator[Pair]:
         plain = {arg for arg in path.args if not isinstance(arg, InvPath)}
         inverse = {arg.arg for arg in path.args if isinstance(arg, InvPath)}
-        for excluded, direction in ((plain, backward), (inverse, not backward)):
-            if excluded:
-                links = self._links(PREDICATE, starts, direction)
-                yield from ((start, end) for start, end, verb in links if verb not in excluded)
+        directions = [(plain, backward)] if plain or not inverse else []
+        directions += [(inverse, not backward)] if inverse else []
+        for excluded, direction in directions:
+            links = self._links(PREDICATE, starts, direction)
+            yield from ((start, end) for start, end, verb in links if verb not in excluded)
 
     def _sequence(self, steps: list[Path | URIRef], starts: Starts, backward: bool) -> list[Pair]:
         pairs = self._budget.keep(self._pairs(steps[0], starts, backward))

@@ -22,7 +22,7 @@ from backchain.functions.library import CASTS, FUNCTIONS
 from backchain.functions.operands import NoValueError, TooLargeError, simple_text
 from backchain.limits import Deadline
 from backchain.rdflib_internals import call_registered_function, is_registered_function
-from backchain.sparql.syntax.parsing import resolved
+from backchain.terms.iris import resolve
 
 try:
     import regex
@@ -60,18 +60,16 @@ class QueryFunctions:
             return _by_iri(name, operands, self._view)
         return self._own.get(name) or FUNCTIONS[name].apply
 
-    def next_solution(self) -> None:
-        self._blanks.clear()
+    def next_solution(self, blanks: dict[str, BNode]) -> None:
+        """Turns to a solution, with the blank nodes that BNODE has made for it by label."""
+        self._blanks = blanks
 
     def _blank(self, label: Node | None = None) -> BNode:
         return BNode() if label is None else self._blanks.setdefault(simple_text(label), BNode())
 
     def _iri(self, term: Node) -> Node:
         if self._base and not isinstance(term, URIRef):
-            try:
-                term = Literal(str(resolved(simple_text(term), self._base)))
-            except QueryError:
-                raise NoValueError from None
+            term = Literal(resolve(simple_text(term), self._base))
         return FUNCTIONS["IRI"].apply(term)
 
 

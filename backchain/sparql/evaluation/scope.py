@@ -15,6 +15,8 @@ from backchain.sparql.solution_tables import Budget, SolutionTable, known_values
 
 @dataclass(frozen=True)
 class Scope:
+    """What a pattern is told about the query around it."""
+
     graph: GraphMatcher
     """The active graph."""
 
@@ -28,14 +30,14 @@ class Scope:
     numbered rows that an EXISTS is asked about. Every solution extends one of them."""
 
     fixed: frozenset[Variable] = frozenset()
-    """The given variables. They act as constants, also once `given` is left to an outer join."""
+    """The variables of `given`. They act as constants, even once it is left to an outer join."""
 
     needed: frozenset[Variable] | None = None
     """When duplicates do not matter, the only variables that do. The engine may then stop at
     the first witness for the rest."""
 
     limit: int | None = None
-    """Set only when nothing stands between a LIMIT and one basic graph pattern."""
+    """The most solutions wanted, when nothing stands between LIMIT and a basic graph pattern."""
 
     def giving(self, given: SolutionTable | None) -> Scope:
         return replace(self, given=given, fixed=frozenset(given.columns if given else ()))
@@ -56,19 +58,19 @@ class Scope:
     def needing(self, variables: Iterable[Variable]) -> Scope:
         return self if self.needed is None else replace(self, needed=self.needed.union(variables))
 
-    def computing(self, expression: a.Expression | None) -> Scope:
+    def computing(self, expression: a.QueryExpression | None) -> Scope:
         """The scope for the rows that an expression will be applied to."""
         if is_volatile(expression):
             return replace(self, needed=None)
         return self.needing(a.mentioned(expression))
 
-    def filtering(self, condition: a.Expression) -> Scope:
-        """Like `computing`. A test such as `?x = <iri>` also becomes the hints."""
+    def filtering(self, condition: a.QueryExpression) -> Scope:
+        """The scope below a FILTER. A test such as `?x = <iri>` also becomes the hints."""
         scope, allowed = self.computing(condition), _allowed_iris(condition)
         return scope if allowed is None or self.given is not None else replace(scope, hints=allowed)
 
     def narrowed(self, variables: Iterable[Variable], budget: Budget) -> Scope:
-        """With hints about these variables only."""
+        """The scope with hints about these variables only."""
         if self.hints is None:
             return self
         return replace(self, hints=known_values(self.hints, dict.fromkeys(variables), budget))
@@ -79,7 +81,7 @@ class Scope:
         return replace(self, hints=left, given=given).needing(left.columns)
 
 
-def _allowed_iris(condition: a.Expression) -> SolutionTable | None:
+def _allowed_iris(condition: a.QueryExpression) -> SolutionTable | None:
     """The only values that one variable can have, if the condition lists them."""
     if not isinstance(condition, a.FunctionCall):
         return None
@@ -105,7 +107,7 @@ def is_self_contained(pattern: a.GraphPattern) -> bool:
 def join_order(
     parts: Iterable[a.GraphPattern], known: Iterable[Variable]
 ) -> Iterable[a.GraphPattern]:
-    """Small parts first, then always one that shares a variable with what is known by then."""
+    """The parts of a join: small ones first, then always one that shares a known variable."""
     waiting, bound = sorted(parts, key=_breadth), set(known)
     while waiting:
         part = next((p for p in waiting if not bound.isdisjoint(p.variables)), waiting[0])

@@ -1,62 +1,110 @@
-"""From rdflib's algebra to ours. The input is only read, so a prepared query stays as it was."""
+"""From what rdflib's `prepareQuery` and `prepareUpdate` give to our algebra.
+
+Only a prepared query imports this module. The input is only read, so it stays as it was.
+"""
 
 from __future__ import annotations
 
-import sys
 from collections.abc import Iterable, Iterator
-from itertools import count
+from dataclasses import replace
 from typing import Any
 
 from rdflib import RDF
-from rdflib.paths import InvPath, Path, SequencePath
-from rdflib.plugins.sparql.parserutils import CompValue
+from rdflib.paths import AlternativePath, InvPath, MulPath, NegatedPath, SequencePath
 from rdflib.term import BNode, Node, URIRef, Variable
 
 from backchain.errors import QueryError
 from backchain.functions.operands import TRUE
+from backchain.rdflib_internals import prepared_parts
 from backchain.rules.model import Triple
 from backchain.sparql import algebra as a
+from backchain.sparql import update_algebra as u
+from backchain.sparql.syntax.assembly import Assembler, extended, joined, sliced
 
-_MOST_TRIPLES = 256  # in one goal of the engine
 _UNARY = {"UnaryNot": "!", "UnaryMinus": "-", "UnaryPlus": "+"}
 _CONNECTIVES = {"ConditionalOrExpression": "||", "ConditionalAndExpression": "&&"}
 _ONLY_AS_TEXT = "Pass the query as text: rdflib's prepared form loses this part."
 
 
-def translate_query(query: CompValue, base: str, prefixes: Iterable[tuple[str, str]]) -> a.Query:
+def translate_query(prepared: object) -> a.Query:
+    query, base, prefixes = prepared_parts(prepared, update=False)
     form = query.name.removesuffix("Query").upper()
-    pattern = a.Match(()) if query.p is None else Translator().pattern(query.p)
+    pattern = a.Match(()) if query.p is None else _Translator().pattern(query.p)
     clauses = query.datasetClause or ()
     return a.Query(
         form,
-        pattern,
+        _unprojected(pattern) if form == "CONSTRUCT" else pattern,
         template=_template(query) if form == "CONSTRUCT" else (),
         described=tuple(query.PV) if form == "DESCRIBE" else (),
         default_graphs=tuple(clause.default for clause in clauses if clause.default),
         named_graphs=tuple(clause.named for clause in clauses if clause.named),
         base=base,
-        prefixes=tuple(prefixes),
+        prefixes=prefixes,
     )
 
 
-def _template(query: CompValue) -> tuple[Triple, ...]:
+def translate_update(prepared: object) -> list[u.UpdateStep]:
+    operations, base, _ = prepared_parts(prepared, update=True)
+    return [_step(operation, base) for operation in operations]
+
+
+def _step(node: Any, base: str) -> u.UpdateStep:
+    clauses = filter(None, (node, node.delete, node.insert))
+    if node.withClause or node.using or any(clause.quads for clause in clauses):
+        return u.OnNamedGraph()
+    match node.name:
+        case "InsertData":
+            return u.InsertData(tuple(node.triples))
+        case "DeleteData":
+            return u.DeleteData(_deletion(node))
+        case "DeleteWhere":
+            return u.Modify(_deletion(node), (), joined(Assembler().steps(node.triples)), base)
+        case "Modify":
+            deleted = _deletion(node.delete) if node.delete else ()
+            inserted = tuple(node.insert.triples) if node.insert else ()
+            return u.Modify(deleted, inserted, _Translator().pattern(node.where), base)
+        case "Clear" | "Drop" if node.graphiri in ("DEFAULT", "ALL"):
+            return u.Clear(all_graphs=node.graphiri == "ALL")
+        case "Load" if not node.graphiri:
+            return u.Load(node.iri, bool(node.silent))
+    return u.OnNamedGraph()
+
+
+def _deletion(clause: Any) -> tuple[Triple, ...]:
+    if any(isinstance(term, BNode) for triple in clause.triples for term in triple):
+        raise u.blank_in_deletion()
+    return tuple(clause.triples)
+
+
+def _unprojected(pattern: a.GraphPattern) -> a.GraphPattern:
+    """The pattern of a CONSTRUCT, less a projection that would drop the caller's bindings."""
+    if isinstance(pattern, a.Slice):
+        return replace(pattern, inner=_unprojected(pattern.inner))
+    return pattern.inner if isinstance(pattern, a.Project) else pattern
+
+
+def _template(query: Any) -> tuple[Triple, ...]:
     if query.template is not None:
         return tuple(query.template)
-    node = query.p  # a prepared CONSTRUCT WHERE
+    node = query.p  # CONSTRUCT WHERE
     while node.name != "BGP":
         node = node.p or node.p1
     return tuple(node.triples)
 
 
-class Translator:
+class _Translator:
     def __init__(self) -> None:
-        self._numbers = count()
+        self._assembler = Assembler()
         self._aliases: dict[Variable, Variable] = {}
 
     def pattern(self, node: Any) -> a.GraphPattern:
         match node.name:
-            case "BGP" | "Join":
-                return self._join(node)
+            case "BGP":
+                for _, verb, _ in node.triples:
+                    _check_path(verb)
+                return joined(self._assembler.steps(node.triples))
+            case "Join":
+                return joined(map(self.pattern, _operands(node, "Join")))
             case "Union":
                 return a.Union(tuple(map(self.pattern, _operands(node, "Union"))))
             case "LeftJoin":
@@ -66,9 +114,9 @@ class Translator:
             case "Minus":
                 return a.Minus(self.pattern(node.p1), self.pattern(node.p2))
             case "Filter":
-                return a.Filter(self.pattern(node.p), self._expression(node.expr))
+                return a.Filtered(self.pattern(node.p), self._expression(node.expr))
             case "Extend":
-                return self._extend(node)
+                return extended(self.pattern(node.p), node.var, self._expression(node.expr))
             case "Graph":
                 return a.InGraph(self.pattern(node.p), node.term)
             case "ToMultiSet" if not node.p or node.p.name == "values":
@@ -76,7 +124,7 @@ class Translator:
             case "ToMultiSet":
                 return self._subquery(node.p)
             case "ServiceGraphPattern":
-                return _service(node)
+                raise QueryError("a prepared query cannot use SERVICE", hint=_ONLY_AS_TEXT)
             case "AggregateJoin":
                 return self._group(node)
             case "OrderBy":
@@ -88,71 +136,22 @@ class Translator:
             case "Distinct" | "Reduced":
                 return a.Distinct(self.pattern(node.p))
             case "Slice":
-                stop = None if node.length is None else min(node.start + node.length, sys.maxsize)
-                return a.Slice(self.pattern(node.p), min(node.start, sys.maxsize), stop)
+                return sliced(self.pattern(node.p), node.start, node.length)
         raise QueryError(f"the query's algebra holds an unknown operator, {node.name}")
 
-    def _subquery(self, node: CompValue) -> a.GraphPattern:
+    def _subquery(self, node: Any) -> a.GraphPattern:
         outer, self._aliases = self._aliases, {}
         inner = self.pattern(node)
         self._aliases = outer
         return a.Subquery(inner)
 
-    def _join(self, node: CompValue) -> a.GraphPattern:
-        """Gathers the triples of a group, so that the engine plans them together."""
-        parts: list[a.GraphPattern] = []
-        for operand in _operands(node, "Join"):
-            if operand.name != "BGP":
-                parts.append(self.pattern(operand))
-                continue
-            for subject, verb, object_ in operand.triples:
-                parts += self._steps(_unblanked(subject), verb, _unblanked(object_))
-        triples = [t for part in parts if isinstance(part, a.Match) for t in part.triples]
-        others = [part for part in parts if not isinstance(part, a.Match)]
-        if not others and len(triples) <= _MOST_TRIPLES:
-            return a.Match(tuple(triples))
-        # Triples that only the other parts connect would be a cross product on their own.
-        matches = [
-            a.Match(tuple(group[start : start + _MOST_TRIPLES]))
-            for group in _connected(triples)
-            for start in range(0, len(group), _MOST_TRIPLES)
-        ]
-        place = next((i for i, part in enumerate(parts) if isinstance(part, a.Match)), 0)
-        parts = [*others[:place], *matches, *others[place:]]
-        return parts[0] if len(parts) == 1 else a.Join(tuple(parts))
-
-    def _steps(self, start: Node, verb: Node | Path, end: Node) -> Iterator[a.GraphPattern]:
-        if isinstance(verb, InvPath):
-            yield from self._steps(end, verb.arg, start)
-        elif isinstance(verb, SequencePath):
-            stops = [start, *(self._fresh() for _ in verb.args[1:]), end]
-            for before, step, after in zip(stops, verb.args, stops[1:], strict=False):
-                yield from self._steps(before, step, after)
-        elif isinstance(verb, Path):
-            yield a.Walk(start, verb, end)
-        else:
-            yield a.Match(((start, verb, end),))
-
-    def _fresh(self) -> Variable:
-        return a.hidden(str(next(self._numbers)))
-
-    def _extend(self, node: CompValue) -> a.GraphPattern:
-        inner, expression = self.pattern(node.p), self._expression(node.expr)
-        if expression == node.var:
-            return inner
-        if node.var in inner.variables:
-            cause = f"?{node.var} is given a value with AS, but it is in use already"
-            raise QueryError(cause, hint="Choose a new name for the result.")
-        return a.Extend(inner, node.var, expression)
-
-    def _group(self, node: CompValue) -> a.GraphPattern:
+    def _group(self, node: Any) -> a.GraphPattern:
         if any(key is None for key in node.p.expr or ()):
             raise QueryError("a prepared query has GROUP BY (...) without AS", hint=_ONLY_AS_TEXT)
         inner, keys = self.pattern(node.p.p), []
         for key in map(self._expression, node.p.expr or ()):
-            keys.append(key if isinstance(key, Variable) else self._fresh())
-            if not isinstance(key, Variable):
-                inner = a.Extend(inner, keys[-1], key)
+            inner, variable = self._assembler.keyed(inner, key)
+            keys.append(variable)
         aggregates = []
         for call in node.A:
             function = call.name.removeprefix("Aggregate_").upper()
@@ -168,8 +167,10 @@ class Translator:
             aggregates.append(a.Aggregate(call.res, function, operand, distinct, separator))
         return a.Group(inner, tuple(dict.fromkeys(keys)), tuple(aggregates))
 
-    def _expression(self, node: Any) -> a.Expression:
-        while isinstance(node, CompValue) and _only_wraps(node):
+    def _expression(self, node: Any) -> a.QueryExpression:
+        while (
+            not isinstance(node, Node) and node.name.endswith("Expression") and node.other is None
+        ):
             node = node.expr
         if isinstance(node, Variable):
             return self._aliases.get(node, node)
@@ -178,7 +179,7 @@ class Translator:
         name = node.name
         if name == "TrueFilter":
             return TRUE
-        if name in ("Exists", "Builtin_EXISTS", "Builtin_NOTEXISTS"):
+        if name in ("Builtin_EXISTS", "Builtin_NOTEXISTS"):
             return self._exists(node)
         if name in _UNARY:
             return self._call(_UNARY[name], [node.expr])
@@ -188,17 +189,15 @@ class Translator:
             others = _listed(node.other) if node.op.endswith("IN") else [node.other]
             return self._call(node.op, [node.expr, *others])
         if name in ("AdditiveExpression", "MultiplicativeExpression"):
-            result = self._expression(node.expr)
-            for operator, operand in zip(node.op, node.other, strict=True):
-                result = a.FunctionCall(operator, (result, self._expression(operand)))
-            return result
+            operands = map(self._expression, [node.expr, *node.other])
+            return a.Arithmetic(tuple(node.op), tuple(operands))
         if name == "Function":
             return self._call(node.iri, node.expr or ())
         if name in ("Builtin_CONCAT", "Builtin_COALESCE"):
             return self._call(name.removeprefix("Builtin_"), _listed(node.arg))
         if name.startswith("Builtin_"):
-            operands = [operand for key, operand in node.items() if key != "_vars"]
-            return self._call(name.removeprefix("Builtin_").upper(), operands)
+            arguments = [operand for key, operand in node.items() if key != "_vars"]
+            return self._call(name.removeprefix("Builtin_").upper(), arguments)
         raise QueryError(
             f"{name.removeprefix('Aggregate_').upper()} cannot be used here",
             hint="An aggregate belongs in SELECT, HAVING or ORDER BY, and not inside another.",
@@ -207,27 +206,32 @@ class Translator:
     def _call(self, operator: str | URIRef, operands: Iterable[Any]) -> a.FunctionCall:
         return a.FunctionCall(operator, tuple(map(self._expression, operands)))
 
-    def _exists(self, node: CompValue) -> a.Expression:
-        group = node.of.pattern if node.name == "Exists" else node.graph
-        if group.name in ("GroupGraphPatternSub", "SubSelect"):
+    def _exists(self, node: Any) -> a.QueryExpression:
+        if node.graph.name in ("GroupGraphPatternSub", "SubSelect"):
             raise QueryError("a prepared query has EXISTS outside WHERE", hint=_ONLY_AS_TEXT)
-        exists = a.Exists(self.pattern(group))
-        negated = node.negated or node.name == "Builtin_NOTEXISTS"
-        return a.FunctionCall("!", (exists,)) if negated else exists
+        exists = a.Exists(self.pattern(node.graph))
+        return a.FunctionCall("!", (exists,)) if node.name == "Builtin_NOTEXISTS" else exists
 
 
-def _only_wraps(node: CompValue) -> bool:
-    return node.name == "Bracketed" or (node.name.endswith("Expression") and node.other is None)
+def _check_path(path: Any) -> None:
+    """Refuses `!^iri`, of which rdflib keeps a node of its parse tree and drops the IRI."""
+    if isinstance(path, InvPath | MulPath):
+        _check_path(path.arg if isinstance(path, InvPath) else path.path)
+    elif isinstance(path, AlternativePath | NegatedPath | SequencePath):
+        for part in path.args:
+            _check_path(part)
+    elif not isinstance(path, Node):
+        raise QueryError("a prepared query has ^ in a negated path", hint=_ONLY_AS_TEXT)
 
 
 def _listed(operands: Any) -> list[Any]:
-    """rdflib reads `()` as rdf:nil, and sometimes unwraps a list of one."""
+    """The operands as a list. rdflib reads `()` as rdf:nil, and may unwrap a list of one."""
     if isinstance(operands, list):
         return operands
     return [] if operands == RDF.nil else [operands]
 
 
-def _operands(node: CompValue, name: str) -> Iterator[CompValue]:
+def _operands(node: Any, name: str) -> Iterator[Any]:
     """The leaves of a tree of one binary operator, from left to right."""
     stack = [node]
     while stack:
@@ -238,40 +242,8 @@ def _operands(node: CompValue, name: str) -> Iterator[CompValue]:
             yield node
 
 
-def _unblanked(term: Node) -> Node:
-    """Each way to map a query's blank nodes counts as a solution, just as for variables."""
-    return a.hidden(f"_:{term}") if isinstance(term, BNode) else term
-
-
-def _connected(triples: list[Triple]) -> Iterator[list[Triple]]:
-    """The groups of triples that share variables. Each triple is tied to one before it."""
-    users: dict[Variable, list[Triple]] = {}
-    for triple in triples:
-        for variable in a.variables_among(triple):
-            users.setdefault(variable, []).append(triple)
-    seen: set[Triple] = set()
-    for first in triples:
-        group, waiting = [], [first]
-        for triple in waiting:
-            if triple not in seen:
-                seen.add(triple)
-                group.append(triple)
-                for variable in a.variables_among(triple):
-                    waiting += users.pop(variable, ())
-        if group:
-            yield group
-
-
 def _values(bindings: list[dict[Variable, Any]]) -> a.Values:
     columns = a.variables_among(variable for binding in bindings for variable in binding)
     rows = (map(binding.get, columns) for binding in bindings)
     terms = (tuple(term if isinstance(term, Node) else None for term in row) for row in rows)
     return a.Values(columns, tuple(terms))
-
-
-def _service(node: CompValue) -> a.Service:
-    if node.text is None:
-        raise QueryError("a prepared query cannot use SERVICE", hint=_ONLY_AS_TEXT)
-    if not isinstance(node.term, URIRef):
-        raise QueryError(f"SERVICE needs an IRI, not the variable ?{node.term}")
-    return a.Service(node.term, node.text, tuple(node.columns), bool(node.silent))
