@@ -130,7 +130,7 @@ class TurtleTerms(dict[str, int]):
         quoted, suffix = match.groups()
         quotes = 3 if quoted.startswith(_LONG_QUOTES) else 1
         text = quoted[quotes:-quotes]
-        lexical = string_in(text, quotes)
+        lexical = string_in(text, quotes) if "\\" in text else text
         if self.line_end != "\n" and self.line_end in text:  # second, so a fault keeps its offset
             lexical = string_in(text.replace(self.line_end, "\n"))
         if not suffix.startswith("^"):

@@ -34,6 +34,7 @@ _MOST_ZEROS = 10_000
 
 
 def is_language_tag(text: str) -> bool:
+    """Whether the text is a language tag as Turtle and SPARQL spell one."""
     return _LANGUAGE_TAG.fullmatch(text) is not None
 
 

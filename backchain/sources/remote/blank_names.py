@@ -40,6 +40,7 @@ def clusters(triples: Iterable[ReportedTriple]) -> Iterator[list[ReportedTriple]
 
 
 def blanks_of(triple: ReportedTriple) -> list[ReportedTerm]:
+    """The blank nodes of a triple."""
     return [term for term in (triple[0], triple[2]) if term.kind == BNODE]
 
 
