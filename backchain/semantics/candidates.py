@@ -19,6 +19,7 @@ from backchain.semantics.constraints import Arcs
 from backchain.semantics.regime import TYPE
 
 OpenTriple: TypeAlias = tuple[Node | None, Node, Node | None]
+"""A triple with None for an end that may be any term."""
 
 RARE = 3
 """A pattern that the conclusion has no more often than this is taken to have few matches."""
@@ -30,9 +31,12 @@ def blank_nodes(triple: Triple) -> list[Node]:
     return [term for term in triple if isinstance(term, BNode)]
 
 
-class Lookups:
-    """Entailed triples, fetched in batches. A pattern maps to the terms at its first open end,
-    and a whole triple that holds maps to its subject."""
+class Matches:
+    """The entailed triples that match each of some patterns, fetched in batches and kept.
+
+    A pattern maps to the terms at its first open end. A whole triple that holds maps to its
+    subject.
+    """
 
     def __init__(self, engine: Engine, deadline: Deadline) -> None:
         self._engine = engine
@@ -43,6 +47,7 @@ class Lookups:
         return self._found[pattern]
 
     def fetch(self, patterns: Iterable[OpenTriple]) -> None:
+        """Looks up the new patterns, with one goal for all that have one shape and predicate."""
         batches: defaultdict[tuple[bool, Node, bool], list[tuple[Node, ...]]] = defaultdict(list)
         for pattern in patterns:
             if pattern not in self._found:
@@ -69,12 +74,15 @@ class Lookups:
 
 
 class Candidates:
-    """`domains` and `arcs` are a constraint problem whose solutions are the parts' matches."""
+    """The terms that each blank node of some parts could stand for, and which go together.
 
-    def __init__(self, parts: Sequence[Sequence[Triple]], lookups: Lookups) -> None:
+    `domains` and `arcs` are a constraint problem, whose solutions are the parts' matches.
+    """
+
+    def __init__(self, parts: Sequence[Sequence[Triple]], matches: Matches) -> None:
         self.domains: dict[Node, set[Node]] = {}
         self.arcs: Arcs = defaultdict(dict)
-        self._lookups = lookups
+        self._matches = matches
         self._tests: defaultdict[Node, list[Triple]] = defaultdict(list)
         self._links: defaultdict[Node, list[Triple]] = defaultdict(list)
         self._followed: set[Triple] = set()
@@ -89,7 +97,11 @@ class Candidates:
             frontier = self._follow_links(frontier)
 
     def _start(self, parts: Sequence[Sequence[Triple]]) -> list[Node]:
-        """The best triple of each part, and every other that looks as if it has few matches."""
+        """Finds the first candidates, and gives the blank nodes that have them.
+
+        They come from the most telling triple of each part, and from every other that looks as if
+        it has few matches.
+        """
         uses = Counter(_opened(triple) for part in parts for triple in part)
 
         def cost(triple: Triple) -> tuple[bool, bool, int, bool]:
@@ -101,8 +113,8 @@ class Candidates:
             for index, triple in enumerate(sorted(part, key=cost)):
                 if index == 0 or cost(triple) <= (False, False, RARE, True):
                     starts.setdefault(blank_nodes(triple)[0], _opened(triple))
-        self._lookups.fetch(starts.values())
-        self.domains = {node: self._lookups[pattern] for node, pattern in starts.items()}
+        self._matches.fetch(starts.values())
+        self.domains = {node: self._matches[pattern] for node, pattern in starts.items()}
         self._followed.update(
             (node if s is None else s, p, node if o is None else o)
             for node, (s, p, o) in starts.items()
@@ -118,12 +130,12 @@ class Candidates:
             for test in self._tests[node]
             if test not in self._followed
         ]
-        self._lookups.fetch(
+        self._matches.fetch(
             _filled(test, term) for node, test in tests for term in self.domains[node]
         )
         for node, test in tests:
-            self._lookups.deadline.check()
-            fitting = {term for term in self.domains[node] if self._lookups[_filled(test, term)]}
+            self._matches.deadline.check()
+            fitting = {term for term in self.domains[node] if self._matches[_filled(test, term)]}
             self.domains[node] = fitting
 
     def _follow_links(self, nodes: Iterable[Node]) -> list[Node]:
@@ -134,14 +146,14 @@ class Candidates:
                 self._followed.add(link)
                 known = (end for end in (link[0], link[2]) if end in self.domains)
                 crossings.append((link, min(known, key=lambda end: len(self.domains[end]))))
-        self._lookups.fetch(
+        self._matches.fetch(
             _leaving(link, near, term) for link, near in crossings for term in self.domains[near]
         )
         reached = []
         for link, near in crossings:
-            self._lookups.deadline.check()
+            self._matches.deadline.check()
             far = link[2] if near == link[0] else link[0]
-            pairs = {term: self._lookups[_leaving(link, near, term)] for term in self.domains[near]}
+            pairs = {term: self._matches[_leaving(link, near, term)] for term in self.domains[near]}
             if far in self.domains:
                 pairs = {term: others & self.domains[far] for term, others in pairs.items()}
             else:
@@ -150,6 +162,7 @@ class Candidates:
         return reached
 
     def _connect(self, near: Node, far: Node, pairs: dict[Node, set[Node]]) -> None:
+        """Records which candidates of two nodes go together, and drops those with no partner."""
         if (earlier := self.arcs[near].get(far)) is not None:
             pairs = {term: others & earlier[term] for term, others in pairs.items()}
         inverse: defaultdict[Node, set[Node]] = defaultdict(set)
@@ -162,14 +175,17 @@ class Candidates:
 
 
 def _opened(triple: Triple) -> OpenTriple:
+    """The triple with its blank nodes left open."""
     s, p, o = triple
     return None if isinstance(s, BNode) else s, p, None if isinstance(o, BNode) else o
 
 
 def _filled(test: Triple, term: Node) -> OpenTriple:
+    """The triple with a candidate in place of its one blank node."""
     s, p, o = test
     return term if isinstance(s, BNode) else s, p, term if isinstance(o, BNode) else o
 
 
 def _leaving(link: Triple, near: Node, term: Node) -> OpenTriple:
+    """The pattern that follows a link from a candidate for its `near` end."""
     return (term, link[1], None) if near == link[0] else (None, link[1], term)

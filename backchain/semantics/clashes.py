@@ -1,4 +1,4 @@
-"""Terms that the rules put in a datatype that cannot hold them."""
+"""Finding terms that the rules put in a datatype that cannot hold them."""
 
 from __future__ import annotations
 
@@ -20,29 +20,35 @@ from backchain.xsd.recognized import Datatypes, datatype_of
 
 
 class Clash(NamedTuple):
+    """A term that is entailed to be in datatypes that cannot hold it."""
+
     kind: str
+    """`range-clash`, `datatype-clash` or `datatype-overlap`."""
     message: str
     member: Node
     datatypes: tuple[URIRef, ...]
-    """The memberships to prove."""
+    """Those whose membership must be proved to show the clash."""
 
 
 def find_clashes(engine: Engine, prefixes: Mapping[str, str], deadline: Deadline) -> list[Clash]:
-    """`engine` has the witness axioms."""
-    judge = _Judge(regime.datatypes_of(engine), prefixes)
+    """Every clash among the entailed memberships of recognized datatypes.
+
+    The engine's rules must include `regime.witness_axioms`.
+    """
+    check = _MembershipCheck(regime.datatypes_of(engine), prefixes)
     forced: defaultdict[Node, set[URIRef]] = defaultdict(set)
     for member, datatype in _forced_memberships(engine, deadline):
         assert isinstance(datatype, URIRef)
         forced[member].add(datatype)
-    clashes = list(judge.overlaps(forced))
+    clashes = list(check.overlaps(forced))
     for member, datatypes in forced.items():
         deadline.check()
-        clashes += judge.clashes(member, datatypes)
+        clashes += check.clashes(member, datatypes)
     return clashes
 
 
 def _forced_memberships(engine: Engine, deadline: Deadline) -> Iterator[tuple[Node, ...]]:
-    """The members of recognized datatypes, but for those that only their own value makes one.
+    """Pairs of a term and a recognized datatype that it is in for more reason than its value.
 
     Asking for `?x a xsd:string` would list every string in the graph. So the last step of each
     derivation is taken here, leaving out rdfD1 and the steps that conclude one of their premises.
@@ -63,6 +69,7 @@ def _forced_memberships(engine: Engine, deadline: Deadline) -> Iterator[tuple[No
 def _concluded(
     engine: Engine, rule: Rule, head: Atom, iris: Sequence[URIRef], deadline: Deadline
 ) -> Iterator[tuple[Node, Node]]:
+    """The memberships of the given datatypes that one head of a rule concludes."""
     member, predicate, datatype = head.args
     bindings = [
         binding
@@ -93,7 +100,10 @@ def _unify(pattern: Sequence[Node], terms: Sequence[Node]) -> dict[Variable, Nod
 
 
 def _differences(head: Atom, body: Sequence[Condition]) -> Iterator[Filter]:
-    """Keeps each premise that differs from the head in one position from being the head."""
+    """Filters that keep a rule from concluding one of its own premises.
+
+    There is one for each premise that differs from the head in a single position.
+    """
     for atom in body:
         if isinstance(atom, Atom) and atom.relation is None:
             pairs = [pair for pair in zip(atom.args, head.args, strict=True) if pair[0] != pair[1]]
@@ -101,7 +111,7 @@ def _differences(head: Atom, body: Sequence[Condition]) -> Iterator[Filter]:
                 yield Filter(Operation("!", (Operation("SAMETERM", pairs[0]),)))
 
 
-class _Judge:
+class _MembershipCheck:
     """Decides which memberships are impossible, and says why."""
 
     def __init__(self, datatypes: Datatypes, prefixes: Mapping[str, str]) -> None:
@@ -111,7 +121,7 @@ class _Judge:
         self._overlapping: defaultdict[frozenset[URIRef], set[URIRef]] = defaultdict(set)
 
     def overlaps(self, forced: Mapping[Node, set[URIRef]]) -> Iterator[Clash]:
-        """Faults that hit every value of some kind. `clashes` will not repeat them for each."""
+        """The faults that hit every value of some kind. `clashes` then leaves them out."""
         for witness, region in self._witnesses.items():
             own, lexical = self._datatypes.regions[region]
             self._overlapping[region] = forced[witness] - region
@@ -121,6 +131,7 @@ class _Judge:
                 yield Clash("datatype-overlap", f"{message}, which lacks them", witness, (iri,))
 
     def clashes(self, member: Node, iris: set[URIRef]) -> Iterator[Clash]:
+        """The faults of one term that is forced into these datatypes."""
         if member in self._witnesses:
             return
         if isinstance(member, Literal) and datatype_of(member) in self._datatypes.iris:
@@ -138,6 +149,7 @@ class _Judge:
             yield Clash("datatype-clash", message, member, core)
 
     def _disjoint_core(self, iris: Collection[URIRef]) -> tuple[URIRef, ...]:
+        """Some of the datatypes that still share no value, with none to spare."""
         core = set(iris)
         for iri in sorted(iris):
             if not self._datatypes.share_a_value(core - {iri}):

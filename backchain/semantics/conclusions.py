@@ -16,23 +16,24 @@ from rdflib.term import BNode, Node, Variable
 from backchain.engine.session import Engine
 from backchain.limits import Deadline
 from backchain.rules.model import Atom, Triple
-from backchain.semantics.candidates import Candidates, Lookups, blank_nodes
+from backchain.semantics.candidates import Candidates, Matches, blank_nodes
 from backchain.semantics.constraints import is_satisfiable
 
-Component: TypeAlias = list[Triple]
+Part: TypeAlias = list[Triple]
+"""Triples of a conclusion that blank nodes connect."""
 
 SMALL_PART = 6
 FEW_PARTS = 32
 
 
 def unmatched(engine: Engine, triples: Sequence[Triple], deadline: Deadline) -> list[Triple]:
-    """The triples of the parts that have no match."""
-    lookups = Lookups(engine, deadline)
+    """The triples of a conclusion that do not follow: all those of each part with no match."""
+    matches = Matches(engine, deadline)
     ground = [triple for triple in triples if not blank_nodes(triple)]
-    lookups.fetch(ground)
-    failed = [triple for triple in ground if not lookups[triple]]
+    matches.fetch(ground)
+    failed = [triple for triple in ground if not matches[triple]]
 
-    copies: defaultdict[tuple[Atom, ...], list[Component]] = defaultdict(list)
+    copies: defaultdict[tuple[Atom, ...], list[Part]] = defaultdict(list)
     for part in _parts(triples):
         copies[_as_goal(part)].append(part)
     large = []
@@ -43,7 +44,7 @@ def unmatched(engine: Engine, triples: Sequence[Triple], deadline: Deadline) -> 
         elif not len(engine.solve(goal, (), generalized=True, deadline=deadline)):
             failed += (triple for part in parts for triple in part)
 
-    candidates = Candidates([parts[0] for parts in large], lookups)
+    candidates = Candidates([parts[0] for parts in large], matches)
     for parts in large:
         domains = {node: candidates.domains[node] for node in _nodes(parts[0])}
         if not is_satisfiable(domains, candidates.arcs, deadline):
@@ -51,7 +52,7 @@ def unmatched(engine: Engine, triples: Sequence[Triple], deadline: Deadline) -> 
     return failed
 
 
-def _parts(triples: Iterable[Triple]) -> Iterable[Component]:
+def _parts(triples: Iterable[Triple]) -> Iterable[Part]:
     """The connected components of the triples that have a blank node."""
     around: defaultdict[Node, list[Triple]] = defaultdict(list)
     for triple in triples:
@@ -68,8 +69,11 @@ def _parts(triples: Iterable[Triple]) -> Iterable[Component]:
             yield list(part)
 
 
-def _as_goal(part: Component) -> tuple[Atom, ...]:
-    """Parts that differ only in the labels of their blank nodes mostly give the same goal."""
+def _as_goal(part: Part) -> tuple[Atom, ...]:
+    """A part as a goal, with a variable for each blank node.
+
+    Parts that differ only in the labels of their blank nodes mostly give the same goal.
+    """
     ordered = sorted(
         part, key=lambda triple: ["" if isinstance(t, BNode) else str(t) for t in triple]
     )
@@ -77,5 +81,5 @@ def _as_goal(part: Component) -> tuple[Atom, ...]:
     return tuple(Atom(tuple(variables.get(term, term) for term in triple)) for triple in ordered)
 
 
-def _nodes(part: Component) -> Iterable[Node]:
+def _nodes(part: Part) -> Iterable[Node]:
     return dict.fromkeys(node for triple in part for node in blank_nodes(triple))

@@ -33,17 +33,23 @@ _LARGEST_BATCH = 4096
 def find_inconsistencies(
     engine: Engine, prefixes: Mapping[str, str] | None = None
 ) -> list[Inconsistency]:
-    """One fault often shows several times: with two variables swapped, in two datatypes, or to
-    two rules. The finding with the shortest proofs stands for the others."""
+    """The contradictions in an engine's data, one finding for each fault.
+
+    A fault often shows several times: with two variables swapped, in two datatypes, or to two
+    rules. The finding with the shortest proofs stands for the others.
+    """
     rules = {rule.name: rule for rule in engine.rules if _concludes_false(rule)}
     faults: dict[Hashable, list[Inconsistency]] = {}
     for finding in ConsistencyCheck(engine, prefixes, engine.begin()):
-        faults.setdefault(_fault(finding, rules.get(finding.rule)), []).append(finding)
-    return [min(findings, key=_length) for findings in faults.values()]
+        faults.setdefault(_fault_key(finding, rules.get(finding.rule)), []).append(finding)
+    return [min(findings, key=_preference) for findings in faults.values()]
 
 
 class ConsistencyCheck:
-    """Iteration gives findings in a fixed order, repeats too, and works only for those taken."""
+    """A search for contradictions, which goes only as far as it is iterated.
+
+    The findings come in a fixed order, and several may tell of one fault.
+    """
 
     def __init__(
         self, engine: Engine, prefixes: Mapping[str, str] | None, deadline: Deadline
@@ -82,10 +88,11 @@ class ConsistencyCheck:
             uses = {literal: uses[literal] for literal in uses if not is_spelled_by_rdflib(literal)}
         for literal in sorted(uses, key=self._text):
             self._deadline.check()
-            proofs = sorted(uses[literal], key=lambda proof: _order(proof.triple))
+            proofs = sorted(uses[literal], key=lambda proof: _text_key(proof.triple))
             yield self._finding("ill-typed", self._ill_typed_message(literal), proofs)
 
     def _ill_typed_objects(self, reader: Reader) -> list[int]:
+        """The numbers of the ill-typed literals in the data."""
         terms, datatypes = reader.terms, self._datatypes
         suspect = datatypes.iris if datatypes.reads_lexical_forms else {RDF.langString}
         samples = sample_literals(reader, self._deadline)
@@ -118,9 +125,10 @@ class ConsistencyCheck:
                     yield self._finding(clash.kind, clash.message, own)
 
     def _violations(self, engine: Engine, rule: Rule) -> Iterator[Inconsistency]:
+        """A finding for each match of a rule that concludes false."""
         select = bound_variables(rule.body)
         rows = engine.solve(rule.body, select, generalized=True, deadline=self._deadline)
-        for batch in _batches(sorted(rows, key=_order)):
+        for batch in _batches(sorted(rows, key=_text_key)):
             proofs = self._explain(engine, rule.body, batch, select)
             for row, own in zip(batch, proofs, strict=True):
                 yield self._finding(rule.name, self._violation_message(rule, select, row), own)
@@ -167,6 +175,7 @@ def _concludes_false(rule: Rule) -> bool:
 
 
 def _axioms(rules: Iterable[Rule]) -> Iterator[tuple[Triple, str]]:
+    """The triples that rules state outright, each with the name of its rule."""
     for rule in rules:
         for atom in () if rule.body else rule.head:
             if atom.relation is None:
@@ -178,12 +187,12 @@ def _is_untagged(term: Node) -> TypeGuard[Literal]:
     return isinstance(term, Literal) and term.language is None
 
 
-def _order(terms: Sequence[Node]) -> list[str]:
+def _text_key(terms: Sequence[Node]) -> list[str]:
     return [term_text(term, {}) for term in terms]
 
 
-def _fault(finding: Inconsistency, rule: Rule | None) -> Hashable:
-    """Equal for findings that tell of one fault. `rule` is None for a datatype's fault."""
+def _fault_key(finding: Inconsistency, rule: Rule | None) -> Hashable:
+    """A key that is equal for findings of one fault. `rule` is None for a datatype's fault."""
     leaves = (step for step in steps(*finding.proofs) if not step.premises)
     grounds = frozenset(step.triple for step in leaves if step.rule != regime.WITNESSES)
     if rule is None:
@@ -195,13 +204,16 @@ def _fault(finding: Inconsistency, rule: Rule | None) -> Hashable:
     return grounds
 
 
-def _length(finding: Inconsistency) -> tuple[bool, int]:
-    """An overlap comes first, as it is the cause of the clashes that rest on the same triples."""
+def _preference(finding: Inconsistency) -> tuple[bool, int]:
+    """A key that is least for the finding with the shortest proofs.
+
+    But an overlap comes first, as it causes the clashes that rest on the same triples.
+    """
     return finding.rule != "datatype-overlap", sum(1 for _ in steps(*finding.proofs))
 
 
 def _batches(items: Iterable[_Item]) -> Iterator[list[_Item]]:
-    """Small at first, for a caller that takes only one finding."""
+    """The items in lists that start small, for a caller that takes only one finding."""
     rest, size = iter(items), 1
     while batch := list(islice(rest, size)):
         yield batch

@@ -1,4 +1,4 @@
-"""Whether each unknown can take a value, under constraints on pairs of them.
+"""A constraint solver: can each unknown take a value, under constraints on pairs of them?
 
 The problem is NP-complete, but only its cycles make it so. Trees (lists, nested descriptions) are
 folded away from their leaves with no search. What is left is searched, keeping arc consistency.
@@ -16,15 +16,17 @@ from backchain.limits import Deadline
 Domains: TypeAlias = dict[Node, set[Node]]
 """The values open to each unknown. The sets are shared, so they are replaced and never changed."""
 Arcs: TypeAlias = dict[Node, dict[Node, dict[Node, set[Node]]]]
-"""`arcs[x][y][a]` is the values that y may take when x is a."""
+"""The constraints: `arcs[x][y][a]` is the values that y may take when x is a."""
 
 
 def is_satisfiable(domains: Domains, arcs: Arcs, deadline: Deadline) -> bool:
-    """For unknowns that the arcs connect."""
+    """Whether the unknowns can all take values that the arcs allow. The arcs must connect them."""
     return all(domains.values()) and _Search(domains, arcs, deadline).run()
 
 
 class _Search:
+    """A backtracking search. The trail holds the domains that were replaced, to undo a choice."""
+
     def __init__(self, domains: Domains, arcs: Arcs, deadline: Deadline) -> None:
         self._domains = dict(domains)
         self._arcs = arcs
@@ -60,6 +62,7 @@ class _Search:
         return True
 
     def _choose_next(self, unknown: Node, values: Iterator[Node], mark: int) -> bool:
+        """Undoes the trail to `mark`, and takes the next value that leaves every unknown one."""
         for value in values:
             while len(self._trail) > mark:
                 changed, before = self._trail.pop()
@@ -70,6 +73,7 @@ class _Search:
         return False
 
     def _propagate(self, changed: Iterable[Node]) -> bool:
+        """Narrows the domains outwards from those that changed. False if one becomes empty."""
         agenda = set(changed)
         while agenda:
             source = agenda.pop()

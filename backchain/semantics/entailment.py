@@ -23,6 +23,8 @@ from backchain.terms.display import term_text
 
 @dataclass(frozen=True)
 class Verdict:
+    """Whether a conclusion follows from a premise, and what stands in the way if it does not."""
+
     holds: bool
     unmatched: tuple[Triple, ...] = ()
     """The parts of the conclusion that do not follow. Blank nodes tie triples into one part."""
@@ -33,7 +35,11 @@ class Verdict:
 def check_entailment(
     engine: Engine, conclusion: Graph, prefixes: Mapping[str, str] | None = None
 ) -> Verdict:
-    """Tries the cheap reasons first. Each further step gets only what is still unmatched."""
+    """Decides whether the conclusion follows from the engine's data.
+
+    It tries the rules alone, then with what the regime adds, and then looks for a contradiction.
+    Each step gets only what is still unmatched.
+    """
     deadline = engine.begin()
     missing = _triples_of(conclusion)
     if not regime.uses_negation(engine.rules):  # else what is added below could undo a match
@@ -49,6 +55,7 @@ def check_entailment(
 
 
 def _triples_of(conclusion: Graph) -> list[Triple]:
+    """The triples of a conclusion. Anything but one graph of RDF terms is refused."""
     if not isinstance(conclusion, Graph):
         raise UsageError(
             f"the conclusion must be an rdflib Graph, not {type(conclusion).__name__}: "
@@ -75,6 +82,7 @@ def _unmatched_in_regime(engine: Engine, triples: list[Triple], deadline: Deadli
 
 
 def _implied_rules(engine: Engine, triples: Iterable[Triple]) -> Iterator[Rule]:
+    """What the semantics knows beyond the engine's rules, as far as these triples can use it."""
     datatypes = regime.datatypes_of(engine)
     if any(map(regime.types_by_value, engine.rules)):
         yield regime.witness_axioms(datatypes)

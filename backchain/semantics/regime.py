@@ -26,13 +26,14 @@ TYPE = RDF.type
 
 
 def datatypes_of(engine: Engine) -> Datatypes:
+    """The datatypes that an engine recognizes."""
     if not isinstance(engine.values, Datatypes):
         raise UsageError("entailment and consistency need an engine made with Datatypes")
     return engine.values
 
 
 def knows_classes(rules: RuleSet) -> bool:
-    """False in the simple and D regimes, where rdf:type is a property like any other."""
+    """Whether some rule concludes rdf:type. In the simple and D regimes none does."""
     return any(_is_membership(atom) for rule in rules for atom in rule.head)
 
 
@@ -58,8 +59,10 @@ def uses_negation(rules: RuleSet) -> bool:
 
 
 def witnesses(datatypes: Datatypes) -> dict[Node, frozenset[URIRef]]:
-    """A blank node for each kind of value, with the datatypes that hold it. Values of one kind
-    are alike to the rules, so one can stand for all that the graph does not mention."""
+    """A blank node for each kind of value, with the datatypes that hold it.
+
+    Values of one kind are alike to the rules, so one can stand for all that the graph leaves out.
+    """
     return {
         BNode(f"some-{iri.fragment}-{index}"): region
         for index, (region, (iri, _)) in enumerate(datatypes.regions.items())
@@ -67,6 +70,7 @@ def witnesses(datatypes: Datatypes) -> dict[Node, frozenset[URIRef]]:
 
 
 def witness_axioms(datatypes: Datatypes) -> Rule:
+    """The axioms that put each of the `witnesses` in its datatypes."""
     head = (
         Atom((witness, TYPE, iri))
         for witness, region in witnesses(datatypes).items()
@@ -76,7 +80,7 @@ def witness_axioms(datatypes: Datatypes) -> Rule:
 
 
 def inclusion_rules(datatypes: Datatypes) -> Iterator[Rule]:
-    """Whatever is an xsd:byte is an xsd:integer, though it be named by an IRI."""
+    """Rules that put a datatype's members in the wider ones: any xsd:byte is an xsd:integer."""
     member = Variable("member")
     for iri in sorted(datatypes.iris):
         regions = (region for region in datatypes.regions if iri in region)
@@ -87,12 +91,16 @@ def inclusion_rules(datatypes: Datatypes) -> Iterator[Rule]:
 
 
 def resource_axioms(terms: Iterable[Node]) -> Rule:
+    """The axioms that each of these terms is an rdfs:Resource."""
     return Rule("(resources)", tuple(Atom((term, TYPE, RDFS.Resource)) for term in terms), ())
 
 
 def container_properties(terms: Iterable[Node]) -> Rule:
-    """Names rdf:_1 and the others among `terms`, since their axioms are listed only for those in
-    use. The relation is private, so this says nothing else about them."""
+    """A rule that brings rdf:_1, and any other rdf:_n among the terms, into use.
+
+    Their axioms are listed only for those in use. Its relation is private, so it says nothing else
+    about them.
+    """
     stem = f"{RDF}_"
     named = [RDF._1, *(term for term in terms if is_numbered(term, stem))]
     head = tuple(Atom((iri,), f"{BUILTIN.named} entailment") for iri in named)
@@ -100,6 +108,7 @@ def container_properties(terms: Iterable[Node]) -> Rule:
 
 
 def extended(engine: Engine, more: Iterable[Rule]) -> Engine:
+    """An engine over the same data, with more rules."""
     return Engine(engine.source, engine.rules + RuleSet(more), engine.values, engine.limits)
 
 

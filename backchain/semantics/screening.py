@@ -22,10 +22,11 @@ def sample_literals(reader: Reader, deadline: Deadline) -> list[Node]:
 
 
 def may_apply(engine: Engine, rule: Rule, deadline: Deadline) -> bool:
-    """False if the body has no term to start from and needs a predicate that nothing has.
+    """Whether a rule's body is worth solving.
 
-    For `?c owl:complementOf ?d . ?x a ?c, ?d`, the planner must allow for many inferred triples
-    of a predicate with no asserted one, and might start by listing every type of everything.
+    It is not if it has no term to start from, and needs a predicate that nothing has. For
+    `?c owl:complementOf ?d . ?x a ?c, ?d`, the planner must allow for many inferred triples of a
+    predicate with no asserted one, and might start by listing every type of everything.
     """
     triples = [part.args for part in rule.body if isinstance(part, Atom) and part.relation is None]
     if not all(isinstance(end, Variable) for s, _, o in triples for end in (s, o)):

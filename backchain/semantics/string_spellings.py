@@ -21,7 +21,10 @@ _STRING = XSD.string
 
 def joining_strings(engine: Engine, deadline: Deadline) -> Engine:
     """An engine in which both spellings of a string match, once a goal is spelled `plainly`.
-    Matching by value needs an index of the literals, so it is turned on only for a reason."""
+
+    Matching by value needs an index of the literals, so it is turned on only if the data or the
+    rules may have a typed string.
+    """
     terms = sample_literals(engine.source.open(), deadline)
     terms += (term for rule in engine.rules for term in constants_of((*rule.head, *rule.body)))
     computes = any(isinstance(part, Assignment) for rule in engine.rules for part in rule.body)
@@ -37,6 +40,7 @@ def joining_strings(engine: Engine, deadline: Deadline) -> Engine:
 
 
 def plainly(term: Node) -> Node:
+    """The term, with "a"^^xsd:string spelled as "a"."""
     return Literal(str(term)) if _is_typed_string(term) else term
 
 
@@ -45,7 +49,7 @@ def _is_typed_string(term: Node) -> bool:
 
 
 def _rewritten(body: Iterable[Condition]) -> tuple[Condition, ...]:
-    """`sameTerm` would tell the spellings apart, so it is given them plain."""
+    """The body with plain strings as the operands of `sameTerm`, which tells spellings apart."""
     parts: list[Condition] = []
     for part in body:
         if isinstance(part, Filter | Assignment):
@@ -64,6 +68,7 @@ def _comparing_plainly(expression: Expression) -> Expression:
 
 
 def _plain_operand(operand: Expression) -> Expression:
+    """An expression that spells the value of a variable or a constant `plainly`."""
     if isinstance(operand, Operation):
         return _comparing_plainly(operand)
     if not isinstance(operand, Variable):
