@@ -7,6 +7,7 @@ so here they go by a duration's value, whichever of the three datatypes it has.
 from __future__ import annotations
 
 from collections.abc import Callable
+from datetime import timedelta
 from decimal import Decimal
 
 from rdflib import XSD
@@ -32,6 +33,9 @@ DURATION_TYPES = (DURATION, YEAR_MONTH, DAY_TIME)
 WHOLE_MOMENTS = (DATE_TIME, DATE, TIME)
 """The datatypes that have arithmetic and casts. Parts of a date, such as xsd:gYear, have none."""
 
+_MICROSECOND = Decimal("0.000001")
+_MOST_MICROSECONDS = timedelta.max.days * 86_400 * 10**6
+
 # The days from which months are shortest and longest, by which XSD orders durations (3.3.6.1).
 _STARTS = [
     Moment(DATE_TIME, Decimal(year), month, 1, 0, 0, ZERO, 0)
@@ -44,8 +48,11 @@ def moment_term(moment: Moment) -> Literal:
 
 
 def duration_term(duration: Duration, datatype: URIRef) -> Literal:
-    text = duration.text("P0M") if datatype == YEAR_MONTH else duration.text()
-    return _term(duration, text, datatype, "duration")
+    micros, rest = EXACT.divmod(duration.seconds, _MICROSECOND)
+    if not (duration.months or rest) and micros.copy_abs() < _MOST_MICROSECONDS:
+        # The same literal as below, without writing the text and reading it twice.
+        return Literal(timedelta(microseconds=int(micros)), datatype=datatype)
+    return _term(duration, duration.text(), datatype, "duration")
 
 
 def _term(value: Moment | Duration, text: str, datatype: URIRef, what: str) -> Literal:
@@ -127,7 +134,8 @@ def length(duration: Duration, start: Moment = _STARTS[0]) -> Decimal:
     """How many seconds a duration lasts, when it begins at a given moment."""
     if not duration.months:
         return duration.seconds
-    return EXACT.subtract(start.plus(duration).instant(), start.instant())
+    end = start.plus(Duration(duration.months, ZERO))
+    return EXACT.add(EXACT.subtract(end.instant(), start.instant()), duration.seconds)
 
 
 def comparable_lengths(left: Duration, right: Duration) -> tuple[Decimal, Decimal]:

@@ -28,15 +28,15 @@ class Duration(NamedTuple):
     def negated(self) -> Duration:
         return Duration(EXACT.minus(self.months), EXACT.minus(self.seconds))
 
-    def text(self, zero: str = "PT0S") -> str:
-        """The canonical spelling. That of no time at all depends on the datatype."""
+    def text(self) -> str:
+        """The canonical spelling as an xsd:duration."""
         years, months = EXACT.divmod(self.months.copy_abs(), 12)
         minutes, seconds = EXACT.divmod(self.seconds.copy_abs(), 60)
         hours, minutes = EXACT.divmod(minutes, 60)
         days, hours = EXACT.divmod(hours, 24)
         date, time = _units(Y=years, M=months, D=days), _units(H=hours, M=minutes, S=seconds)
         if not (date or time):
-            return zero
+            return "PT0S"
         return f"{'-' * (min(self) < 0)}P{date}{'T' * bool(time)}{time}"
 
 

@@ -84,11 +84,15 @@ class Moment(NamedTuple):
             years, months = floor_divmod(EXACT.add(duration.months, self.month - 1), 12)
             year, month = EXACT.add(self.year, years), int(months) + 1
             start = self._replace(year=year, month=month, day=min(self.day, _days_in(year, month)))
+        if not duration.seconds:
+            return start
         end = EXACT.add(start.instant(), duration.seconds)
         return _date_time_at(end, self.offset).as_type(self.datatype)
 
     def as_type(self, datatype: URIRef) -> Moment:
         """The fields that a date, a time or a dateTime has. A date starts at midnight."""
+        if datatype == self.datatype:
+            return self
         day = (None, None, None) if datatype == TIME else (self.year, self.month, self.day)
         if datatype == DATE:
             return Moment(datatype, *day, None, None, None, self.offset)

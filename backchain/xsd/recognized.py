@@ -18,6 +18,7 @@ PREFIXES = {"rdf": str(RDF), "xsd": str(XSD)}
 _STRING, _LANG_STRING = XSD.string, RDF.langString
 _NO_TYPES: frozenset[URIRef] = frozenset()
 _ONLY_STRING, _ONLY_LANG_STRING = frozenset([_STRING]), frozenset([_LANG_STRING])
+_RDFLIB_SPELLINGS = {(text, iri) for iri in DATATYPES for text in DATATYPES[iri].rdflib_spellings}
 
 
 class Datatypes:
@@ -56,9 +57,9 @@ class Datatypes:
         if iri == _STRING:
             return _STRING, str(literal)  # its two spellings are one term, even when ill-typed
         value = self._parse(iri, str(literal))
-        if value is None:
-            return None
-        return DATATYPES[iri].primitive, value.hex() if isinstance(value, float) else value
+        if isinstance(value, float) and not abs(value) > 0:
+            value = repr(value)  # zeros and NaN, for which Python's == is not identity
+        return None if value is None else (DATATYPES[iri].primitive, value)
 
     def types_of(self, literal: Literal) -> frozenset[URIRef]:
         """The recognized datatypes that hold the literal's value."""
@@ -125,8 +126,7 @@ def datatype_of(literal: Literal) -> URIRef:
 
 def is_spelled_by_rdflib(literal: Literal) -> bool:
     """Whether a literal is invalid as it stands, but is what rdflib makes of a valid one."""
-    datatype = DATATYPES.get(datatype_of(literal))
-    return datatype is not None and str(literal) in datatype.rdflib_spellings
+    return (str(literal), literal.datatype) in _RDFLIB_SPELLINGS
 
 
 def _checked(iris: Iterable[URIRef] | None) -> frozenset[URIRef]:

@@ -164,6 +164,14 @@ def test_the_calendar_agrees_with_pythons(start, end):
     assert apply("<", Literal(start), Literal(end)) == Literal(start < end)
 
 
+@given(st.integers(-(10**21), 10**21) | st.integers(-(10**8), 10**8))
+def test_a_computed_duration_is_the_one_that_load_reads(micros):
+    seconds, rest = divmod(abs(micros), 10**6)
+    result = apply("*", term(f"ds:PT{seconds}.{rest:06}S"), Literal(-1 if micros < 0 else 1))
+    assert value_of(result).seconds * 10**6 == micros
+    assert list(turtle(f":s :p '{result}'^^xsd:dayTimeDuration .").objects()) == [result]
+
+
 @given(st.integers(-(10**30), 10**30), st.integers(0, 10**40))
 def test_a_shift_is_exact_in_any_year(year, seconds):
     start = term(f"dt:{'-' * (year < 0)}{abs(year):04}-03-01T00:00:00.123456789+05:30")
