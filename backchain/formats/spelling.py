@@ -88,11 +88,19 @@ def spelled_subjects(
         subject = _only((URIRef, BNode), "subject", subject)
         predicate = _only((URIRef,), "predicate", predicate)
     subjects, predicates, objects = map(_TermTexts, (subject, predicate, object_))
-    groups: defaultdict[str, Statements] = defaultdict(list)
+    # Predicates and objects in turn. A lasting pair for each triple would wake the collector.
+    groups: defaultdict[str, list[str]] = defaultdict(list)
     for s, p, o in content.rows:
-        groups[subjects[s]].append((predicates[p], objects[o]))
+        group = groups[subjects[s]]
+        group.append(predicates[p])
+        group.append(objects[o])
+
     # Many short sorts, as one long one would keep the server from its clock and its other queries.
-    return ((text, sorted(groups[text])) for text in sorted(groups))
+    def statements(subject: str) -> Statements:
+        texts = iter(groups.pop(subject))
+        return sorted(zip(texts, texts, strict=True))
+
+    return ((text, statements(text)) for text in sorted(groups))
 
 
 def by_predicate(statements: Statements) -> Iterator[tuple[str, Iterator[str]]]:

@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable, Iterator
 
 from rdflib import RDF
-from rdflib.term import BNode, Literal, Node
+from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.formats.content import GraphContent, Medium
 from backchain.formats.spelling import blank_label, spelled_subjects
@@ -20,13 +20,14 @@ _NEXT_PREDICATE = " ;\n    "
 
 def turtle_term(term: Node, iri_text: Callable[[str], str] = bracketed) -> str:
     """A term in full. A number keeps its quotes, since some readers would normalize a bare one."""
-    if isinstance(term, Literal):
-        if term.language:
-            return f"{quoted(str(term))}@{term.language}"
-        if term.datatype is not None:
-            return f"{quoted(str(term))}^^{iri_text(str(term.datatype))}"
-        return quoted(str(term))
-    return f"_:{blank_label(term)}" if isinstance(term, BNode) else iri_text(str(term))
+    if isinstance(term, URIRef):
+        return iri_text(str(term))
+    if isinstance(term, BNode):
+        return f"_:{blank_label(term)}"
+    assert isinstance(term, Literal)
+    if term.datatype is not None:
+        return f"{quoted(str(term))}^^{iri_text(str(term.datatype))}"
+    return f"{quoted(str(term))}@{term.language}" if term.language else quoted(str(term))
 
 
 def write_n_triples(graph: GraphContent, medium: Medium) -> Iterator[str]:

@@ -64,10 +64,12 @@ def write(
     """
     if cause := mismatch(content, format):
         raise UsageError(cause)
-    writer, medium, deadline = _WRITERS[format], medium or Medium(), deadline or Deadline(None)
+    writer, medium = _WRITERS[format], medium or Medium()
     pieces: Iterable[str]
     if isinstance(content, bool):
         pieces = [writer.boolean("true" if content else "false", medium)]
+    elif deadline is None:
+        pieces = writer.pieces(content, medium)
     else:
         rows = chain.from_iterable(_batches(content.rows, deadline))
         pieces = writer.pieces(replace(content, rows=rows), medium)
@@ -88,10 +90,12 @@ def mismatch(content: Content, format: ResultFormat) -> str | None:
     return f"{format.title} is a format for triples, and this query gives {gives}: use {others}"
 
 
-def _batches(items: Iterable[_T], deadline: Deadline) -> Iterator[list[_T]]:
+def _batches(items: Iterable[_T], deadline: Deadline | None) -> Iterator[list[_T]]:
+    """The items in lists, with a look at the clock before each."""
     unread = iter(items)
     while batch := list(islice(unread, _BATCH)):
-        deadline.check()
+        if deadline is not None:
+            deadline.check()
         yield batch
 
 

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import codecs
 import io
 import os
 from collections.abc import Iterable, Iterator, Mapping
@@ -114,7 +113,7 @@ class QueryResult(Result):
         """
         content, is_graph = content_of(self), self.graph is not None
         ours = format_named(format, for_graph=is_graph)
-        is_utf8 = codecs.lookup(encoding or "utf-8").name == "utf-8"
+        is_utf8 = encoding is None or encoding.lower() in ("utf-8", "utf_8", "utf8")
         theirs = next(plugin.plugins(format, Serializer if is_graph else ResultSerializer), None)
         if theirs is not None:
             is_rdflibs = getattr(theirs, "module_path", "").startswith("rdflib.")
