@@ -9,7 +9,6 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
-from contextlib import suppress
 from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeAlias, cast
 from xml.sax.xmlreader import Locator
 
@@ -128,18 +127,6 @@ def call_registered_function(iri: URIRef, operands: Sequence[Node], graph: Graph
     except SPARQLError:
         return None
     return None if isinstance(result, SPARQLError) else result
-
-
-def temporal_arithmetic(left: Node, operator: str, right: Node) -> Literal | None:
-    """rdflib's `+` or `-` on dates, times and durations, or None if it has no value."""
-    from rdflib.plugins.sparql import operators
-    from rdflib.plugins.sparql.parserutils import CompValue
-    from rdflib.plugins.sparql.sparql import QueryContext, SPARQLError
-
-    call: Any = CompValue("AdditiveExpression", expr=left, op=[operator], other=[right])
-    with suppress(SPARQLError, ArithmeticError, TypeError, ValueError):
-        return operators.AdditiveExpression(call, QueryContext())
-    return None
 
 
 # The parsers of RDF/XML and JSON-LD

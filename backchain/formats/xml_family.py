@@ -20,7 +20,7 @@ from backchain.formats.spelling import (
     spelled_subjects,
 )
 from backchain.terms.iris import is_absolute
-from backchain.terms.quoting import ACTIVE, can_encode
+from backchain.terms.quoting import ACTIVE, NOT_IN_XML, can_encode
 
 _RESULTS = '<sparql xmlns="http://www.w3.org/2005/sparql-results#">'
 _RDF = str(RDF)
@@ -31,7 +31,6 @@ _RDF_XML_KEYWORDS = re.compile(
 _ASCII_NAME = re.compile(r"[A-Za-z_][A-Za-z0-9_.-]*")
 _PREFIX = re.compile(rf"(?!(?i:xml)|rdf\Z){_ASCII_NAME.pattern}")
 
-_NOT_IN_XML = re.compile("[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]")
 _SPECIAL = re.compile(f'[&<>"\t\n\r{ACTIVE}\ud800-\udfff\ufffe\uffff]')
 _ENTITIES = {"&": "&amp;", "<": "&lt;", ">": "&gt;", '"': "&quot;"}
 
@@ -44,7 +43,7 @@ def xml_escape(char: str) -> str:
 def _text(text: str, term: Node) -> str:
     """Text for an element or an attribute. It is a part of `term`, which an error names."""
     if _SPECIAL.search(text):
-        if found := _NOT_IN_XML.search(text):
+        if found := re.search(NOT_IN_XML, text):
             what = f"the character U+{ord(found[0]):04X} in {mention(term)}"
             raise UnwritableError(what, "json, or ttl for a graph")
         text = _SPECIAL.sub(lambda match: xml_escape(match[0]), text)

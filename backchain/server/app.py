@@ -5,12 +5,15 @@ from __future__ import annotations
 import asyncio
 from functools import partial
 
+from rdflib import Literal
 from starlette.applications import Starlette
 from starlette.requests import ClientDisconnect, Request
 from starlette.responses import PlainTextResponse, Response
 from starlette.routing import Route
 
 from backchain import errors
+from backchain.formats.content import Content, RowContent
+from backchain.formats.registry import CSV, TSV, ResultFormat
 from backchain.formats.writing import write
 from backchain.graph.view import EntailedStore
 from backchain.limits import Deadline
@@ -108,7 +111,7 @@ def _written(result: QueryResult, accept: str, deadline: Deadline) -> Response:
     causes = []
     for format in acceptable_formats(accept, for_graph=for_graph):
         try:
-            body = b"".join(write(content, format, deadline=deadline))
+            body = b"".join(write(_for_clients(content, format), format, deadline=deadline))
         except errors.UsageError as error:
             causes.append(str(error))
         else:
@@ -120,3 +123,10 @@ def _written(result: QueryResult, accept: str, deadline: Deadline) -> Response:
 def _error(status: int, error: Exception, headers: dict[str, str]) -> Response:
     text = f"{error}\n".encode("utf-8", "backslashreplace")
     return PlainTextResponse(text, status, _HEADERS | headers)
+
+
+def _for_clients(content: Content, format: ResultFormat) -> Content:
+    """The content, with an ASK as a table of one cell in CSV and TSV: clients expect a header."""
+    if isinstance(content, bool) and format in (CSV, TSV):
+        return RowContent([(Literal(content),)], ["answer"])
+    return content

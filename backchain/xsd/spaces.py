@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 from rdflib import RDF, XSD, URIRef
 
+from backchain.terms.quoting import NOT_IN_XML
 from backchain.xsd import durations, markup, moments, numeric
 
 
@@ -58,7 +59,6 @@ def _numbers() -> Iterator[tuple[URIRef, Datatype]]:
 
 # Strings
 
-_NOT_XML_CHARACTER = "[\x00-\x08\x0b\x0c\x0e-\x1f\ud800-\udfff\ufffe\uffff]"
 _NAME_START = (
     "A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f"
     "\u2c00-\u2fef\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff"
@@ -76,7 +76,7 @@ _STRING_PATTERNS = {
 
 
 def _text(lexical: str) -> str | None:
-    return None if re.search(_NOT_XML_CHARACTER, lexical) else lexical
+    return None if re.search(NOT_IN_XML, lexical) else lexical
 
 
 def _matches(pattern: str, value: str) -> bool:

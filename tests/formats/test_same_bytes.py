@@ -46,6 +46,10 @@ def test_three_doors(data, client, kind, format):
             assert result.serialize(format=name) == expected
             exact = ["--exact-csv"] if name == "csv" else []
             assert run("sparql", query, data, "-f", name, *exact).stdout_bytes == expected
+    if kind == "ask":
+        expected = {"csv": b"answer\r\ntrue\r\n", "tsv": b"?answer\ntrue\n"}.get(
+            format.name, expected
+        )
     if format is not TEXT_TABLE or kind not in GRAPHS:  # there text/plain means N-Triples
         response = client.ask(query, headers={"Accept": format.media_type})
         assert response.content == expected

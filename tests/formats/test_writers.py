@@ -205,8 +205,8 @@ def test_booleans(name):
         (about(Literal("\uffff")), ["srx", "rdf-xml"], "U+FFFF"),
         (about(Literal("", datatype=EX["\x0b"])), ["srx", "rdf-xml"], "U+000B"),
         (about(Literal("\ud800")), ["srx", "rdf-xml"], "U+D800"),
-        (about(Literal("\ud800")), ["csv", "tsv", "nt", "ttl"], r'lone surrogate in "\uD800"'),
-        (about(EX["\udc00"]), ["csv", "tsv", "nt", "ttl"], "lone surrogate"),
+        (about(Literal("\ud800")), ["csv"], r'lone surrogate in "\uD800"'),
+        (about(EX["\udc00"]), ["csv"], "lone surrogate"),
         (about(EX.o, subject=Literal(1)), RDF_SYNTAXES, "subject is the literal 1"),
         (about(EX.o, predicate=BNode("b")), RDF_SYNTAXES, "predicate is the blank node _:b"),
         (about(EX.o, predicate=Literal(1), generalized=True), ["xml", "json-ld"], "generalized"),
@@ -228,6 +228,13 @@ def test_what_a_format_cannot_hold_is_refused_before_the_first_byte(content, nam
         format = registry.format_named(name, for_graph=isinstance(content, GraphContent))
         with pytest.raises(UsageError, match=f"^{format.title} .*{re.escape(cause)}"):
             next(write(content, format))
+
+
+@pytest.mark.parametrize("name", ["tsv", "nt", "ttl"])
+def test_a_lone_surrogate_leaves_as_the_escape_that_it_came_by(name):
+    data = written(about(Literal("a\ud800"), subject=EX["\udc00"]), name)
+    assert rb'"a\uD800"' in data
+    assert rb"\uDC00>" in data
 
 
 def test_json_holds_any_result():

@@ -7,7 +7,6 @@ import ast
 import inspect
 import subprocess
 import sys
-from datetime import timedelta
 from functools import reduce
 from importlib import import_module
 from pathlib import Path
@@ -145,11 +144,6 @@ def test_operators_function_calls_what_is_registered():
         assert internals.call_registered_function(P, [], None) is None
     finally:
         unregister_custom_function(P, first)
-
-
-def test_operators_additive_expression_subtracts_dates():
-    late, early = (Literal(f"2020-01-0{day}", datatype=XSD.date) for day in (3, 1))
-    assert internals.temporal_arithmetic(late, "-", early).value == timedelta(2)
 
 
 def test_a_prepared_query_has_an_algebra_and_a_prologue():
