@@ -13,18 +13,11 @@ from backchain.sparql import federation
 from backchain.sparql import update_algebra as u
 from backchain.sparql.algebra import Query
 from backchain.sparql.datasets import Data, Graphs
-from backchain.sparql.evaluation.evaluator import Evaluation
+from backchain.sparql.evaluation.evaluator import Evaluation, bounded_depth
 from backchain.sparql.evaluation.query_functions import QueryFunctions
-from backchain.sparql.queries import (
-    Options,
-    bounded_depth,
-    filled,
-    initial_table,
-    is_text,
-    read_text,
-)
+from backchain.sparql.evaluation.templates import filled
+from backchain.sparql.options import Options, is_text
 from backchain.sparql.solution_tables import Budget, SolutionTable
-from backchain.sparql.syntax.update_parser import parse_update
 
 
 def run_update(data: Data, update: object, options: Options, budget: Budget) -> None:
@@ -37,6 +30,9 @@ def run_update(data: Data, update: object, options: Options, budget: Budget) -> 
 
 def _read(update: object, data: Data, options: Options, budget: Budget) -> list[u.UpdateStep]:
     if is_text(update):
+        from backchain.sparql.syntax.update_parser import parse_update
+        from backchain.sparql.texts import read_text
+
         return read_text(parse_update, update, options, data.matcher, budget)
     from backchain.sparql.syntax.prepared import translate_update
 
@@ -69,7 +65,7 @@ class _Run:
         return self._data.asserted is not None and self._data.asserted.context_aware
 
     def _ground(self, triples: Sequence[Triple]) -> list[Triple]:
-        table = initial_table(self._options) or SolutionTable((), [()])
+        table = self._options.initial_table() or SolutionTable((), [()])
         for term in (term for triple in triples for term in triple):
             if isinstance(term, Variable) and term not in table.columns:
                 raise u.variable_in_data(term)
@@ -82,7 +78,7 @@ class _Run:
         query, budget = Query("SELECT", step.where), self._budget
         graphs = Graphs(self._data, query, self._options.allow_network, budget)
         functions = QueryFunctions(step.base, self._options.view, budget.deadline)
-        evaluation = Evaluation(graphs, initial_table(self._options), functions, budget)
+        evaluation = Evaluation(graphs, self._options.initial_table(), functions, budget)
         table = budget.held(evaluation.solutions(query.pattern))
         self._editor.discard(filled(step.deleted, table, budget))
         self._editor.add(filled(step.inserted, table, budget))

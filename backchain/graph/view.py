@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sized
-from typing import TYPE_CHECKING, Any, Self
+from typing import Any, Self
 
 from rdflib import Graph
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
@@ -18,11 +18,9 @@ from backchain.graph.edits import editing
 from backchain.sparql.datasets import Data
 from backchain.sparql.evaluation.paths import Walker
 from backchain.sparql.graph_matcher import GraphMatcher
-from backchain.syntax.grammar import shared_parser
+from backchain.sparql.options import Options, is_text
+from backchain.syntax.grammar import QUERY_GRAMMAR, UPDATE_GRAMMAR, shared_parser
 from backchain.terms.prefixes import prefixes_of
-
-if TYPE_CHECKING:
-    from backchain.sparql.queries import Options
 
 _EVERYTHING = (None, None, None)
 
@@ -101,9 +99,8 @@ class EntailedStore(Store):
     def query(
         self, query: Any, initNs: Any, initBindings: Any, queryGraph: Any, **kwargs: Any
     ) -> Result:
-        # A program that asks no SPARQL does not wait for these.
-        from backchain.sparql.queries import is_text, run_query
-        from backchain.sparql.syntax.query_parser import QUERY_GRAMMAR
+        # A program that asks no SPARQL does not wait for this.
+        from backchain.sparql.queries import run_query
 
         if is_text(query):
             shared_parser(QUERY_GRAMMAR)  # Making the tables is no part of the query's time.
@@ -114,8 +111,6 @@ class EntailedStore(Store):
         self, update: Any, initNs: Any, initBindings: Any, queryGraph: Any, **kwargs: Any
     ) -> None:
         from backchain.graph.updates import run_update
-        from backchain.sparql.queries import is_text
-        from backchain.sparql.syntax.update_parser import UPDATE_GRAMMAR
 
         if is_text(update):
             shared_parser(UPDATE_GRAMMAR)
@@ -133,8 +128,6 @@ class EntailedStore(Store):
         DEBUG: bool = False,  # rdflib takes it, and ignores it too
         **unknown: object,
     ) -> Options:
-        from backchain.sparql.queries import Options
-
         if unknown:
             known = "initNs, initBindings, base, name and allow_network"
             raise UsageError(f"there is no option {next(iter(unknown))}; there are {known}")

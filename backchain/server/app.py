@@ -22,7 +22,8 @@ from backchain.server.negotiation import acceptable_formats, standard_formats
 from backchain.server.pool import WorkerPool
 from backchain.server.requests import QueryRequest, RefusalError, read_query
 from backchain.sparql.datasets import Data
-from backchain.sparql.queries import Options, run_query
+from backchain.sparql.options import Options
+from backchain.sparql.queries import run_query
 from backchain.sparql.query_result import QueryResult, content_of
 from backchain.sparql.solution_tables import Budget
 

@@ -12,21 +12,21 @@ from backchain.rules.model import Triple
 from backchain.sparql.algebra import GraphPattern
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class InsertData:
     """Asserts the triples, with new blank nodes."""
 
     triples: tuple[Triple, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class DeleteData:
     """Removes the triples."""
 
     triples: tuple[Triple, ...]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Modify:
     """Removes and asserts two templates for each solution of a pattern."""
 
@@ -36,7 +36,7 @@ class Modify:
     base: str
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Clear:
     """CLEAR or DROP, of the default graph or of all graphs."""
 
@@ -44,7 +44,7 @@ class Clear:
     position: Position | None = None
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Load:
     """Asserts the triples of a document on the web."""
 
@@ -52,7 +52,7 @@ class Load:
     silent: bool
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class OnNamedGraph:
     """Any step that names a graph to change or to read. It is valid SPARQL, but is never run."""
 

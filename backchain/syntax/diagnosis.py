@@ -42,7 +42,7 @@ _PUNCTUATION = {
 }
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Diagnosis:
     """The place where the parser stopped, and the error to raise. Each language has a subclass."""
 

@@ -25,6 +25,13 @@ class Grammar(NamedTuple):
 
     file: str
     starts: tuple[str, ...]
+    until: str | None = None
+    """The text at which to stop reading the file, since Lark spends time on unused rules too."""
+
+
+RULE_GRAMMAR = Grammar("srl.lark", ("rules", "goal"))
+QUERY_GRAMMAR = Grammar("sparql.lark", ("query",), until="// Updates")
+UPDATE_GRAMMAR = Grammar("sparql.lark", ("update",))
 
 
 def shared_parser(grammar: Grammar) -> lark.Lark:
@@ -47,14 +54,16 @@ def _shared_parser(grammar: Grammar) -> lark.Lark:
 def build_parser(grammar: Grammar, folder: Path) -> lark.Lark:
     """Takes the tables from the folder, or makes them and leaves them there if it can."""
     path = _grammar_folder() / grammar.file
-    texts = path.read_bytes(), path.with_name("core.lark").read_bytes()
-    recipe = repr((texts, grammar.starts, _OPTIONS, lark.__version__, sys.version))
+    text, core = path.read_text(encoding="utf-8"), path.with_name("core.lark").read_bytes()
+    if grammar.until:
+        text = text[: text.index(grammar.until)]
+    recipe = repr((text, core, grammar.starts, _OPTIONS, lark.__version__, sys.version))
     digest = hashlib.sha256(recipe.encode()).hexdigest()[:16]
     tables = folder / f"{grammar.starts[0]}.{digest}.pickle"
     # A damaged pickle can raise anything.
     with suppress(Exception), tables.open("rb") as file:
         return lark.Lark.load(file)
-    parser = lark.Lark.open(str(path), start=list(grammar.starts), **_OPTIONS)
+    parser = lark.Lark(text, source_path=str(path), start=list(grammar.starts), **_OPTIONS)
     if not sys.dont_write_bytecode:
         unfinished = tables.with_suffix(f".{os.getpid()}")
         with suppress(OSError):

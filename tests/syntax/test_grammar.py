@@ -6,9 +6,8 @@ import sys
 import lark
 
 from backchain.rules.catalog import builtin_file
-from backchain.rules.syntax.parser import RULE_GRAMMAR
 from backchain.syntax import grammar
-from backchain.syntax.grammar import build_parser
+from backchain.syntax.grammar import RULE_GRAMMAR, build_parser
 
 TEXT = builtin_file("owl-rl").read_text(encoding="utf-8")
 

@@ -18,10 +18,8 @@ from backchain.rules.syntax.rule_document import RuleDocument
 from backchain.rules.syntax.rule_terms import RuleTermReader
 from backchain.rules.syntax.statement_reader import StatementReader
 from backchain.syntax.branches import Branch, children, kind
-from backchain.syntax.grammar import Grammar, shared_parser
+from backchain.syntax.grammar import RULE_GRAMMAR, shared_parser
 from backchain.syntax.parse_tree import parse_tree
-
-RULE_GRAMMAR = Grammar("srl.lark", ("rules", "goal"))
 
 
 class RuleFile(NamedTuple):

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from itertools import chain, islice
 from typing import Any
 
 from rdflib.term import Node, Variable
 
+from backchain.errors import QueryError
 from backchain.sparql import algebra as a
 from backchain.sparql import solution_tables
 from backchain.sparql.datasets import Graphs
@@ -31,6 +33,19 @@ from backchain.sparql.solution_tables import Budget, Solution, SolutionTable
 _CONSTANT = a.hidden("constant")
 _LEFT_ROW = a.hidden("left row")
 _OUTER_ROW = a.hidden("outer row")
+
+
+@contextmanager
+def bounded_depth() -> Iterator[None]:
+    """Reports a full stack as a QueryError.
+
+    The limits on a text prevent it, unless the caller is deep in the stack or the query is near
+    several limits at once. A prepared query has no other limit.
+    """
+    try:
+        yield
+    except RecursionError:
+        raise QueryError("the query is nested too deeply for Python's recursion limit") from None
 
 
 class Evaluation:

@@ -12,9 +12,7 @@ from backchain.sparql.syntax.pattern_reader import PatternReader, in_scope
 from backchain.sparql.syntax.reading import QueryText, Reading
 from backchain.sparql.syntax.triple_block import TripleBlock
 from backchain.syntax.branches import children, kind
-from backchain.syntax.grammar import Grammar
-
-QUERY_GRAMMAR = Grammar("sparql.lark", ("query",))
+from backchain.syntax.grammar import QUERY_GRAMMAR
 
 
 def parse_query(text: QueryText) -> tuple[a.Query, frozenset[Literal]]:

@@ -10,10 +10,8 @@ from backchain.sparql.syntax.pattern_reader import PatternReader
 from backchain.sparql.syntax.reading import QueryText, Reading
 from backchain.sparql.syntax.triple_block import TripleBlock
 from backchain.syntax.branches import Branch, children, kind
-from backchain.syntax.grammar import Grammar
+from backchain.syntax.grammar import UPDATE_GRAMMAR
 from backchain.syntax.term_reader import variable
-
-UPDATE_GRAMMAR = Grammar("sparql.lark", ("update",))
 
 
 def parse_update(text: QueryText) -> tuple[list[u.UpdateStep], frozenset[Literal]]:
