@@ -4,8 +4,11 @@ from __future__ import annotations
 
 import re
 from bisect import bisect_right
+from collections.abc import Set
 from functools import cached_property
 from typing import ClassVar
+
+from lark import Token
 
 from backchain.errors import InputError, Position
 from backchain.syntax.branches import Branch, span
@@ -39,6 +42,10 @@ class Document:
 
     def too_deep(self, where: Branch, what: str, limit: int, hint: str | None = None) -> InputError:
         return self.error(where, f"{what} nest deeper than the limit of {limit}", hint)
+
+    def split(self, token: Token, accepted: Set[str]) -> list[Token]:
+        """Tokens to read in place of one that the parser does not accept. There may be none."""
+        return []
 
     @cached_property
     def _lines(self) -> list[str]:

@@ -35,7 +35,13 @@ def parse_tree(
         for token in parser.lexer_thread.lex(parser.parser_state):  # type: ignore[no-untyped-call]
             if deadline:
                 deadline.check()
-            parser.feed_token(token)
+            try:
+                parser.feed_token(token)
+            except UnexpectedToken:
+                if not (pieces := document.split(token, parser.accepts())):  # type: ignore[no-untyped-call]
+                    raise
+                for piece in pieces:
+                    parser.feed_token(piece)
             if token.type in _OPENING:
                 if len(chains) > document.max_nesting:
                     raise document.too_deep(token, "brackets", document.max_nesting)

@@ -3,11 +3,14 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Set
 from typing import TypeVar
+
+from lark import Token
 
 from backchain.errors import InputError, QueryError
 from backchain.sparql.algebra import AlgebraNode
-from backchain.syntax.branches import Branch
+from backchain.syntax.branches import Branch, span
 from backchain.syntax.document import Document
 from backchain.terms.escapes import EscapeError, unescape_iri
 
@@ -16,6 +19,7 @@ MAX_BRACKETS = 100
 MAX_OPERATORS = 200
 MAX_STEPS = 350
 
+_BEFORE_A_NAME = frozenset({"PREFIX", "DESCRIBE", "FROM", "LOAD", "WITH", "USING"})
 _STRING = r"QQQ(?:Q{0,2}(?:[^Q\\]|\\.))*+QQQ|Q(?:[^Q\\\n\r]|\\.)*+Q"
 _TOKEN_OR_ESCAPE = "|".join(
     [
@@ -46,6 +50,18 @@ class QueryDocument(Document):
     def too_deep(self, where: Branch, what: str, limit: int, hint: str | None = None) -> InputError:
         cause = f"the query is nested too deeply: {what} go past the limit of {limit}"
         return self.error(where, cause, hint)
+
+    def split(self, token: Token, accepted: Set[str]) -> list[Token]:
+        """A keyword and a name with no space between, as in `PREFIX: <iri>`. rdflib takes it."""
+        word, colon, local = token.partition(":")
+        if token.type != "PNAME" or word.upper() not in _BEFORE_A_NAME & accepted:
+            return []
+        start, end = span(token)
+        middle = start + len(word)
+        return [
+            Token(word.upper(), word, start, end_pos=middle),
+            Token("PNAME", colon + local, middle, end_pos=end),
+        ]
 
     def within_depth(self, node: _Node, where: Branch) -> _Node:
         """The node, if it is shallow enough to evaluate."""

@@ -26,6 +26,7 @@ BAD_QUERIES = [
     (r"ASK { ?x :p '\u00e9', »}", "Expected a term."),
     ("ASK { »<< :a :b :c >> :p 1 }", "triple terms"),
     ("»@prefix e: <urn:e> . ASK {}", "with no @"),
+    ("PREFIX»:e <urn:e> ASK {}", "ends at its colon"),
     ("SELECT ?a», ?b {}", "Only spaces"),
     ("SELECT »COUNT(?a) {}", "(COUNT(?x) AS ?n)"),
     ("SELECT ?b »COUNT(?a) {}", "(COUNT(?x) AS ?n)"),

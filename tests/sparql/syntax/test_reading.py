@@ -26,6 +26,7 @@ CASES = {
     "SELECT (STRLEN('''a\r\nb''') AS ?n) # note\r {}": "4",
     "\ufeffSELECT ?x { ?x :age 20 ;; }": ":ann",
     # Beyond the standard, and harmless
+    "prefix: <x:> SELECT (STR(:a) AS ?s) {}": '"x:a"',
     "SELECT ?x ?x { ?x :age 20 }": ":ann",
     "SELECT (?x AS ?x) { ?x :age 20 BIND(?x AS ?x) }": ":ann",
     "SELECT (SUM(?a) AS ?a) (?a + 1 AS ?b) { ?x :age ?a }": "95 96",
