@@ -74,13 +74,18 @@ Expression: TypeAlias = Operation | Node
 
 @dataclass(frozen=True)
 class Filter:
+    """A condition that holds when an expression is true."""
+
     expression: Expression
     text: str = field(default="", compare=False)
 
 
 @dataclass(frozen=True)
 class Assignment:
-    """`SET(?v := e)`. Where something else binds ?v too, both must give the same term."""
+    """A condition that gives a variable the value of an expression: `SET(?v := e)`.
+
+    Where something else binds the variable too, both must give the same term.
+    """
 
     variable: Variable
     expression: Expression
@@ -89,7 +94,10 @@ class Assignment:
 
 @dataclass(frozen=True)
 class Negation:
-    """`NOT { ... }`. It shares the variables that enclosing bodies bind; the rest are its own."""
+    """A condition that holds when a body has no match: `NOT { ... }`.
+
+    It shares the variables that enclosing bodies bind. The rest are its own.
+    """
 
     body: tuple[Condition, ...]
     text: str = field(default="", compare=False)
@@ -100,7 +108,10 @@ Condition: TypeAlias = Atom | Computed | Filter | Assignment | Negation
 
 @dataclass(frozen=True)
 class Rule:
-    """A safe rule. A `DATA` block is a rule with no body; one that concludes false has no head."""
+    """A head that holds wherever a body matches. The body binds all of the head's variables.
+
+    A `DATA` block is a rule with no body, and one that concludes false has no head.
+    """
 
     name: str
     head: tuple[Atom, ...]

@@ -12,12 +12,15 @@ from backchain.rules.model import Rule
 
 
 def default_name(position: Position) -> str:
-    """A rule with no name of its own is called after its place: `family.srl:7`."""
+    """The name of a rule that has none of its own: its place, as in `family.srl:7`."""
     return f"{PurePath(position.file).name}:{position.line}"
 
 
 def by_name(rules: Iterable[Rule]) -> dict[str, Rule]:
-    """Drop repeats, number unnamed rules that share a place, and refuse any other clash."""
+    """The rules under distinct names.
+
+    It drops repeats, numbers unnamed rules that share a place, and refuses any other clash.
+    """
     named: dict[str, Rule] = {}
     unnamed: set[Rule] = set()
     numbers: Counter[str] = Counter()

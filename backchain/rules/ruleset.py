@@ -74,7 +74,7 @@ class RuleSet:
 
     @property
     def prefixes(self) -> Mapping[str, str]:
-        """What the rule files declare. Where two differ, the later one counts."""
+        """The prefixes that the rule files declare. Where two differ, the later one counts."""
         return MappingProxyType(self._prefixes)
 
     @property
@@ -174,7 +174,7 @@ def _assemble(
 
 @lru_cache(maxsize=256)
 def _builtin(names: tuple[str, ...]) -> RuleSet:
-    """Built-in files keep their prefixes to themselves: their `:` is not the user's."""
+    """A set of built-in rules. It has no prefixes, since their `:` is not the user's."""
     rules: list[Rule] = []
     for name in names:
         if name in catalog.BUILTIN_SETS:

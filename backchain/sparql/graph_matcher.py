@@ -21,6 +21,8 @@ SUBJECT, PREDICATE, OBJECT = ANY_TRIPLE = hidden("s"), hidden("p"), hidden("o")
 
 @dataclass(frozen=True)
 class GraphMatcher:
+    """Matches patterns against what an engine entails, or against only the inferred part."""
+
     engine: Engine
     generalized: bool = False
     inferred_only: bool = False

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
-from itertools import chain, islice
+from itertools import chain, filterfalse, islice
 from operator import itemgetter
 from typing import Any, TypeAlias, TypeVar
 
@@ -72,12 +72,22 @@ class Budget:
             size = min(2 * size, _CHUNK)
 
 
+def places_of(columns: Variables) -> dict[Variable, int]:
+    """The index of each column, or of the first of those that have one name."""
+    return {variable: place for place, variable in reversed(list(enumerate(columns)))}
+
+
 def picker(columns: Variables, wanted: Sequence[Variable]) -> Callable[[Solution], Solution]:
     """A function from a row to the row of the wanted variables."""
-    places = [columns.index(variable) if variable in columns else None for variable in wanted]
+    places = list(map(places_of(columns).get, wanted))
     if None in places:
         return lambda row: tuple([None if place is None else row[place] for place in places])
     return _getter([place for place in places if place is not None])
+
+
+def common(variables: Iterable[Variable], others: Iterable[Variable]) -> Variables:
+    """Those of the variables that are among the others too, in order."""
+    return tuple(filter(set(others).__contains__, variables))
 
 
 def _getter(places: Sequence[int]) -> Callable[[Solution], Solution]:
@@ -109,7 +119,7 @@ def distinct(table: SolutionTable, budget: Budget) -> SolutionTable:
 
 def known_values(table: SolutionTable, among: Iterable[Variable], budget: Budget) -> SolutionTable:
     """The distinct values, in a held table, of those variables that every row binds."""
-    places = [table.columns.index(variable) for variable in among if variable in table.columns]
+    places = [p for p in map(places_of(table.columns).get, among) if p is not None]
     places = [p for p in places if not any(row[p] is None for row in budget.watch(table.rows))]
     rows = dict.fromkeys(map(_getter(places), budget.watch(table.rows)))
     return SolutionTable(tuple(table.columns[place] for place in places), list(rows), distinct=True)
@@ -150,8 +160,8 @@ def _bound_places(key: Solution) -> tuple[int, ...]:
 
 def join(left: SolutionTable, right: SolutionTable, budget: Budget) -> SolutionTable:
     """A hash join, in the order of the left rows."""
-    shared = tuple(variable for variable in left.columns if variable in right.columns)
-    added = tuple(variable for variable in right.columns if variable not in shared)
+    shared = common(left.columns, right.columns)
+    added = tuple(filterfalse(set(shared).__contains__, right.columns))
     index = _Index(right, shared, budget)
     key_of, rest_of = picker(left.columns, shared), picker(right.columns, added)
     aligned = picker(right.columns, left.columns)
@@ -174,7 +184,7 @@ def minus(
     left: SolutionTable, right: SolutionTable, overlap: Variables, budget: Budget
 ) -> SolutionTable:
     """The left rows that agree with no right row that binds one of `overlap` as they do."""
-    shared = tuple(variable for variable in left.columns if variable in right.columns)
+    shared = common(left.columns, right.columns)
     index, key_of = _Index(right, shared, budget), picker(left.columns, shared)
     ours, theirs = picker(left.columns, overlap), picker(right.columns, overlap)
 

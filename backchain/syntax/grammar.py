@@ -12,6 +12,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 import lark
+from lark.lexer import TerminalDef
 
 from backchain.collector import collector_paused
 
@@ -63,7 +64,10 @@ def build_parser(grammar: Grammar, folder: Path) -> lark.Lark:
     # A damaged pickle can raise anything.
     with suppress(Exception), tables.open("rb") as file:
         return lark.Lark.load(file)
-    parser = lark.Lark(text, source_path=str(path), start=list(grammar.starts), **_OPTIONS)
+    starts = list(grammar.starts)
+    parser = lark.Lark(
+        text, source_path=str(path), start=starts, edit_terminals=_rename, **_OPTIONS
+    )
     if not sys.dont_write_bytecode:
         unfinished = tables.with_suffix(f".{os.getpid()}")
         with suppress(OSError):
@@ -71,6 +75,11 @@ def build_parser(grammar: Grammar, folder: Path) -> lark.Lark:
                 parser.save(output)
             unfinished.replace(tables)
     return parser
+
+
+def _rename(terminal: TerminalDef) -> None:
+    """Makes the name a plain string. An imported one is a Token, which is slow to compare."""
+    terminal.name = str(terminal.name)
 
 
 def _grammar_folder() -> Path:

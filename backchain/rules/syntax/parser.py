@@ -10,6 +10,7 @@ from lark import Token, Tree
 from rdflib import URIRef
 from rdflib.term import Literal
 
+from backchain.collector import collector_paused
 from backchain.rules.model import Goal, Rule
 from backchain.rules.naming import default_name
 from backchain.rules.syntax.private import PrivateRelations
@@ -31,7 +32,8 @@ class RuleFile(NamedTuple):
 
 def rule_tree(document: RuleDocument, start: str) -> Tree[Token]:
     """The parse tree of a rule file (`start` is "rules") or of a goal ("goal")."""
-    return parse_tree(document, shared_parser(RULE_GRAMMAR), start, RuleDiagnosis)
+    with collector_paused():
+        return parse_tree(document, shared_parser(RULE_GRAMMAR), start, RuleDiagnosis)
 
 
 def parse_goal(

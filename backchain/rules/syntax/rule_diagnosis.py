@@ -47,7 +47,7 @@ _REFUSALS = [
 
 
 class RuleDiagnosis(Diagnosis):
-    """Also names the features of SRL and SPARQL that the rule language lacks."""
+    """A syntax error in a rule. It names the features of SRL and SPARQL that rules lack."""
 
     keywords = "RULE DATA PRIVATE PREFIX BASE WHERE FILTER SET BIND NOT AS IN"
     after_braces = frozenset({"RULE", "DATA", "WHERE", "$END"})

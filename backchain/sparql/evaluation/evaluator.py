@@ -30,6 +30,7 @@ from backchain.sparql.evaluation.scope import Scope, is_self_contained, join_ord
 from backchain.sparql.federation import call_service
 from backchain.sparql.solution_tables import Budget, Solution, SolutionTable
 
+_MOST_LAZY_JOINS = 300  # in a row: reading a row goes through all of them, by recursion
 _CONSTANT = a.hidden("constant")
 _LEFT_ROW = a.hidden("left row")
 _OUTER_ROW = a.hidden("outer row")
@@ -115,8 +116,8 @@ class Evaluation:
         scope = scope.needing(variable for variable, count in uses.items() if count > 1)
         first, *rest = join_order(pattern.parts, scope.hints.columns if scope.hints else ())
         table = self._table(first, scope)
-        for part in rest:
-            if set(table.columns).isdisjoint(part.variables):
+        for number, part in enumerate(rest, 1):
+            if number % _MOST_LAZY_JOINS and set(table.columns).isdisjoint(part.variables):
                 beside = replace(scope.beside(table, part), hints=scope.hints)
             else:
                 table = self._budget.held(table)
@@ -151,7 +152,7 @@ class Evaluation:
 
     def _minus(self, pattern: a.Minus, scope: Scope) -> SolutionTable:
         excluded = pattern.excluded
-        overlap = tuple(v for v in pattern.inner.variables if v in excluded.variables)
+        overlap = solution_tables.common(pattern.inner.variables, excluded.variables)
         left = self._budget.held(self._table(pattern.inner, scope.needing(overlap)))
         if not (overlap and left.rows):
             return left
@@ -263,7 +264,7 @@ class Evaluation:
     def _decided(
         self, pattern: a.GraphPattern, table: SolutionTable, scope: Scope
     ) -> Callable[[Solution], bool]:
-        variables = tuple(v for v in a.mentioned(pattern) if v in table.columns)
+        variables = solution_tables.common(a.mentioned(pattern), table.columns)
         key_of = solution_tables.picker(table.columns, variables)
         keys = list(dict.fromkeys(map(key_of, self._budget.watch(table.rows))))
         given = SolutionTable((_OUTER_ROW, *variables), [(i, *key) for i, key in enumerate(keys)])

@@ -24,7 +24,7 @@ from backchain.sparql.algebra import (
     hidden,
 )
 from backchain.sparql.evaluation.query_functions import QueryFunctions
-from backchain.sparql.solution_tables import Solution
+from backchain.sparql.solution_tables import Solution, places_of
 
 BLANKS = hidden("blanks")
 """A column that holds, for each row, the blank nodes that BNODE has made for it by label."""
@@ -63,14 +63,14 @@ class ExpressionCompiler:
     def __init__(
         self, columns: Variables, tests: Tests, functions: QueryFunctions, deadline: Deadline
     ) -> None:
-        self._columns = columns
+        self._places: Mapping[Any, int] = places_of(columns)
         self._tests = tests
         self._functions = functions
         self._deadline = deadline
 
     def compile(self, expression: QueryExpression) -> Callable[[Solution], Node | None]:
         """A function from a row to the value, or to None for what SPARQL calls an error."""
-        evaluate, blanks = self._evaluator(expression), self._place(BLANKS)
+        evaluate, blanks = self._evaluator(expression), self._places.get(BLANKS)
 
         def value(row: Solution) -> Node | None:
             self._deadline.check()
@@ -86,7 +86,7 @@ class ExpressionCompiler:
 
     def _evaluator(self, expression: QueryExpression) -> _Evaluator:
         if isinstance(expression, Variable):
-            return partial(_variable, self._place(expression))
+            return partial(_variable, self._places.get(expression))
         if isinstance(expression, Exists):
             test = self._tests[expression]
             return lambda row: boolean(test(row))
@@ -98,7 +98,7 @@ class ExpressionCompiler:
             return lambda _row: expression
         name = expression.operator
         if name == "BOUND":
-            place = self._place(expression.operands[0])
+            place = self._places.get(expression.operands[0])
             return lambda row: boolean(place is not None and row[place] is not None)
         operands = list(map(self._evaluator, expression.operands))
         choices = expression.operands[1:]
@@ -109,9 +109,6 @@ class ExpressionCompiler:
             return partial(FORMS[name].apply, operands)
         apply = self._functions.find(name, len(operands))
         return lambda row: apply(*[operand(row) for operand in operands])
-
-    def _place(self, variable: object) -> int | None:
-        return self._columns.index(variable) if variable in self._columns else None
 
 
 def _from_the_left(

@@ -23,7 +23,7 @@ _UPDATE_FORMS = {
 
 
 class QueryDiagnosis(Diagnosis):
-    """Also knows an update from a query, and the habits that come from Turtle and SQL."""
+    """A syntax error in SPARQL. It knows an update from a query, and habits from SQL."""
 
     keywords = """
         SELECT CONSTRUCT DESCRIBE ASK INSERT DELETE WITH LOAD CLEAR DROP CREATE ADD MOVE COPY

@@ -27,7 +27,7 @@ _ARITIES: dict[str, tuple[int, int | None]] = {
     **dict.fromkeys(AGGREGATES, (1, 1)),
     "BNODE": (0, 1),
 }
-# What the grammar lets any call have, and the calls that may have it.
+# What the grammar lets any call have, and where it really may stand.
 _ONLY_IN = {"DISTINCT": "an aggregate", "TIMES": "COUNT(*)", "separator": "GROUP_CONCAT"}
 
 

@@ -60,6 +60,10 @@ def test_the_limit_on_steps(loop, name):
     assert "limit of 350" in refusal(loop, query(MAX_STEPS))
 
 
+def test_a_join_has_any_number_of_parts(loop):
+    assert loop.sparql(f"ASK {{ {numbered('VALUES ?v# { # }', 700)} FILTER(?v699 = 699) }}")
+
+
 def test_the_limit_on_nested_operators(loop):
     assert loop.sparql(f"ASK {{ FILTER({'!' * MAX_OPERATORS}true) }}")
     assert "limit of 200" in refusal(loop, f"ASK {{ FILTER({'!' * (MAX_OPERATORS + 1)}true) }}")
