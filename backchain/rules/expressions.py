@@ -19,6 +19,7 @@ from backchain.functions.forms import FORMS, Arguments, Evaluator
 from backchain.functions.library import CASTS, FUNCTIONS, VOLATILE
 from backchain.functions.operands import NoValueError, Rank, TooLargeError, check_length
 from backchain.rules.model import Expression, Operation, expression_variables
+from backchain.syntax.wording import wrong_count
 from backchain.terms.literals import make_literal
 
 Functions: TypeAlias = Mapping[URIRef, Callable[..., Any]]
@@ -59,13 +60,8 @@ def check_operation(operation: Operation) -> None:
 
 
 def _check_count(operation: Operation, least: int, most: int | None) -> None:
-    count = len(operation.operands)
-    if count < least or (most is not None and count > most):
-        wanted = str(least) if most == least else f"{least} or {most or 'more'}"
-        raise RuleError(
-            f"{operation.operator} takes {wanted} argument{'s' * (most != 1)}, not {count}",
-            operation.position,
-        )
+    if cause := wrong_count(operation.operator, len(operation.operands), least, most):
+        raise RuleError(cause, operation.position)
 
 
 def _check_pattern(operation: Operation) -> None:

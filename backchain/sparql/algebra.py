@@ -85,8 +85,8 @@ class Exists(AlgebraNode):
     pattern: GraphPattern
 
 
-Computation: TypeAlias = FunctionCall | Arithmetic | Exists
-QueryExpression: TypeAlias = Computation | Node
+CompoundExpression: TypeAlias = FunctionCall | Arithmetic | Exists
+QueryExpression: TypeAlias = CompoundExpression | Node
 
 
 @dataclass(frozen=True, eq=False)

@@ -18,7 +18,6 @@ from backchain import results
 from backchain.errors import UsageError
 from backchain.formats.content import Content, GraphContent, Medium, RowContent
 from backchain.formats.registry import FORMATS, format_named
-from backchain.formats.writing import mismatch, write
 from backchain.limits import Deadline
 from backchain.sparql.solution_tables import Solution
 
@@ -111,6 +110,8 @@ class QueryResult(Result):
         rdflib's writers take over for its other formats, for a plugin of the user's, and for
         arguments that only they know. Nothing is written unless the format can hold the result.
         """
+        from backchain.formats.writing import mismatch, write  # most results are never written
+
         content, is_graph = content_of(self), self.graph is not None
         ours = format_named(format, for_graph=is_graph)
         is_utf8 = encoding is None or encoding.lower() in ("utf-8", "utf_8", "utf8")

@@ -18,3 +18,11 @@ def did_you_mean(word: str, known: Iterable[str], template: str = "{}") -> str |
     nearest = difflib.get_close_matches(word, by_lower_case)
     nearest.sort(key=lambda other: sorted(other) != sorted(word))  # swapped letters come first
     return f"Did you mean {template.format(by_lower_case[nearest[0]])}?" if nearest else None
+
+
+def wrong_count(function: str, count: int, least: int, most: int | None) -> str | None:
+    """What to say of a call with too few or too many arguments. None if the count is right."""
+    if count >= least and (most is None or count <= most):
+        return None
+    wanted = str(least) if most == least else f"{least} or {most or 'more'}"
+    return f"{function} takes {wanted} argument{'s' * (most != 1)}, not {count}"

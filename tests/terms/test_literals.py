@@ -35,7 +35,8 @@ def test_rdflib_makes_the_same_literal(datatype, normalize, caplog):
             caplog.clear()
             ours = make_literal(spelling, None, str(datatype), normalize=normalize)
             assert not [record for record in caplog.records if record.levelno > logging.INFO]
-            theirs = Literal(spelling, datatype=datatype, normalize=normalize)
+            with caplog.at_level(logging.CRITICAL):  # xdist cannot report a logged surrogate
+                theirs = Literal(spelling, datatype=datatype, normalize=normalize)
         if not normalize:
             assert str(ours) == spelling
         if datatype == XSD.boolean and normalize:

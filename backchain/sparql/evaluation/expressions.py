@@ -8,7 +8,6 @@ from typing import Any, TypeAlias
 
 from rdflib.term import Node, URIRef, Variable
 
-from backchain.errors import LimitError
 from backchain.functions.comparisons import effective_boolean
 from backchain.functions.forms import FORMS
 from backchain.functions.library import VOLATILE
@@ -80,7 +79,7 @@ class ExpressionCompiler:
             except NoValueError:
                 return None
             except TooLargeError as error:
-                raise LimitError(f"the query computes {error}") from None
+                raise error.limit_error("the query") from None
 
         return value
 

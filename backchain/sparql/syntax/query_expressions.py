@@ -15,7 +15,7 @@ from backchain.sparql.syntax.reading import Reading
 from backchain.syntax.branches import Branch, children, kind
 from backchain.syntax.expression_reader import AGGREGATES, ExpressionReader
 from backchain.syntax.term_reader import variable
-from backchain.syntax.wording import did_you_mean
+from backchain.syntax.wording import did_you_mean, wrong_count
 
 ReadGroup: TypeAlias = Callable[[Branch], a.GraphPattern]
 
@@ -31,7 +31,7 @@ _ARITIES: dict[str, tuple[int, int | None]] = {
 _ONLY_IN = {"DISTINCT": "an aggregate", "TIMES": "COUNT(*)", "separator": "GROUP_CONCAT"}
 
 
-class QueryExpressionReader(ExpressionReader[a.Computation]):
+class QueryExpressionReader(ExpressionReader[a.CompoundExpression]):
     """Reads an expression over single solutions, so one with no aggregate."""
 
     max_depth = MAX_OPERATORS
@@ -97,9 +97,7 @@ class QueryExpressionReader(ExpressionReader[a.Computation]):
 
     def _check_count(self, name: str | URIRef, where: Branch, count: int) -> None:
         least, most = _ARITIES.get(name, (0, None))
-        if count < least or (most is not None and count > most):
-            wanted = str(least) if most == least else f"{least} or {most or 'more'}"
-            cause = f"{where} takes {wanted} argument{'s' * (most != 1)}, not {count}"
+        if cause := wrong_count(str(where), count, least, most):
             raise self._document.error(where, cause)
 
 
