@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Sequence
-from typing import Any, NamedTuple, TypeAlias
+from collections.abc import Callable, Sequence
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from rdflib.term import Literal, URIRef
 
@@ -15,6 +15,7 @@ from backchain.terms.quoting import is_unicode
 MEDIA_TYPE = "application/sparql-results+json"
 URI, BNODE, LITERAL = "uri", "bnode", "literal"
 
+_T = TypeVar("_T")
 _KINDS = {URI: URI, BNODE: BNODE, LITERAL: LITERAL, "typed-literal": LITERAL}
 
 
@@ -57,11 +58,21 @@ def check_complete(status: int, headers: Any) -> None:
 
 def read_rows(body: bytes, variables: Sequence[str]) -> list[ReportedRow]:
     """Each solution's terms for these variables, None where unbound. Raises UnreadableError."""
+    return read_solutions(
+        body, lambda found: [tuple(map(reported_term, map(one.get, variables))) for one in found]
+    )
+
+
+def read_solutions(body: bytes, read: Callable[[list[dict[str, Any]]], _T]) -> _T:
+    """What `read` makes of the solutions, which it may take to be well formed.
+
+    Raises UnreadableError if they are not.
+    """
     try:
         # A value should be a string, but some services send numbers bare.
         solutions = json.loads(body, parse_int=str, parse_float=str)["results"]["bindings"]
         if isinstance(solutions, list):
-            return [tuple(map(_term, map(solution.get, variables))) for solution in solutions]
+            return read(solutions)
     except (json.JSONDecodeError, UnicodeDecodeError):
         if body.lstrip()[:1] in (b"{", b""):
             raise UnreadableError("sent results that are cut off or broken", cut_off=True) from None
@@ -70,7 +81,8 @@ def read_rows(body: bytes, variables: Sequence[str]) -> list[ReportedRow]:
     raise UnreadableError("did not answer with SPARQL JSON results (is this the URL for queries?)")
 
 
-def _term(term: dict[str, Any] | None) -> ReportedTerm | None:
+def reported_term(term: dict[str, Any] | None) -> ReportedTerm | None:
+    """The term that one value of a solution spells, or None for an unbound variable."""
     if term is None:
         return None
     kind, text = _KINDS.get(term["type"]), term["value"]

@@ -6,9 +6,9 @@ a row answers, `?s ?p ?o` are the terms, and `?n` is the number of rows that sho
 
 from __future__ import annotations
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
-from backchain.web.json_results import ReportedTerm, UnreadableError, read_rows
+from backchain.web.json_results import ReportedTerm, UnreadableError, read_solutions, reported_term
 
 MISFIT = "sent rows that do not fit the query"
 
@@ -31,15 +31,25 @@ class Page(NamedTuple):
 
 def read_page(body: bytes) -> Page:
     """The page in a response's body. Raises UnreadableError."""
+    return read_solutions(body, _page)
+
+
+def _page(solutions: list[dict[str, Any]]) -> Page:
+    # No term is made of the tag: a large answer has hundreds of thousands of rows.
     rows, total = [], None
-    for count, tag, s, p, o in read_rows(body, ("n", "k", "s", "p", "o")):
-        if count is not None:
+    for row in solutions:
+        if (count := row.get("n")) is not None:
             try:
-                total = int(count.text)
+                total = int(count["value"])
             except ValueError:
                 raise UnreadableError(MISFIT) from None
-        elif tag is not None:
-            rows.append(TaggedRow(tag.text, s, p, o))
+        elif (tag := row.get("k")) is not None:
+            s, p, o = (
+                reported_term(row.get("s")),
+                reported_term(row.get("p")),
+                reported_term(row.get("o")),
+            )
+            rows.append(TaggedRow(str(tag["value"]), s, p, o))
         else:
             raise UnreadableError(MISFIT)
     return Page(rows, total)
