@@ -48,8 +48,9 @@ def carries(clause: Clause) -> Iterator[Carry]:
             continue
         users = [i for i, part in enumerate(body) if i != index and part.variables & ends]
         link = body[users[0]] if len(users) == 1 else None
-        is_link = isinstance(link, Atom) and len(link.ends) == 2 and link.predicate not in ends
-        if is_link and isinstance(link, Atom) and set(link.ends) == ends:
+        if not isinstance(link, Atom) or link.predicate in ends:
+            continue
+        if len(link.ends) == 2 and set(link.ends) == ends:
             yield Carry(changed[0], index, users[0])
 
 

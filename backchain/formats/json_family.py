@@ -20,10 +20,8 @@ from backchain.formats.spelling import (
     spelled_subjects,
 )
 from backchain.terms.iris import is_absolute
-from backchain.terms.quoting import ACTIVE, string_escape
+from backchain.terms.quoting import quoted
 
-# JSON's grammar has an escape even for a lone surrogate, so no string is beyond it.
-_NOT_IN_STRING = re.compile(rf'[\\"\t\n\r{ACTIVE}\ud800-\udfff]')
 _NO_IRI_IN_JSON_LD = re.compile(r"\A@|\A_:|[\x00-\x20]")
 _NODE_START = '{"@id":'
 _RDF_TYPE = f'"{RDF.type}"'
@@ -35,9 +33,7 @@ def json_escape(char: str) -> str:
 
 
 def _string(text: str) -> str:
-    if _NOT_IN_STRING.search(text):
-        text = _NOT_IN_STRING.sub(lambda match: string_escape(match[0], json_escape), text)
-    return f'"{text}"'
+    return quoted(text, json_escape)
 
 
 def write_sparql_json(content: RowContent, medium: Medium) -> Iterator[str]:

@@ -39,10 +39,10 @@ def string_escape(char: str, otherwise: Escape = unicode_escape) -> str:
     return _SHORT_ESCAPES.get(char) or otherwise(char)
 
 
-def quoted(text: str) -> str:
-    """The text as a Turtle string on one line."""
+def quoted(text: str, escape: Escape = unicode_escape) -> str:
+    """The text as a string on one line: Turtle's, or with JSON's `escape`, JSON's."""
     if _NOT_IN_STRING.search(text):
-        text = _NOT_IN_STRING.sub(lambda match: string_escape(match[0]), text)
+        text = _NOT_IN_STRING.sub(lambda match: string_escape(match[0], escape), text)
     return f'"{text}"'
 
 
