@@ -10,8 +10,8 @@ from rdflib import Graph
 from rdflib.term import BNode, Literal, URIRef
 
 from backchain.engine.patterns import TriplePattern, can_be_legal
-from backchain.engine.resolve.agenda import Stats
 from backchain.engine.session import Engine
+from backchain.engine.tabling.agenda import Stats
 from backchain.errors import UsageError
 from backchain.limits import DEFAULT_CACHED_ANSWERS, DEFAULT_COMPUTED_TERMS, Limits
 from backchain.proofs.proof import Proof

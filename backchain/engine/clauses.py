@@ -6,10 +6,12 @@ clause of its own.
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
-from typing import Any, Final, TypeAlias
+from itertools import count
+from typing import Any, Final, NamedTuple, TypeAlias
 
 from rdflib.term import Node, Variable
 
@@ -22,12 +24,25 @@ Arg: TypeAlias = int | Node
 PREDICATE: Final = 1
 """The position of the predicate in a triple."""
 
-View: TypeAlias = str | int
-"""Which derivations an atom asks for: one of the three below, or a position, for the facts that
-were not carried to their value at that position. `shapes` explains the words."""
-EVERYTHING: Final = "everything"
-STEPS: Final = "steps"
-STEPS_AND_LOOPS: Final = "steps and loops"
+
+class View(NamedTuple):
+    """Which facts of a relation an atom asks for. `shapes` explains the words."""
+
+    kind: str
+    without: frozenset[Clause] = frozenset()
+    """The clauses that need not be the last in a fact's derivation."""
+    differing: tuple[int, ...] = ()
+    """Two positions of a private relation: facts with one term in both are not needed."""
+
+
+EVERYTHING: Final = View("everything")
+STEPS: Final = View("steps")
+STEPS_AND_LOOPS: Final = View("steps and loops")
+ASSERTED: Final = View("asserted")
+CARRIED: Final = View("carried")
+"""The asserted facts, and what carrying alone makes of them."""
+UNNAMED: Final = View("unnamed")
+"""At least the triples whose predicate stands in no rule's head."""
 
 
 def variables(args: Iterable[Arg]) -> list[int]:
@@ -46,6 +61,8 @@ class Relation:
     is_triples: bool = False
     is_as_written: bool = True
     """False for what the engine made up, which is called in one way only and never rewritten."""
+    is_negated: bool = False
+    """It stands for the body of a NOT."""
     clauses: list[Clause] = field(default_factory=list, repr=False)
     compiled: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     """The plans made for it. They live here so that those of a goal's NOT go with the goal."""
@@ -77,6 +94,9 @@ class Atom(_HasArguments):
     def ends(self) -> tuple[Arg, ...]:
         """The arguments other than the predicate."""
         return self.args[::2] if self.relation.is_triples else self.args
+
+    def with_arg(self, position: int, arg: Arg) -> Atom:
+        return replace(self, args=(*self.args[:position], arg, *self.args[position + 1 :]))
 
 
 @dataclass(frozen=True)
@@ -110,7 +130,7 @@ Premise: TypeAlias = Atom | Computation | Absence
 """One part of a clause's body."""
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class Clause:
     """A head that holds whenever all of a body does. The clauses of one rule share their body."""
 
@@ -121,10 +141,31 @@ class Clause:
     """The variables as written, by number."""
     lead: int | None = None
     """The body atom that a rewrite needs solved before the others."""
+    rewritten_from: Clause | None = None
 
     @cached_property
     def atoms(self) -> list[Atom]:
         return [part for part in self.body if isinstance(part, Atom)]
+
+    @cached_property
+    def mentions(self) -> Counter[int]:
+        """How often each variable stands in the clause."""
+        return Counter(variables(arg for part in (self.head, *self.body) for arg in part.args))
+
+    @property
+    def origin(self) -> Clause:
+        """The clause before any rewrite. Its variables have the same numbers."""
+        return self.rewritten_from or self
+
+    def fresh_variables(self) -> Iterator[int]:
+        """Numbers that no variable of the clause, or of its origin, has."""
+        return count(1 + max(len(self.names), *self.mentions, *self.origin.mentions, 0))
+
+    def rewritten(
+        self, body: Iterable[Premise], head: Atom | None = None, lead: int | None = None
+    ) -> Clause:
+        lead = self.lead if lead is None else lead
+        return Clause(self.rule, head or self.head, tuple(body), self.names, lead, self.origin)
 
 
 class Lowering:
@@ -134,18 +175,16 @@ class Lowering:
         self.triples = Relation("triples", is_triples=True)
         self.private: dict[str, Relation] = {}
         self.constants: dict[Node, Node] = {}
-        """One object for each term of the rules, because rdflib compares two of them slowly."""
+        """One object for each term of the rules, so that `is` compares them. rdflib's `==` is
+        slow."""
 
     def add(self, rule: model.Rule) -> list[Clause]:
-        """Files a clause for each of the rule's head atoms under its relation."""
+        """A clause for each of the rule's head atoms."""
         for term in constants_of((*rule.head, *rule.body)):
             self.constants.setdefault(term, term)
         numbers = _numbered(model.mentioned_variables(rule.body))
         body = tuple(self._body(rule.name, rule.body, numbers, set()))
-        clauses = [Clause(rule.name, self._atom(a, numbers), body, (*numbers,)) for a in rule.head]
-        for clause in clauses:
-            clause.head.relation.clauses.append(clause)
-        return clauses
+        return [Clause(rule.name, self._atom(a, numbers), body, (*numbers,)) for a in rule.head]
 
     def goal(
         self, select: Sequence[Variable], body: Sequence[model.Condition], given: Sequence[Variable]
@@ -170,7 +209,8 @@ class Lowering:
                 yield Computation(part.builtin, self._args(part.args, numbers))
             elif isinstance(part, model.Negation):
                 shared = [v for v in model.mentioned_variables(part.body) if v in bound]
-                head = Atom(Relation(rule, is_as_written=False), self._args(shared, numbers))
+                negated = Relation(rule, is_as_written=False, is_negated=True)
+                head = Atom(negated, self._args(shared, numbers))
                 inner = tuple(self._body(rule, part.body, numbers, set(shared)))
                 head.relation.clauses.append(Clause(rule, head, inner, tuple(numbers)))
                 yield Absence(head.relation, head.args, part)
@@ -194,10 +234,27 @@ def _numbered(names: Iterable[Variable]) -> dict[Variable, int]:
     return {name: number for number, name in enumerate(dict.fromkeys(names))}
 
 
+def general_atom(relation: Relation, predicate: Node | None, arity: int) -> Atom:
+    """The atom that any fact of a relation, or of one predicate, matches."""
+    args: list[Arg] = list(range(arity))
+    if predicate is not None:
+        args[PREDICATE] = predicate
+    return Atom(relation, tuple(args))
+
+
+def deriving(relation: Relation, predicate: Arg | None) -> list[Clause]:
+    """The clauses that may derive a fact of a relation with this predicate."""
+    return [
+        clause
+        for clause in relation.clauses
+        if isinstance(own := clause.head.predicate, int) or own is predicate
+    ]
+
+
 def with_view(clause: Clause, index: int, view: View) -> Clause:
     """The clause, with one atom of its body asking for another view."""
     body = list(clause.body)
     atom = body[index]
     assert isinstance(atom, Atom)
     body[index] = replace(atom, view=view)
-    return replace(clause, body=tuple(body))
+    return clause.rewritten(body)

@@ -26,6 +26,15 @@ class Internal(Enum):
     LEGAL_SUBJECT = "legal subject"
     LEGAL_PREDICATE = "legal predicate"
     SAMPLE_LITERAL = "sample literal"
+    DIFFERENT = "different"
+    """Its two arguments are not one term."""
+    REPRESENTS = "represents"
+    """The first argument stands for the group of equal terms that the second is in."""
+    STANDS_ALONE = "stands alone"
+    """`REPRESENTS`, where a group of two would make the answers wrong."""
+    FIRST_OF_GROUP = "first of group"
+    """Among the rows that agree on all other arguments, the last argument is the first value that
+    the one before it had, and differs from it."""
 
 
 Computable: TypeAlias = Filter | Assignment | Builtin | Internal
@@ -82,7 +91,7 @@ class Computer:
         max_computed: int = DEFAULT_COMPUTED_TERMS,
     ) -> None:
         self._reader = reader
-        self._terms = reader.terms
+        self.terms = reader.terms
         self._rules = rules
         self._values = values
         self._named = named
@@ -96,6 +105,20 @@ class Computer:
     def renew_budget(self) -> None:
         for computed in self._computed:
             computed.clear()
+
+    def recognizes(self, datatype: int) -> bool:
+        return any(datatype == pair[0] for pair in self._recognized_pairs)
+
+    def is_outdated(self) -> bool:
+        """Whether an edit has changed what the built-in relations took from the reader."""
+        if self._values.matches_by_value:
+            return True
+        samples = vars(self).pop("_sample_literals", None)
+        numbered, self._numbered = self._numbered, {}
+        return (samples is not None and samples != self._sample_literals) or any(
+            set(iris) != {iri for iri, _ in self._numbered_iris(None, stem)}
+            for stem, iris in numbered.items()
+        )
 
     def solver(self, operation: Computable, rule: str, bound: tuple[bool, ...]) -> Solver:
         """Solves a condition of the named rule, given which of its arguments are bound.
@@ -119,12 +142,12 @@ class Computer:
 
     def _filter(self, condition: Filter, rule: str) -> Solver:
         holds = compile_test(condition.expression, self._rules.functions, rule)
-        term = self._terms.term
+        term = self.terms.term
         return lambda *args: _YES if holds([term(arg) for arg in args]) else _NO
 
     def _assignment(self, condition: Assignment, rule: str, target_is_bound: bool) -> Solver:
         evaluate = compile_expression(condition.expression, self._rules.functions, rule)
-        term, number = self._terms.term, self._terms.number
+        term, number = self.terms.term, self.terms.number
         computed: set[int] = set()
         self._computed.append(computed)
 
@@ -151,6 +174,8 @@ class Computer:
         return check if target_is_bound else assign
 
     def _internal(self, operation: Internal) -> Solver:
+        if operation is Internal.DIFFERENT:
+            return lambda one, other: _NO if one == other else _YES
         assert operation is Internal.SAMPLE_LITERAL, "the others are steps of their own"
         return lambda: [(literal,) for literal in self._sample_literals]
 
@@ -175,12 +200,12 @@ class Computer:
         return lambda: list(pairs(None, None))
 
     def _types_of(self, literal: int) -> Sequence[tuple[int, ...]]:
-        kind = self._terms.kind(literal)
+        kind = self.terms.kind(literal)
         if kind <= BLANK:
             return _NO
         if kind == STRING and not self._values.matches_by_value:
             return self._types_of_any_string
-        return [(self._terms.number(iri),) for iri in self._values.types_of(self._literal(literal))]
+        return [(self.terms.number(iri),) for iri in self._values.types_of(self._literal(literal))]
 
     # Each relation below gives at least the pairs that agree with its bound arguments.
 
@@ -188,7 +213,7 @@ class Computer:
         return self._recognized_pairs
 
     def _typed_string(self, plain: int | None, typed: int | None) -> _Pairs:
-        terms = self._terms
+        terms = self.terms
         if plain is not None:
             if terms.kind(plain) == STRING:
                 twin = Literal(str(terms.term(plain)), datatype=_XSD_STRING)
@@ -215,7 +240,7 @@ class Computer:
 
     def _numbered_iris(self, iri: int | None, stem: int | None) -> _Pairs:
         assert stem is not None
-        terms = self._terms
+        terms = self.terms
         text = str(terms.term(stem))
         if iri is not None:
             matches = terms.kind(iri) == IRI and is_numbered(terms.term(iri), text)
@@ -228,30 +253,30 @@ class Computer:
         return [(found, stem) for found in self._numbered[stem]]
 
     def _literal(self, number: int) -> Literal:
-        literal = self._terms.term(number)
+        literal = self.terms.term(number)
         assert isinstance(literal, Literal)
         return literal
 
     def _value(self, number: int) -> object:
-        if self._terms.kind(number) <= BLANK:
+        if self.terms.kind(number) <= BLANK:
             return None
         return self._values.value_of(self._literal(number))
 
     @cached_property
     def _recognized_pairs(self) -> list[tuple[int, int]]:
-        true = self._terms.number(Literal(True))
-        return [(self._terms.number(iri), true) for iri in self._values.iris]
+        true = self.terms.number(Literal(True))
+        return [(self.terms.number(iri), true) for iri in self._values.iris]
 
     @cached_property
     def _types_of_any_string(self) -> list[tuple[int]]:
-        return [(self._terms.number(iri),) for iri in self._values.types_of(Literal(""))]
+        return [(self.terms.number(iri),) for iri in self._values.types_of(Literal(""))]
 
     @cached_property
     def _stated_literals(self) -> set[int]:
         """Literals that reach triples from the rules, not from the reader."""
         stated = [term for rule in self._rules for term in constants_of(rule.head)]
         stated += self._named
-        return {self._terms.number(term) for term in stated if isinstance(term, Literal)}
+        return {self.terms.number(term) for term in stated if isinstance(term, Literal)}
 
     @cached_property
     def _stated_spellings(self) -> dict[object, list[int]]:

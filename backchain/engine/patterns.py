@@ -8,10 +8,10 @@ from typing import TypeAlias
 from rdflib.term import Literal, Node, URIRef
 
 from backchain.engine.clauses import PREDICATE
-from backchain.engine.compile.calls import ANY, SELECT, WANT
 from backchain.engine.resolve.resolver import CompiledGoal, Resolver, RunningGoal
-from backchain.engine.row_sets import RowSet
+from backchain.engine.rewrite.calls import ANY, FIXED, WANT
 from backchain.engine.solutions import AnswerBlock
+from backchain.engine.tabling.rows import RowSet
 
 TriplePattern: TypeAlias = tuple[Node | None, Node | None, Node | None]
 
@@ -35,11 +35,16 @@ def question(
     Asks for the wildcards at the `wanted` positions, and does not care about the others.
     """
     modes = tuple(
-        SELECT if term is not None else WANT if position in wanted else ANY
+        FIXED if term is not None else WANT if position in wanted else ANY
         for position, term in enumerate(pattern)
     )
-    given = resolver.context.numbers(term for term in pattern if term is not None)
-    return CompiledGoal(resolver.program.pattern_goal(modes, generalized=generalized), given)
+    s, p, o = pattern
+    named = p if p in resolver.program.named else None
+    entry = resolver.program.pattern_goal(
+        modes, named, is_literal=isinstance(o, Literal), generalized=generalized
+    )
+    given = [term for term in (s, p if named is None else None, o) if term is not None]
+    return CompiledGoal(entry, resolver.context.numbers(given))
 
 
 def solve_in_parts(

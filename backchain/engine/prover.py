@@ -2,148 +2,237 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
-from typing import Any, NamedTuple
+from collections import defaultdict
+from collections.abc import Generator, Mapping, Sequence
+from functools import cached_property
+from typing import Any, NamedTuple, TypeAlias, TypeVar
 
-from rdflib.term import Node, URIRef, Variable
+from rdflib.term import Node
 
-from backchain.engine.clauses import Absence, Arg, Computation, variables
-from backchain.engine.resolve.agenda import Context
-from backchain.engine.resolve.derivations import Answer, Derivation, Derivations
+from backchain.engine.clauses import Absence, Arg, Atom, Clause, Computation
+from backchain.engine.computer import SAME_VALUE, Internal
+from backchain.engine.conditions import Wording
+from backchain.engine.resolve.groups import Link
+from backchain.engine.resolve.resolver import Resolver
+from backchain.engine.spellings import Respelling
+from backchain.engine.tabling.derivations import Answer, Derivation, Renamed, answer_to
 from backchain.proofs.proof import Proof
-from backchain.rules import model
 from backchain.sources.protocol import ANY
-from backchain.terms.display import term_text, triple_text
+
+_T = TypeVar("_T")
+_Fact: TypeAlias = tuple[int, ...]
 
 
 class _Support(NamedTuple):
     """A whole fact, and what it adds to the proof of a rule that uses it."""
 
-    fact: tuple[int, ...]
+    fact: _Fact
     premises: tuple[Proof, ...]
     conditions: tuple[str, ...] = ()
     absent: tuple[str, ...] = ()
 
 
-class Prover:
-    """Builds proofs from the derivations that one run recorded."""
+_Work: TypeAlias = Generator[Answer, _Support, _T]
+"""It yields each answer whose support it needs, so that a deep proof makes no deep stack."""
 
-    def __init__(
-        self,
-        context: Context,
-        derivations: Derivations,
-        axioms: Mapping[model.Triple, str],
-        prefixes: Mapping[str, str],
-    ) -> None:
-        self._context = context
-        self._term = context.reader.terms.term
-        self._first = derivations.first
-        self._axioms = axioms
+
+class Prover:
+    """Builds proofs from the derivations that one run recorded.
+
+    The resolver lets one term stand for those equal to it. Here the steps that replace one by
+    another are put back, by the rules that say so.
+    """
+
+    def __init__(self, resolver: Resolver, prefixes: Mapping[str, str]) -> None:
+        assert resolver.space.derivations is not None
+        self._resolver = resolver
+        self._context = resolver.context
+        self._term = resolver.context.reader.terms.term
+        self._first = resolver.space.derivations.first
         self._prefixes = prefixes
+        self._wording = Wording(self._term, prefixes)
         self._supports: dict[Answer, _Support] = {}
-        self._proofs: dict[tuple[int, ...], Proof] = {}
+        self._proofs: dict[_Fact, Proof] = {}
 
     def premises(self, goal: Answer) -> tuple[Proof, ...]:
-        """The proofs of the triples that gave a goal this answer."""
-        supports = self._supports
-        stack = [goal]
+        """The proofs of the triples that gave a goal this answer. Empty if it has no such answer."""
+        if goal not in self._first:
+            return ()
+        supports, check_deadline = self._supports, self._context.budget.deadline.check
+        stack = [(goal, self._support(goal))]
+        support: Any = None
         while stack:
-            self._context.deadline.check()
-            answer = stack[-1]
-            derivation = self._first[answer]
-            if answer in supports:
-                stack.pop()
-            elif derivation is None:
-                supports[answer] = self._stated(answer)
-            elif unproved := [
-                premise
-                for atom in derivation.clause.atoms
-                if (premise := derivation.answer_to(atom)) not in supports
-            ]:
-                stack += unproved
+            check_deadline()
+            try:
+                needed = stack[-1][1].send(support)
+            except StopIteration as done:
+                support = supports[stack.pop()[0]] = done.value
             else:
-                supports[answer] = self._derived(derivation)
+                if (support := supports.get(needed)) is None:
+                    stack.append((needed, self._support(needed)))
         return supports[goal].premises
 
-    def _stated(self, answer: Answer) -> _Support:
-        """The support of a triple that is asserted, or an axiom.
+    def _support(self, answer: Answer) -> _Work[_Support]:
+        derivation = self._first[answer]
+        if derivation is None:
+            return self._stated(answer)
+        if isinstance(derivation, Renamed):
+            return (yield derivation.original)
+        return (yield from self._derived(derivation))
 
-        It fills the don't-care positions.
-        """
-        context = self._context
+    def _stated(self, answer: Answer) -> _Support:
+        """The support of a triple that is asserted, or an axiom. It fills don't-care positions."""
         s, p, o = (ANY if value is None else value for value in answer[1])
-        asserted = context.reader.example((s, p, o), context.deadline.at)
-        fact = asserted or context.facts.example((s, p, o))
+        fact, is_asserted = self._context.facts.example((s, p, o))
         if fact not in self._proofs:
             triple = self._triple(fact)
-            rule = None if asserted else self._axioms.get(triple)
+            rule = None if is_asserted else self._context.program.axioms.get(triple)
             self._proofs[fact] = Proof(triple, rule, _prefixes=self._prefixes)
         return _Support(fact, (self._proofs[fact],))
 
-    def _derived(self, derivation: Derivation) -> _Support:
-        clause, values = derivation.clause, dict(derivation.values)
+    def _derived(self, derivation: Derivation) -> _Work[_Support]:
+        clause, values = derivation.conclusion.clause, derivation.values()
+        written = clause.origin
+        asked, terms = _asked_and_meant(clause, values)
         premises: list[Proof] = []
         conditions: list[str] = []
         absent: list[str] = []
-        for atom in clause.atoms:
-            support = self._supports[derivation.answer_to(atom)]
-            values.update(zip(atom.args, support.fact, strict=True))
-            is_helper = not atom.relation.is_triples
-            premises += [p for p in support.premises if not (is_helper and p in premises)]
-            conditions += support.conditions
-            absent += support.absent
-        for part in clause.body:
-            if isinstance(part, Absence):
-                shared = self._by_name(part.args, clause.names, values)
-                absent.append(self._body_text(part.negation.body, shared))
-            elif isinstance(part, Computation) and part.is_written:
-                conditions.append(self._condition_text(part, clause.names, values))
-        fact = tuple(values[arg] for arg in clause.head.args)
+        for atom in written.atoms:
+            support = yield answer_to(atom, asked)
+            fact = tuple(map(terms.setdefault, atom.args, support.fact))
+            if atom.relation.is_triples:
+                if fact != support.fact:
+                    yield from self._replace(support.fact, fact)
+                premises.append(self._proofs[fact])
+            else:
+                premises += [premise for premise in support.premises if premise not in premises]
+                conditions += support.conditions
+                absent += support.absent
+        if len(written.body) > len(written.atoms):
+            terms = values | terms
+            for part in written.body:
+                if isinstance(part, Absence):
+                    absent.append(self._wording.absence(part, written.names, terms))
+                elif isinstance(part, Respelling):
+                    premises = self._respelled(premises, *(terms[arg] for arg in part.args))
+                elif isinstance(part, Computation) and part.is_written:
+                    conditions.append(self._wording.condition(part, written.names, terms))
+        fact = tuple([terms[arg] if arg in terms else values[arg] for arg in written.head.args])
         parts = tuple(premises), tuple(dict.fromkeys(conditions)), tuple(dict.fromkeys(absent))
-        if not clause.head.relation.is_triples:
+        if not written.head.relation.is_triples:
             return _Support(fact, *parts)
+        return _Support(fact, (self._step(fact, written.rule, *parts),))
+
+    def _step(self, fact: _Fact, rule: str, *parts: Any) -> Proof:
         # The triple may have been met further down, as the witness of a don't-care position.
         if fact not in self._proofs:
-            self._proofs[fact] = Proof(self._triple(fact), clause.rule, *parts, self._prefixes)
-        return _Support(fact, (self._proofs[fact],))
+            self._proofs[fact] = Proof(self._triple(fact), rule, *parts, _prefixes=self._prefixes)
+        return self._proofs[fact]
 
-    def _triple(self, fact: Sequence[int]) -> model.Triple:
+    def _respelled(self, premises: list[Proof], meant: int, found: int) -> list[Proof]:
+        """The premises, with the spelling that the rule has where the data has another."""
+        for place, premise in enumerate(premises if meant != found else ()):
+            s, p, o = self._context.numbers(premise.triple)
+            if o == found:
+                condition = (self._wording.same_value(found, meant),)
+                step = self._step((s, p, meant), SAME_VALUE.name, (premise,), condition)
+                return [*premises[:place], step, *premises[place + 1 :]]
+        return premises
+
+    def _replace(self, fact: _Fact, target: _Fact) -> _Work[None]:
+        """Proves a triple from one that has equal terms in place of some of its own."""
+        congruence = self._context.program.congruence
+        assert congruence is not None
+        for position, rule in enumerate(congruence.replacements):
+            if target not in self._proofs and fact[position] != target[position]:
+                following = (*fact[:position], target[position], *fact[position + 1 :])
+                yield from self._apply(rule, following, fact)
+                fact = following
+
+    def _apply(self, rule: Clause, fact: _Fact, old: _Fact) -> _Work[None]:
+        """Proves a triple by a rule of replacement, from the triple that it replaces a term of."""
+        values: dict[Arg, int] = dict(zip(rule.head.args, fact, strict=True))
+        carried, link = sorted(rule.atoms, key=lambda atom: not isinstance(atom.predicate, int))
+        values.update(zip(carried.args, old, strict=True))
+        equal = yield from self._equal(*(values[end] for end in link.ends))
+        premises = [equal if atom is link else self._proofs[old] for atom in rule.atoms]
+        self._step(fact, rule.rule, tuple(premises))
+
+    def _equal(self, one: int, other: int) -> _Work[Proof]:
+        """The proof that two members of a group are equal: a balanced tree over their path."""
+        congruence = self._context.program.congruence
+        assert congruence is not None
+        head = congruence.transitivity.head
+        predicate = self._context.number(head.predicate)  # type: ignore[arg-type]
+        if (one, predicate, other) in self._proofs:
+            return self._proofs[one, predicate, other]
+        facts = []
+        for start, end, link in self._path(one, other):
+            if (start, predicate, end) not in self._proofs:
+                yield link
+            if (start, predicate, end) not in self._proofs:
+                reverse = (self._proofs[end, predicate, start],)
+                self._step((start, predicate, end), congruence.symmetry.rule, reverse)
+            facts.append((start, predicate, end))
+        order = 1 if congruence.transitivity.atoms[0].args[0] == head.args[0] else -1
+        while len(facts) > 1:
+            pairs = list(zip(facts[::2], facts[1::2], strict=False))
+            facts = [(a[0], predicate, b[2]) for a, b in pairs] + facts[2 * len(pairs) :]
+            for fact, pair in zip(facts, pairs, strict=False):
+                premises = tuple(map(self._proofs.__getitem__, pair[::order]))
+                self._step(fact, congruence.transitivity.rule, premises)
+        return self._proofs[one, predicate, other]
+
+    def _path(self, one: int, other: int) -> list[tuple[int, int, Link]]:
+        parents, rising, falling = self._parents, [], []
+        while one != other:
+            if parents[one][0] >= parents[other][0]:
+                _, above, link = parents[one]
+                rising.append((one, one := above, link))
+            else:
+                _, above, link = parents[other]
+                falling.append((above, other, link))
+                other = above
+        return rising + falling[::-1]
+
+    @cached_property
+    def _parents(self) -> dict[int, tuple[int, int, Any]]:
+        """For each member of a group: its depth in the group's tree, its parent, and their link."""
+        groups = self._resolver.groups
+        assert groups is not None
+        neighbours = defaultdict(list)
+        for link in groups.forest:
+            one, other = link[1]
+            neighbours[one].append((other, link))
+            neighbours[other].append((one, link))
+        parents: dict[int, tuple[int, int, Any]] = {root: (0, root, None) for root in groups.members}
+        queue = list(parents)
+        for term in queue:
+            for other, link in neighbours[term]:
+                if other not in parents:
+                    parents[other] = parents[term][0] + 1, term, link
+                    queue.append(other)
+        return parents
+
+    def _triple(self, fact: Sequence[int]) -> tuple[Node, Node, Node]:
         return self._term(fact[0]), self._term(fact[1]), self._term(fact[2])
 
-    def _by_name(
-        self, args: Sequence[Arg], names: Sequence[Variable], values: Mapping[Arg, int]
-    ) -> dict[Node, Node]:
-        return {names[variable]: self._term(values[variable]) for variable in variables(args)}
 
-    def _condition_text(
-        self, part: Computation, names: Sequence[Variable], values: Mapping[Arg, int]
-    ) -> str:
-        if isinstance(part.operation, model.Filter | model.Assignment):
-            return self._with_values(part.operation.text, self._by_name(part.args, names, values))
-        subject, object_ = (self._text(self._term(values[arg])) for arg in part.args)
-        return f"{subject} builtin:{part.operation.value} {object_}"
+def _asked_and_meant(clause: Clause, values: dict[Arg, int]) -> tuple[dict[Arg, int], dict[Arg, int]]:
+    """The values with which a clause's atoms were called, and the terms that its proof must have.
 
-    def _body_text(self, body: Sequence[model.Condition], values: Mapping[Node, Node]) -> str:
-        parts = []
-        for part in body:
-            if isinstance(part, model.Atom | model.Computed):
-                parts.append(self._atom_text(part, [values.get(arg, arg) for arg in part.args]))
+    For any other variable, the term that its first premise has will do.
+    """
+    asked = dict(values)
+    meant = {arg: value for arg, value in values.items() if not isinstance(arg, int)}
+    for part in (clause.head, *clause.body):
+        if isinstance(part, Atom) and not part.relation.is_triples:
+            meant.update((arg, values[arg]) for arg in part.args if arg in values)
+    for part in clause.body:
+        if isinstance(part, Computation) and part.operation in (Internal.REPRESENTS, Internal.STANDS_ALONE):
+            group, term = part.args
+            if isinstance(term, int):
+                meant[group] = values[term]
             else:
-                used = {v: values[v] for v in model.mentioned_variables([part]) if v in values}
-                parts.append(self._with_values(part.text, used))
-        return " . ".join(parts)
-
-    def _atom_text(self, atom: model.Atom | model.Computed, args: Sequence[Node]) -> str:
-        words = [self._text(arg) for arg in args]
-        if isinstance(atom, model.Computed):
-            return f"{words[0]} builtin:{atom.builtin.value} {words[1]}"
-        if atom.relation is None:
-            return triple_text((args[0], args[1], args[2]), self._prefixes)
-        return f"{self._text(URIRef(atom.relation.split(' ')[0]))}({', '.join(words)})"
-
-    def _with_values(self, text: str, values: Mapping[Any, Node]) -> str:
-        shown = ", ".join(f"?{name} = {self._text(value)}" for name, value in values.items())
-        return f"{text} with {shown}" if shown else text
-
-    def _text(self, term: Node) -> str:
-        return term_text(term, self._prefixes)
+                asked[term] = values[group]
+    return asked, meant

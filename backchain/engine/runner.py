@@ -3,17 +3,24 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Collection, Hashable, Iterable
+from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
+from contextlib import contextmanager
 from functools import cached_property
 from itertools import chain
-from typing import TypeVar
+from typing import NamedTuple, TypeVar
 
 from rdflib.term import Node
 
-from backchain.engine.compile.program import Program, compile_rules
-from backchain.engine.computer import Computer
-from backchain.engine.resolve.agenda import Context, Stats
+from backchain.collector import collector_paused
+from backchain.engine.plan.program import Program, compile_rules
+from backchain.engine.resolve import upkeep
+from backchain.engine.resolve.context import Context
+from backchain.engine.resolve.equality import StaleTables
+from backchain.engine.resolve.groups import NotCongruent
 from backchain.engine.resolve.resolver import Resolver
+from backchain.engine.rewrite.passes import ALL_PASSES, Pass, Passes
+from backchain.engine.spellings import Speller
+from backchain.engine.tabling.agenda import Stats
 from backchain.errors import QueryTimeoutError, SourceError
 from backchain.limits import Deadline, Limits
 from backchain.rules.model import Triple
@@ -22,6 +29,8 @@ from backchain.sources.protocol import Source, ValueSpace
 
 _T = TypeVar("_T")
 
+_ROWS_PER_QUERY = 8
+"""For the plan of a goal, and the choices made in it."""
 _ATTEMPTS = 20
 """How often a query starts again because the data was written to while it ran."""
 
@@ -37,6 +46,13 @@ class Meter(Deadline):
         self.stats = Stats()
 
 
+class _Kept(NamedTuple):
+    version: Hashable
+    resolver: Resolver
+    size: int
+    """About how much memory its tables hold, in rows."""
+
+
 class Runner:
     """Runs work on a resolver, and keeps its tables from one query to the next.
 
@@ -45,6 +61,8 @@ class Runner:
 
     `facts` count as asserted, beside those of the source.
     """
+
+    passes: Passes = ALL_PASSES
 
     def __init__(
         self,
@@ -60,7 +78,7 @@ class Runner:
         self.limits = limits
         self.last_query = Meter(None)
         self._facts = list(facts)
-        self._kept: deque[tuple[Hashable, Resolver]] = deque(maxlen=1)
+        self._kept: deque[_Kept] = deque(maxlen=1)
 
     def __getstate__(self) -> dict[str, object]:
         """What a copy gets: no tables, and no compiled rules."""
@@ -70,7 +88,7 @@ class Runner:
 
     @cached_property
     def _program(self) -> Program:
-        return compile_rules(self.rules, by_value=self.values.matches_by_value)
+        return self._compiled(self.passes, tracing=False)
 
     def begin(self) -> Meter:
         """Starts a query that may take several goals. Give each the result as its deadline."""
@@ -89,69 +107,75 @@ class Runner:
 
         `named` are numbered IRIs that the goal brings into being, so its tables are its own.
         """
-        may_share = not (tracing or named)
+        may_share, passes = not (tracing or named), self.passes
         for _ in range(_ATTEMPTS):
             version = self.source.version()
-            kept = self._take_kept(version) if may_share else None
-            resolver = kept or self._new_resolver(named, tracing)
+            kept = self._take_kept() if may_share else None
+            context = kept.resolver.context if kept else self._new_context(passes, named, tracing)
+            resolver = None
             try:
-                result = self._attempt(work, resolver, deadline)
+                with collector_paused(), self._metered(context, deadline):
+                    resolver = kept.resolver if kept else Resolver(context)
+                    if kept and kept.version != version and not upkeep.follow_edits(resolver):
+                        raise StaleTables
+                    result = work(resolver)
+                    is_current = self.source.version() == version
+                    if may_share and is_current and version is not None:
+                        self._keep(_Kept(version, resolver, kept.size if kept else 0))
+                        resolver = None
+                if is_current:
+                    return result
+            except NotCongruent:
+                passes -= {Pass.REPRESENTATIVES}
+            except StaleTables:
+                pass
             except Exception as error:
-                resolver.close()
                 if isinstance(error, QueryTimeoutError) or self.source.version() == version:
                     raise
-                continue
-            is_current = self.source.version() == version
-            may_keep = may_share and is_current and version is not None
-            if may_keep and self._is_worth_keeping(resolver):
-                resolver.retire_callers()
-                self._kept.append((version, resolver))
-            else:
-                resolver.close()
-            if is_current:
-                return result
+            finally:
+                if resolver is not None:
+                    resolver.close()
         raise SourceError(f"the data changed during each of {_ATTEMPTS} attempts at the query")
 
-    def _attempt(
-        self, work: Callable[[Resolver], _T], resolver: Resolver, deadline: Deadline
-    ) -> _T:
-        context = resolver.context
-        context.begin(deadline, self.limits.max_answers)
+    @contextmanager
+    def _metered(self, context: Context, deadline: Deadline) -> Iterator[None]:
+        context.budget.renew(deadline, self.limits.max_answers)
+        context.computer.renew_budget()
+        stats = context.budget.stats
         try:
             context.reader.fetch([], deadline.at)  # tells the reader this query's deadline
-            return work(resolver)
+            yield
         finally:
             meter = deadline if isinstance(deadline, Meter) else self.begin()
-            meter.stats += context.stats
+            meter.stats += stats
 
-    def _is_worth_keeping(self, resolver: Resolver) -> bool:
-        """Whether the tables are complete, and small enough.
+    def _keep(self, kept: _Kept) -> None:
+        """Keeps the tables that are complete, if they are few enough."""
+        resolver = kept.resolver
+        stats = resolver.context.budget.stats
+        size = kept.size + stats.answers + 2 * stats.tables + _ROWS_PER_QUERY
+        if size <= self.limits.max_cached and upkeep.put_to_rest(resolver):
+            self._kept.append(kept._replace(size=size))
+        else:
+            resolver.close()
 
-        No query should pay for what another left undone.
-        """
-        is_complete = resolver.is_idle and not resolver.blocked
-        return is_complete and resolver.size <= self.limits.max_cached
-
-    def _take_kept(self, version: Hashable) -> Resolver | None:
+    def _take_kept(self) -> _Kept | None:
         try:
-            kept_version, resolver = self._kept.pop()
+            return self._kept.pop()
         except IndexError:
             return None
-        if kept_version == version:
-            return resolver
-        resolver.close()
-        return None
 
-    def _new_resolver(self, named: Collection[Node], tracing: bool) -> Resolver:
-        program = self._program
-        if tracing:
-            program = compile_rules(self.rules, by_value=program.by_value, tracing=True)
+    def _compiled(self, passes: Passes, *, tracing: bool) -> Program:
+        by_value = self.values.matches_by_value
+        return compile_rules(self.rules, passes, by_value=by_value, tracing=tracing)
+
+    def _new_context(self, passes: Passes, named: Collection[Node], tracing: bool) -> Context:
         reader = self.source.open()
-        computer = Computer(
+        computer = Speller(
             reader,
             self.rules,
             self.values,
             named=[*named, *chain.from_iterable(self._facts)],
             max_computed=self.limits.max_computed,
         )
-        return Resolver(Context(reader, program, computer, self._facts), program)
+        return Context(reader, self._compiled(passes, tracing=tracing), computer, self._facts)

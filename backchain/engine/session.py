@@ -7,17 +7,18 @@ from contextlib import suppress
 from itertools import chain
 from typing import TypeAlias
 
-from rdflib.term import Node, Variable
+from rdflib.term import Literal, Node, Variable
 
 from backchain.engine import patterns
 from backchain.engine.computer import constants_of, is_numbered
 from backchain.engine.patterns import TriplePattern, can_be_legal
+from backchain.engine.plan.program import Entry
 from backchain.engine.prover import Prover
 from backchain.engine.resolve import negation
 from backchain.engine.resolve.resolver import CompiledGoal, Resolver
-from backchain.engine.row_sets import RowSet, widen
 from backchain.engine.runner import Runner
 from backchain.engine.solutions import AnswerBlock, Solutions
+from backchain.engine.tabling.rows import RowSet
 from backchain.errors import UndefinedError
 from backchain.limits import Deadline
 from backchain.proofs.proof import Proof
@@ -49,7 +50,7 @@ class Engine(Runner):
         seeded, seed_rows = (seeds[0], list(seeds[1])) if seeds else ((), [()])
 
         def work(resolver: Resolver) -> list[AnswerBlock]:
-            entry = resolver.program.goal(body, select, seeded=seeded, generalized=generalized)
+            entry = _compiled(resolver, body, select, seeded, seed_rows, generalized)
             question = CompiledGoal(entry, (), _numbered(resolver, seed_rows, len(seeded)), limit)
             return [AnswerBlock([None] * len(select), _solve(resolver, question))]
 
@@ -110,14 +111,10 @@ class Engine(Runner):
         rows = list(rows)
 
         def prove(resolver: Resolver) -> list[tuple[Proof, ...]]:
-            context, derivations = resolver.context, resolver.derivations
-            assert derivations is not None
-            entry = resolver.program.goal(body, select, seeded=select, generalized=True)
+            entry = _compiled(resolver, body, select, select, rows, True)
             _solve(resolver, CompiledGoal(entry, seeds=_numbered(resolver, rows, len(select))))
-            prover = Prover(context, derivations, resolver.program.axioms, prefixes or {})
-            goal = entry.clause.head.relation
-            answers = [(goal, context.numbers(row)) for row in rows]
-            return [prover.premises(a) if a in derivations.first else () for a in answers]
+            prover, goal = Prover(resolver, prefixes or {}), entry.body.clause.head.relation
+            return [prover.premises((goal, resolver.context.numbers(row))) for row in rows]
 
         named = self._numbered_iris(chain(constants_of(body), chain.from_iterable(rows)))
         return self._run(prove, named, deadline or self.begin(), tracing=True)
@@ -157,6 +154,23 @@ class _UntracedLoop(Exception):
     pass
 
 
+def _compiled(
+    resolver: Resolver,
+    body: Sequence[Condition],
+    select: Sequence[Variable],
+    seeded: Sequence[Variable],
+    rows: Sequence[Sequence[Node]],
+    generalized: bool,
+) -> Entry:
+    program = resolver.program
+    literals = [
+        variable
+        for place, variable in enumerate(seeded if program.by_value else ())
+        if any(isinstance(row[place], Literal) for row in rows)
+    ]
+    return program.goal(body, select, seeded=seeded, literals=literals, generalized=generalized)
+
+
 def _numbered(resolver: Resolver, rows: Iterable[Sequence[Node]], width: int) -> RowSet:
     numbers = map(resolver.context.numbers, rows)
     return {row[0] for row in numbers} if width == 1 else set(numbers)
@@ -166,11 +180,11 @@ def _solve(resolver: Resolver, question: CompiledGoal) -> RowSet:
     try:
         return negation.solve(resolver, question)
     except negation.UndefinedAnswers as undefined:
-        derivations = undefined.possible.derivations
+        derivations = undefined.possible.space.derivations
         if derivations is None:
             raise _UntracedLoop from None
-        head = question.entry.clause.head
-        row = next(iter(widen(undefined.answers, len(head.args))))
+        head, row = question.entry.body.clause.head, next(iter(undefined.answers))
+        row = (row,) if len(head.args) == 1 else row
         rules = ", ".join(f'"{rule}"' for rule in derivations.rules_in_loop((head.relation, row)))
         raise UndefinedError(
             f"an answer is neither true nor false: it rests on a loop through NOT in {rules}"

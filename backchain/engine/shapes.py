@@ -9,10 +9,10 @@ so it needs only the steps.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from backchain.engine.clauses import PREDICATE, Atom, Clause, variables
+from backchain.engine.clauses import PREDICATE, Arg, Atom, Clause, variables
 
 
 class Carry(NamedTuple):
@@ -30,20 +30,29 @@ class Transitive(NamedTuple):
     second: int
 
 
+def is_same(one: Arg | None, other: Arg | None) -> bool:
+    """Whether two arguments of a rule set's clauses are one variable, or one constant."""
+    return one is other or (type(one) is type(other) is int and one == other)
+
+
+def near_heads(clause: Clause) -> Iterator[tuple[int, int]]:
+    """Each body atom that differs from the head in one position: its index, and the position."""
+    head = clause.head
+    for index, part in enumerate(clause.body):
+        if isinstance(part, Atom) and part.relation is head.relation:
+            changed = [at for at, arg in enumerate(part.args) if not is_same(arg, head.args[at])]
+            if len(changed) == 1:
+                yield index, changed[0]
+
+
 def carries(clause: Clause) -> Iterator[Carry]:
     """Each way in which the clause carries a fact, along a link in either direction.
 
     The body may hold more conditions, if none of them mentions an end of the link.
     """
     head, body = clause.head, clause.body
-    for index, fact in enumerate(body):
-        if not isinstance(fact, Atom) or fact.relation is not head.relation:
-            continue
-        pairs = list(zip(fact.args, head.args, strict=True))
-        changed = [position for position, (old, new) in enumerate(pairs) if old != new]
-        if len(changed) != 1:
-            continue
-        ends = set(variables(pairs[changed[0]]))
+    for index, position in near_heads(clause):
+        ends = set(variables((body[index].args[position], head.args[position])))
         if len(ends) != 2 or sum(arg in ends for arg in head.args) != 1:
             continue
         users = [i for i, part in enumerate(body) if i != index and part.variables & ends]
@@ -51,7 +60,7 @@ def carries(clause: Clause) -> Iterator[Carry]:
         if not isinstance(link, Atom) or link.predicate in ends:
             continue
         if len(link.ends) == 2 and set(link.ends) == ends:
-            yield Carry(changed[0], index, users[0])
+            yield Carry(position, index, users[0])
 
 
 def as_path(clause: Clause, carry: Carry) -> Transitive | None:
@@ -88,7 +97,17 @@ def as_carry(clause: Clause) -> Carry | None:
 def is_reflexive(clause: Clause) -> bool:
     """Whether the clause concludes loops and nothing else."""
     ends = clause.head.ends
-    return len(ends) == 2 and ends[0] == ends[1]
+    return len(ends) == 2 and is_same(*ends)
+
+
+def copied_atom(clause: Clause) -> int | None:
+    """The atom `x Q y` of a rule that gives `x R y`, or `y R x`, whatever x and y are."""
+    ends = set(variables(clause.head.ends))
+    if len(ends) == len(clause.head.ends) == 2 and all(clause.mentions[v] == 2 for v in ends):
+        for index, part in enumerate(clause.body):
+            if isinstance(part, Atom) and len(part.ends) == 2 and set(part.ends) == ends:
+                return index
+    return None
 
 
 def end_changing_atom(clause: Clause) -> int | None:
@@ -96,18 +115,50 @@ def end_changing_atom(clause: Clause) -> int | None:
     head = clause.head
     if len(head.ends) != 2:
         return None
-    mentions = [arg for part in (head, *clause.body) for arg in part.args]
     for index, part in enumerate(clause.body):
         if isinstance(part, Atom) and is_like(part, head):
             for own, kept in zip(part.ends, head.ends, strict=True):
-                if own == kept and isinstance(kept, int) and mentions.count(kept) == 2:
+                if isinstance(kept, int) and is_same(own, kept) and clause.mentions[kept] == 2:
                     return index
     return None
 
 
 def is_like(atom: Atom, other: Atom) -> bool:
     """Whether two atoms have the same relation and predicate."""
-    return atom.relation is other.relation and atom.predicate == other.predicate
+    return atom.relation is other.relation and is_same(atom.predicate, other.predicate)
+
+
+class Shapes:
+    """The shapes of a rule set's clauses, each found once."""
+
+    def __init__(self, clauses: Iterable[Clause]) -> None:
+        self.transitive: dict[Clause, Transitive] = {}
+        self.carries: dict[Clause, Carry] = {}
+        self.reflexive: set[Clause] = set()
+        for clause in clauses:
+            if is_reflexive(clause):
+                self.reflexive.add(clause)
+            elif transitive := as_transitive(clause):
+                self.transitive[clause] = transitive
+            elif carry := as_carry(clause):
+                self.carries[clause] = carry
+
+    def carrying(self, atom: Atom, position: int) -> list[Clause]:
+        """The clauses that carry every fact which matches an atom, at one position."""
+        return [
+            clause
+            for clause, carry in self.carries.items()
+            if carry.position == position
+            and clause.head.relation is atom.relation
+            and (isinstance(clause.head.predicate, int) or is_like(clause.head, atom))
+        ]
+
+    def link(self, clause: Clause, old: Arg, new: Arg) -> Atom:
+        """The link along which a clause would carry a fact from `old` to `new`."""
+        carry = self.carries[clause]
+        link, target = clause.atoms[carry.link], clause.head.args[carry.position]
+        args = [(new if a == target else old) if isinstance(a, int) else a for a in link.args]
+        return Atom(link.relation, tuple(args))
 
 
 def carries_an_end(clause: Clause, carry: Carry) -> bool:

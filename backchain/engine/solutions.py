@@ -10,7 +10,7 @@ from typing import Any, NamedTuple
 from rdflib.term import Node
 
 from backchain.collector import collector_paused
-from backchain.engine.row_sets import RowSet
+from backchain.engine.tabling.rows import RowSet
 from backchain.limits import Deadline
 from backchain.sources.protocol import NumberRow, Terms
 

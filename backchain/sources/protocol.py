@@ -6,7 +6,7 @@ and lives as long as the tables that were filled from it.
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Iterable, Sequence
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from typing import Any, Final, NamedTuple, Protocol, TypeAlias
 
 from rdflib.term import Literal, Node, URIRef
@@ -29,6 +29,9 @@ commonest joins run as set operations."""
 NumberTriple: TypeAlias = tuple[int, int, int]
 Mask: TypeAlias = tuple[int | None, int | None, int | None]
 """A triple in which None matches anything."""
+
+Finder: TypeAlias = Callable[[set[NumberRow]], dict[NumberRow, set[NumberRow]]]
+"""Answers one pattern's lookups by key: the rows of the WANT positions, for each key with any."""
 
 IRI: Final = 0
 BLANK: Final = 1
@@ -101,6 +104,10 @@ class Reader(Protocol):
         """True when a call of `fetch` is dear, so that lookups are worth saving up."""
 
     @property
+    def is_indexed(self) -> bool:
+        """True when `estimate` counts, and listing the terms in use needs no scan."""
+
+    @property
     def normalized(self) -> bool:
         """True when rdflib may have rewritten the lexical forms of the literals."""
 
@@ -111,6 +118,9 @@ class Reader(Protocol):
 
         The deadline of the latest call also holds for the methods that take none.
         """
+
+    def catch_up(self) -> bool:
+        """Forgets what it has cached, after an edit. False if its numbers no longer serve."""
 
     def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
         """Any one triple that matches. Each slot is a number or ANY."""

@@ -56,6 +56,7 @@ class GraphReader:
     """A `Reader` that answers lookups by calling a graph's `triples`."""
 
     remote = False
+    is_indexed = False
 
     def __init__(self, graph: Graph, terms: Terms) -> None:
         self.terms = terms
@@ -72,6 +73,12 @@ class GraphReader:
     ) -> list[Collection[NumberRow]]:
         self._deadline = deadline
         return [self._answer(pattern, keys, deadline) for pattern, keys in lookups]
+
+    def catch_up(self) -> bool:
+        self._stems, self._values = {}, {}
+        for cached in "_literals", "_literal_sample":
+            vars(self).pop(cached, None)
+        return True
 
     def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
         mask, number = mask_of(pattern), self.terms.number

@@ -39,6 +39,7 @@ class UnionReader:
         self._schema = schema
         self.terms = data.terms
         self.remote = data.remote
+        self.is_indexed = data.is_indexed
         self.normalized = data.normalized
 
     def fetch(
@@ -46,6 +47,9 @@ class UnionReader:
     ) -> list[Collection[NumberRow]]:
         schema = self._schema.fetch(lookups, deadline)
         return list(map(_union, self._data.fetch(lookups, deadline), schema))
+
+    def catch_up(self) -> bool:
+        return self._data.catch_up() and self._schema.catch_up()
 
     def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
         return self._schema.example(pattern, deadline) or self._data.example(pattern, deadline)

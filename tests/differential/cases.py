@@ -5,9 +5,10 @@ import os
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from backchain.engine import patterns, row_sets
-from backchain.engine.compile import planner, plans
-from backchain.engine.resolve import call_nodes
+from backchain.engine import patterns
+from backchain.engine.plan import builder, planner
+from backchain.engine.resolve import equality, opening
+from backchain.engine.tabling import probes, tables
 from backchain.sources.compact.store import CompactStore
 from tests import strategies as some
 
@@ -42,12 +43,16 @@ def graph_on(store, triples):
 
 def lower_thresholds(monkeypatch):
     """Sends tiny cases down the paths that large data and long bodies take."""
-    monkeypatch.setattr(call_nodes, "_MANY_KEYS", 2)
-    monkeypatch.setattr(planner, "_LONG_BODY", 0)
     monkeypatch.setattr(patterns, "_MOST_CLASSES", 1)
-    monkeypatch.setattr(plans, "_SMALL_SCHEMA", 0)
-    monkeypatch.setattr(plans, "_STEPS_BETWEEN_PAUSES", 3)
-    monkeypatch.setattr(row_sets, "_CHUNK", 2)
+    monkeypatch.setattr(planner, "FEW", 0.0)
+    monkeypatch.setattr(builder, "_PARTS_BETWEEN_PAUSES", 2)
+    monkeypatch.setattr(probes, "_CHUNK", 2)
+    monkeypatch.setattr(probes, "_FEW_ROWS", 0)
+    monkeypatch.setattr(tables, "_FEW_CALLERS", 0)
+    monkeypatch.setattr(opening, "_KEY", 0.1)
+    monkeypatch.setattr(opening, "_INSTANCE", 1)
+    monkeypatch.setattr(equality, "_ROWS_PER_TERM", 0)
+    monkeypatch.setattr(equality, "_TERMS_AT_ONCE", 2)
 
 
 class Distant:

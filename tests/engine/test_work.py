@@ -6,7 +6,7 @@ import pytest
 from rdflib import OWL, RDF, RDFS, Graph, Literal
 
 from backchain import CompactStore, Reasoner, RuleSet
-from backchain.engine.resolve.call_nodes import ProbeNode
+from backchain.engine.tabling.probes import Probe
 from tests.rules.support import EX, PREFIXES, rules
 from tests.sources.support import CountingStore
 
@@ -154,8 +154,8 @@ def test_the_longest_body_needs_no_deep_stack():
 
 def test_a_query_does_not_cost_more_for_those_before_it(monkeypatch):
     deliveries = []
-    receive = ProbeNode.receive
-    monkeypatch.setattr(ProbeNode, "receive", lambda *args: deliveries.append(receive(*args)))
+    receive = Probe.receive
+    monkeypatch.setattr(Probe, "receive", lambda *args: deliveries.append(receive(*args)))
     program = rules("RULE { ?a :grandparent ?c } WHERE { ?a :parent ?b . ?b :parent ?c }")
     reasoner = Reasoner(graph_of(chain(EX.parent, 302)), program)
     for index in range(300):

@@ -24,7 +24,7 @@ from backchain.engine.forward.runs import (
     unpack,
     unsigned,
 )
-from backchain.engine.forward.spellings import Speller, matching_by_value
+from backchain.engine.spellings import Speller, computes_terms, matching_by_value
 from backchain.errors import UndefinedError
 from backchain.limits import Deadline, Limits
 from backchain.rules.ruleset import RuleSet
@@ -49,7 +49,8 @@ def closure(
     lowering = Lowering()
     clauses = [clause for rule in rules for clause in lowering.add(rule)]
     if values.matches_by_value:
-        clauses = [*matching_by_value(clauses), *lowering.add(SAME_VALUE)]
+        clauses = matching_by_value(clauses, invents_terms=computes_terms(clauses))
+        clauses += lowering.add(SAME_VALUE)
     computer = Speller(reader, rules, values, max_computed=limits.max_computed)
     for clause in clauses:
         _compile(clause, computer)

@@ -11,7 +11,7 @@ from backchain.engine.forward.database import Age, Database
 from backchain.engine.forward.firings import Firing, firings_of
 from backchain.engine.forward.joins import Joiner
 from backchain.engine.forward.runs import pack, partition
-from backchain.engine.forward.spellings import Speller
+from backchain.engine.spellings import Speller
 from backchain.limits import Deadline
 
 _FIRST_PATIENCE = 32

@@ -14,7 +14,7 @@ from backchain.engine.forward.atom_matcher import AtomMatcher
 from backchain.engine.forward.bindings import NOTHING, Bindings
 from backchain.engine.forward.database import Age, Database
 from backchain.engine.forward.runs import TERM, groups, signed
-from backchain.engine.forward.spellings import Respelling, Speller
+from backchain.engine.spellings import Respelling, Speller
 from backchain.limits import Deadline
 from backchain.rules.model import Assignment, Builtin
 from backchain.sources.arrays import ranges
@@ -102,10 +102,7 @@ class Joiner:
     ) -> Bindings:
         """Calls Python once for each distinct row of arguments."""
         is_bound = tuple(not isinstance(arg, int) or arg in bindings.columns for arg in part.args)
-        if isinstance(part, Respelling):
-            solver = self.computer.respeller(rule, is_bound)
-        else:
-            solver = self.computer.solver(part.operation, rule, is_bound)
+        solver = self.computer.solver_of(part, rule, is_bound)
         inputs = [
             bindings.columns[arg]
             if isinstance(arg, int)

@@ -1,1 +1,1 @@
-"""The tabled resolver, which runs plans."""
+"""The resolver: it works through the agenda, reads the facts, and keeps track of equal terms."""

@@ -9,10 +9,10 @@ from __future__ import annotations
 
 from collections import defaultdict
 
+from backchain.engine.clauses import Relation
 from backchain.engine.resolve.resolver import CompiledGoal, Resolver, RunningGoal
-from backchain.engine.resolve.rule_nodes import NegateNode
-from backchain.engine.resolve.tables import Subgoal
-from backchain.engine.row_sets import RowSet
+from backchain.engine.tabling.rows import RowSet
+from backchain.engine.tabling.tables import Table
 
 
 class UndefinedAnswers(Exception):
@@ -24,10 +24,10 @@ class UndefinedAnswers(Exception):
 
 
 def solve(certain: Resolver, question: CompiledGoal) -> RowSet:
-    """The answers that are true. `certain.blocked` is left with the undefined atoms met."""
+    """The answers that are true. The resolver's `blocked` is left with the undefined atoms met."""
     goal = RunningGoal(certain, question)
     certain.run(goal)
-    if certain.blocked and not goal.is_settled:
+    if certain.space.blocked and not goal.is_settled:
         _Alternation(certain, question, goal).run()
     return goal.close()
 
@@ -38,32 +38,32 @@ class _Alternation:
         self._question = question
         self._goal = goal
         self._includes_goal = False
-        self._called: list[tuple[NegateNode, RowSet, Subgoal]] = []
-        """Keys that hold rows back in the certain resolver, and the subgoal of their atom."""
+        self._called: list[tuple[RowSet, Table]] = []
+        """Keys that hold rows back in the certain resolver, and the table of their atom."""
         self._restart()
 
     def _restart(self) -> None:
-        self._possible = Resolver(self._certain.context, self._certain.program)
+        self._possible = Resolver(self._certain.context)
         self._possible_goal: RunningGoal | None = None
-        self._assumed: dict[Subgoal, RowSet] = defaultdict(set)
-        """The keys of the certain resolver's subgoals that were taken to be false."""
+        self._assumed: dict[Table, RowSet] = defaultdict(set)
+        """The keys of the certain resolver's tables that were taken to be false."""
 
     def run(self) -> None:
+        certain = self._certain
         while not self._goal.is_settled and (waiting := self._take_waiting()):
-            if any(not keys.isdisjoint(of.rows) for of, keys in self._assumed.items()):
+            if any(not of.answers.keys().isdisjoint(keys) for of, keys in self._assumed.items()):
                 self._possible.close()
                 self._restart()
-            candidates = [(node, keys, _call(self._possible, node, keys)) for node, keys in waiting]
+            candidates = [(keys, self._possible.solve_negated(atom, keys)) for atom, keys in waiting]
             self._find_possible()
             has_learnt = bool(self._called)
-            for node, keys, possible in candidates:
-                if false := keys - possible.rows:
+            for keys, possible in candidates:
+                if false := keys.difference(possible.answers):
                     has_learnt = True
-                    self._certain.false[node.step.absence.relation] |= false
-                    node.release(false)
-                if undecided := keys & possible.rows:
-                    self._certain.blocked.append((node, undecided))
-            self._certain.run(self._goal)
+                    _release(certain, possible.call.relation, false)
+                if undecided := keys - false:
+                    certain.space.blocked.append((possible.call.relation, undecided))
+            certain.run(self._goal)
             if has_learnt:
                 continue
             if self._possible_goal is not None:
@@ -72,26 +72,25 @@ class _Alternation:
                 break
             # Some atoms are undefined. That only matters if an answer rests on them.
             self._includes_goal = True
-        self._certain.blocked += [(node, keys) for node, keys, _ in self._called]
+        certain.space.blocked += [(true.call.relation, keys) for keys, true in self._called]
         self._possible.close()
 
-    def _take_waiting(self) -> list[tuple[NegateNode, RowSet]]:
+    def _take_waiting(self) -> list[tuple[Relation, RowSet]]:
         """The negated atoms that hold rows back and are not known to be true."""
         self._find_certain()
         called, self._called = self._called, []
-        return [(node, rest) for node, keys, true in called if (rest := keys - true.rows)]
+        return [
+            (true.call.relation, rest)
+            for keys, true in called
+            if (rest := keys.difference(true.answers))
+        ]
 
     def _find_certain(self) -> None:
         """Derives all that follows from what is known to be false."""
         certain = self._certain
         certain.run()
-        while certain.blocked:
-            blocked, certain.blocked = certain.blocked, []
-            for node, keys in blocked:
-                false = keys & certain.false[node.step.absence.relation]
-                node.release(false)
-                if rest := keys - false:
-                    self._called.append((node, rest, _call(certain, node, rest)))
+        while blocked := _take_blocked(certain):
+            self._called += [(keys, certain.solve_negated(atom, keys)) for atom, keys in blocked]
             certain.run()
 
     def _find_possible(self) -> None:
@@ -99,17 +98,32 @@ class _Alternation:
         if self._includes_goal and self._possible_goal is None:
             self._possible_goal = RunningGoal(possible, self._question)
         possible.run()
-        while possible.blocked:
-            blocked, possible.blocked = possible.blocked, []
-            called = [(node, keys, _call(certain, node, keys)) for node, keys in blocked]
+        while blocked := _take_blocked(possible):
+            called = [(keys, certain.solve_negated(atom, keys)) for atom, keys in blocked]
             self._find_certain()
-            for node, keys, true in called:
-                if assumed := keys - true.rows:
+            for keys, true in called:
+                if assumed := keys.difference(true.answers):
                     self._assumed[true] |= assumed
-                    node.release(assumed)
+                    _release(possible, true.call.relation, assumed)
             possible.run()
 
 
-def _call(resolver: Resolver, node: NegateNode, keys: RowSet) -> Subgoal:
-    absence = node.step.absence
-    return resolver.solve_negated(absence.relation, keys, len(absence.args))
+def _take_blocked(resolver: Resolver) -> list[tuple[Relation, RowSet]]:
+    """The keys that have begun to hold rows back, gathered by atom."""
+    keys: dict[Relation, RowSet] = defaultdict(set)
+    for atom, some in resolver.space.blocked:
+        keys[atom] |= some
+    resolver.space.blocked = []
+    return list(keys.items())
+
+
+def _release(resolver: Resolver, atom: Relation, keys: RowSet) -> None:
+    """Lets the rows that wait for these keys past their NOT, and any that come later."""
+    space = resolver.space
+    space.released[atom] |= keys
+    waiting: dict[tuple[object, ...], RowSet] = defaultdict(set)
+    for key in keys:
+        for step, frame, rows in space.held[atom].pop(key):
+            waiting[step, frame] |= rows
+    for (step, frame), rows in waiting.items():
+        step.then.run(frame, rows)  # type: ignore[attr-defined]

@@ -2,38 +2,40 @@
 
 This is SLD resolution with tabling, as in Tamaki and Sato's OLDT: a call is solved once, and every
 caller, a recursive one too, consumes its answers as they come. It ends because there are finitely
-many calls and answers. It departs from the textbook in four ways.
+many calls and answers. docs/resolver.md follows one goal through it.
 
-- It moves sets. As in Vieille's QSQ, the calls of one shape share a table, and each rule runs once
-  for all of them (`tables`, `network`).
-- A call has don't-care positions. One that wants nothing is complete at its first answer (`calls`).
-- Facts come before rules. A call is first only *asked*. It is *demanded* when nothing else is left
-  to do, and only if its caller still lacks the answer that it would give.
-- The rules are rewritten for each shape of call (`rewrites`), and reordered (`planner`).
-
-Tables are never marked complete one by one. They all are when the agenda is empty.
+Subgoals are never marked complete one by one. They all are when the agenda is empty.
 """
 
 from __future__ import annotations
 
-from typing import ClassVar, NamedTuple
+import math
+from typing import NamedTuple
 
-from backchain.engine.clauses import EVERYTHING, Relation
-from backchain.engine.compile import steps
-from backchain.engine.compile.calls import KEY, WANT, Call
-from backchain.engine.compile.plans import Entry, Procedure
-from backchain.engine.resolve import call_nodes, rule_nodes
-from backchain.engine.resolve.network import Network, Owner
-from backchain.engine.resolve.tables import Subgoal, Table
-from backchain.engine.row_sets import UNIT, Env, RowSet, union
-from backchain.sources.protocol import Lookup
+from backchain.engine.clauses import Relation
+from backchain.engine.plan.builder import ALONE, MEMBERS, REPRESENTATIVE
+from backchain.engine.plan.program import Entry, Procedure
+from backchain.engine.resolve.context import Context
+from backchain.engine.resolve.equality import Equality
+from backchain.engine.resolve.groups import Groups
+from backchain.engine.resolve.opening import is_worth_opening
+from backchain.engine.resolve.reading import Reading
+from backchain.engine.resolve.survey import Survey
+from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
+from backchain.engine.tabling.rows import UNIT, RowSet
+from backchain.engine.tabling.tables import Table, Workspace
+from backchain.sources.protocol import Lookup, NumberRow
+
+_NO_ROWS: RowSet = set()
+_GOAL = call_of(Relation("goal", is_as_written=False), ("want",))
+_YES_OR_NO = call_of(_GOAL.relation, ())
 
 
 class CompiledGoal(NamedTuple):
     """A compiled goal, with the values of its parameters and the rows that it starts from."""
 
     entry: Entry
-    parameters: Env = ()
+    parameters: tuple[int, ...] = ()
     seeds: RowSet = UNIT
     limit: int | None = None
     """The search may stop once it has this many answers."""
@@ -43,144 +45,177 @@ class RunningGoal:
     """A goal that has been put to a resolver, and the answers that it has so far."""
 
     def __init__(self, resolver: Resolver, question: CompiledGoal) -> None:
-        head = question.entry.clause.head
-        table = Table(Call(head.relation, (WANT,) * len(head.args), EVERYTHING), None, Procedure())
-        self._subgoal = table.subgoals[()] = Subgoal(table, ())
-        self.enough = question.limit if table.wants else 1
-        self._owner = Owner(resolver, table)
+        body = question.entry.body
+        self._table = table = Table(resolver.space, _GOAL if body.wants else _YES_OR_NO, ())
+        table.user = None
+        self.enough = question.limit if body.wants else 1
         if question.seeds:
-            env = question.parameters + resolver.context.numbers(question.entry.constants)
-            self._owner.node(question.entry.plan, env).push(question.seeds)
+            frame = (table, *question.parameters, *resolver.context.numbers(body.constants))
+            question.entry.then.run(frame, question.seeds)
 
     @property
     def answers(self) -> RowSet:
-        return self._subgoal.rows
+        return self._table.answers.get((), _NO_ROWS)
 
     @property
     def is_settled(self) -> bool:
-        return self.enough is not None and len(self.answers) >= self.enough
+        if self.enough is None:
+            return False
+        if self._table.fresh:
+            self._table.publish()
+        return len(self.answers) >= self.enough
 
     def close(self) -> RowSet:
         """Ends the goal and returns its answers, which no table holds."""
-        network = self._owner.network
-        for waiting in network.deferred, network.last_resorts:
-            waiting[:] = [node for node in waiting if node.owner is not self._owner]
-        network.context.stats.answers -= len(self.answers)
-        network.size -= len(self.answers)
-        return self.answers
+        answers, space = self.answers, self._table.space
+        space.budget.stats.answers -= len(answers)
+        self._table.is_whole = True
+        return answers
 
 
-class Resolver(Network):
+class Resolver:
     """Works through the agenda until a goal has its answers."""
 
-    node_types: ClassVar = {
-        steps.Demand: call_nodes.DemandNode,
-        steps.Scan: call_nodes.ScanNode,
-        steps.Probe: call_nodes.ProbeNode,
-        steps.Split: rule_nodes.SplitNode,
-        steps.Compute: rule_nodes.ComputeNode,
-        steps.Admit: rule_nodes.AdmitNode,
-        steps.Negate: rule_nodes.NegateNode,
-        steps.Pause: rule_nodes.PauseNode,
-        steps.Conclude: rule_nodes.ConcludeNode,
-        steps.Record: rule_nodes.RecordNode,
-    }
-    _fetched = 0
-    """How many of the deferred nodes have seen their facts."""
+    def __init__(self, context: Context) -> None:
+        self.context = context
+        self.program = program = context.program
+        if context.reader.remote:
+            self._read_ahead()
+        self.survey = Survey(context)
+        self.space = space = Workspace(
+            self._new_table, context.budget, context.computer, self.survey, tracing=program.tracing
+        )
+        space.review = self._review
+        space.named = {(): set(context.named)}
+        self.groups = self.equality = None
+        if program.congruence is not None:
+            self.groups = Groups(set(map(context.number, program.pinned)))
+        self.reading = Reading(context, space, self.groups)
+        self._procedures: dict[Table, Procedure] = {}
+        self._listings: list[Table] = []
+        """The tables of the predicates that instances have."""
+        self.rounds = 0
+        """How many pieces of work it has taken from the agenda."""
+        if self.groups is not None:
+            self.equality = Equality(context, space, self.groups, self.reading, self.survey)
+            self.equality.start()
 
-    def run(self, goal: RunningGoal | None = None) -> None:
-        """Works until the agenda is empty, or the goal is settled."""
-        ready = self.ready
+    def run(self, goal: RunningGoal | None = None, rounds: float = math.inf) -> None:
+        """Works until the agenda is empty, the goal is settled, or it has done so many rounds."""
+        agenda, deadline = self.space.agenda, self.context.budget.deadline
+        unstarted, unpublished, equality = agenda.unstarted, agenda.unpublished, self.equality
         settling = goal if goal is not None and goal.enough is not None else None
-        check_deadline = self.context.deadline.check
-        is_remote = self.context.reader.remote
-        while True:
-            check_deadline()
-            if settling is not None and settling.is_settled:
-                return
-            if ready:
-                ready.popleft().publish()
-            elif self.unstarted:
-                self._start_tables()
-            elif self.unfetched and not (is_remote and self._fetched and self.deferred):
-                self._fetch(one_lookup=settling is not None and not is_remote)
-            elif self.deferred:
-                self._deepen()
-            elif self.last_resorts:
-                self.deferred, self.last_resorts = self.last_resorts, []
-                self._deepen()
-            else:
-                return
+        is_watched = settling is not None or deadline.at is not None
+        done = 0
+        while done < rounds:
+            if is_watched:
+                deadline.check()
+                if settling is not None and settling.is_settled:
+                    break
+            if unstarted:
+                self._start(unstarted.popleft())
+            elif unpublished:
+                if (table := unpublished.popleft()).fresh:
+                    table.publish()
+            elif agenda.unread:
+                self.reading.read_waiting(only_one=settling is not None)
+            elif equality is not None and equality.has_many_links:
+                equality.advance()
+            elif agenda.postponed or agenda.last_resorts:
+                self._resume()
+            elif equality is None or not equality.advance():
+                break
+            done += 1
+        self.rounds += done
 
-    def solve_negated(self, relation: Relation, keys: RowSet, arity: int) -> Subgoal:
+    def solve_negated(self, relation: Relation, keys: RowSet) -> Table:
         """Calls the helper relation of a NOT for these keys."""
-        subgoal = self.subgoal(Call(relation, (KEY,) * arity, EVERYTHING), None, ())
-        self.demand(subgoal, keys)
-        return subgoal
-
-    def retire_callers(self) -> None:
-        """Unsubscribes every node, once the tables are complete.
-
-        No answer to a later query concerns the rows that wait. Left subscribed, the nodes of every
-        earlier query would be shown each new answer.
-        """
-        for caller in self.callers:
-            caller.retire()
-        self.callers, self._fetched = [], 0
+        arity = len(relation.clauses[0].head.args)
+        table = self.space.tables[call_of(relation, (KEY,) * arity), ()]
+        if new := keys - table.demanded:
+            table.demand(new)
+        return table
 
     def close(self) -> None:
         """Frees the tables at once. They are cyclic, and would wait for the garbage collector."""
-        for table in self.tables.values():
-            table.selectors.consumers = []
-            for subgoal in table.subgoals.values():
-                subgoal.consumers = []
-                if subgoal.demanded is not None:
-                    subgoal.demanded.consumers = []
-            table.subgoals = {}
-        self.tables, self.callers = {}, []
-        self.ready.clear()
-        self.deferred, self.last_resorts, self.blocked, self.unfetched = [], [], [], {}
+        for table in self.space.tables.values():
+            table.clear()
+        for part in self.space, self.reading, self.equality, self:
+            if part is not None:
+                vars(part).clear()
 
-    def _start_tables(self) -> None:
-        tables, self.unstarted = self.unstarted, []
-        constants = self.context.constants
-        for table in tables:
-            owner = Owner(self, table)
-            fixed = () if table.predicate is None else (table.predicate,)
-            for entry in table.procedure.entries:
-                owner.node(entry.plan, fixed + constants(entry)).push(UNIT)
+    def _new_table(self, call: Call, fixed: NumberRow) -> Table:
+        table = Table(self.space, call, (fixed,) if call.modes.count(FIXED) == 1 else fixed)
+        if call in (MEMBERS, REPRESENTATIVE, ALONE):
+            assert self.equality is not None
+            table.read, table.instances, table.review_at = self.equality.read, {}, math.inf
+            return table
+        procedure = self.program.procedure(call, self.context.predicate_of(call, table.fixed))
+        self._procedures[table] = procedure
+        if not call.has_keys:
+            self.survey.solved[call, table.fixed] = table
+        elif call.relation.is_triples and call.modes[1] == WANT:
+            self._listings.append(table)
+        if procedure.reads_facts:
+            table.read = self.reading.read
+        if not procedure.may_open:
+            table.review_at = math.inf
+        if not procedure.entries:
+            table.instances = {}
+        return table
 
-    def _fetch(self, *, one_lookup: bool) -> None:
-        context = self.context
-        if one_lookup:
-            waiting = dict([self.unfetched.popitem()])
-        else:
-            waiting, self.unfetched = self.unfetched, {}
-        self._fetched = len(self.deferred)
-        lookups = [
-            Lookup(subgoal.pattern(), union(keys) if keys else ())
-            for subgoal, keys in waiting.items()
-        ]
-        results = context.reader.fetch(lookups, context.deadline.at)
-        for subgoal, lookup, read in zip(waiting, lookups, results, strict=True):
-            rows = context.facts.rows(lookup)
-            if read:
-                context.stats.facts_read += len(read)
-                context.computer.facts_read += len(read)
-                rows = rows.union(read) if rows else set(read)
-            if rows:
-                if self.derivations is not None:
-                    self.derivations.note_stated(subgoal.table.call.relation, lookup.pattern, rows)
-                self.answer(subgoal, rows)
+    def _start(self, table: Table) -> None:
+        """Runs the clauses for a table's new keys, unless it is better to solve all keys."""
+        if table.is_whole or (table.spent >= table.review_at and self._review(table, 0)):
+            table.unstarted = set()
+            return
+        if table.instances is None:
+            table.instances = {}
+            for entry in self._procedures[table].entries:
+                self._enter(entry, table)
+        keys, table.unstarted = table.unstarted, set()
+        for step, frame in tuple(table.instances):
+            step.then.run(frame, keys)
 
-    def _deepen(self) -> None:
-        """Demands one generation of calls.
+    def _review(self, table: Table, coming: int) -> bool:
+        """Opens a table if that is worth it, with so many more keys coming."""
+        if not is_worth_opening(
+            table,
+            self.survey,
+            coming=coming,
+            climbs=self._procedures[table].climbs,
+            described=max([len(listing.demanded) for listing in self._listings], default=0),
+        ):
+            return False
+        table.is_whole = True
+        predicate = self.context.predicate_of(table.call, table.fixed)
+        self._enter(self.program.opening(table.call, predicate), table)
+        return True
 
-        A remote source gets here with lookups still unsent, to go out with those of the next
-        generation. The nodes that wait for them are then left for later.
+    def _enter(self, entry: Entry, table: Table) -> None:
+        frame = (table, *table.fixed, *self.context.constants(entry.body))
+        for one, other in entry.body.must_agree:
+            if frame[one] != frame[other]:
+                return
+        entry.then.run(frame, UNIT)
+
+    def _resume(self) -> None:
+        """Makes one postponed call, whose answers may spare the next. A remote source is given
+        them all, so that their lookups share a request."""
+        agenda = self.space.agenda
+        queue = agenda.postponed or agenda.last_resorts
+        is_remote = self.context.reader.remote
+        for _ in range(len(queue) if is_remote else 1):
+            step, frame, rows, share = queue.popleft()
+            if frame[0].user is not None or not frame[0].is_whole:
+                step.resume(frame, rows, 0 if is_remote else share)
+
+    def _read_ahead(self) -> None:
+        """Lets a remote reader count the predicates that the rules name, and fetch the small ones.
+
+        The planner needs their sizes, and would otherwise send a request for each.
         """
-        count = self._fetched if self.unfetched else len(self.deferred)
-        generation, self.deferred = self.deferred[:count], self.deferred[count:]
-        self._fetched = 0
-        for node in generation:
-            node.deepen()
+        context = self.context
+        lookups = [Lookup((ANY, context.number(p), ANY)) for p in self.program.predicates]
+        for _ in range(2):
+            context.reader.fetch(lookups, context.budget.deadline.at)

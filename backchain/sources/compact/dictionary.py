@@ -186,6 +186,10 @@ class ReaderTerms:
             number = self._numbers[key] = -len(self._terms)
         return number
 
+    def are_current(self) -> bool:
+        """Whether the dictionary still lacks every term that has a number here."""
+        return self.dictionary.numbers.keys().isdisjoint(self._numbers.keys())
+
     def term(self, number: int) -> Node:
         return self._terms[~number] if number < 0 else self.dictionary.term(number)
 

@@ -15,6 +15,7 @@ from backchain.sources.protocol import NumberTriple
 Span: TypeAlias = tuple[int, int]
 
 _NOWHERE = (0, 0)
+_LOW_DEGREE = 32
 
 
 class Ordering:
@@ -66,8 +67,10 @@ class Ordering:
     def predicates_of(self, near: int) -> list[int]:
         """Skips from each predicate to the next, however many triples lie between."""
         found: list[int] = []
-        if self.degree(near):
+        if degree := self.degree(near):
             at, stop = self._offsets[near], self._offsets[near + 1]
+            if degree <= _LOW_DEGREE:
+                return list(dict.fromkeys(map(self._predicates.__getitem__, self._rows[at:stop])))
             while at < stop:
                 found.append(self._predicates[self._rows[at]])
                 at = bisect_left(self._rows, self.spans[found[-1]][1], at, stop)

@@ -8,9 +8,10 @@ from rdflib.term import Literal
 
 from backchain.sources.compact.dictionary import ReaderTerms
 from backchain.sources.compact.facts import Facts
+from backchain.sources.compact.finders import finder
 from backchain.sources.compact.store import CompactStore
 from backchain.sources.lookup_rows import mask_of
-from backchain.sources.protocol import KEY, Lookup, NumberRow, Pattern, ValueSpace
+from backchain.sources.protocol import KEY, Finder, Lookup, NumberRow, Pattern, ValueSpace
 
 
 class CompactSource:
@@ -31,6 +32,7 @@ class CompactReader:
     """A `Reader` that answers lookups from the store's indexes."""
 
     remote = False
+    is_indexed = True
 
     def __init__(self, facts: Facts) -> None:
         self.facts = facts
@@ -42,6 +44,16 @@ class CompactReader:
     ) -> list[Collection[NumberRow]]:
         answer = self.facts.answer
         return [answer(pattern, keys) for pattern, keys in lookups]
+
+    def catch_up(self) -> bool:
+        return self.terms.are_current()
+
+    def finder(self, pattern: Pattern) -> Finder | None:
+        """A quicker way to answer a pattern's lookups, until the next edit. None if there is none."""
+        overlay = self.facts.settled()
+        if overlay.touched and (pattern[1] in overlay.touched or isinstance(pattern[1], str)):
+            return None
+        return finder(overlay.index, pattern)
 
     def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
         return next(self.facts.match(mask_of(pattern)), None)

@@ -38,6 +38,7 @@ class RemoteReader:
     """The `Reader` of an `Endpoint`. What it has read is kept for as long as it lives."""
 
     remote = True
+    is_indexed = False
 
     def __init__(self, service: PagedService, normalize: bool, blank_hints: set[str]) -> None:
         self.normalized = normalize
@@ -63,6 +64,9 @@ class RemoteReader:
             _rows(lookup.pattern, (match for q in questions for match in matches[q]))
             for lookup, questions in zip(lookups, asked, strict=True)
         ]
+
+    def catch_up(self) -> bool:
+        return False
 
     def example(self, pattern: Pattern, deadline: float | None) -> tuple[int, int, int] | None:
         s, p, o = (WANT if slot == ANY else slot for slot in pattern)

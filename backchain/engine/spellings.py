@@ -11,7 +11,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
 from dataclasses import dataclass, replace
 from functools import cached_property
-from itertools import count
 
 from rdflib.term import Literal
 
@@ -47,8 +46,10 @@ class Speller(Computer):
 
         return noting
 
-    def respeller(self, rule: str, bound: tuple[bool, ...]) -> Solver:
-        """Solves a Respelling, from either side."""
+    def solver_of(self, part: Computation, rule: str, bound: tuple[bool, ...]) -> Solver:
+        """Solves any computed part of a body: a Respelling from either side."""
+        if not isinstance(part, Respelling):
+            return self.solver(part.operation, rule, bound)
         others = self.solver(Builtin.SAME_VALUE, rule, bound)
         if all(bound):
             return lambda first, second: [()] if first == second else others(first, second)
@@ -62,11 +63,20 @@ class Speller(Computer):
         return defaultdict(set)
 
 
-def matching_by_value(clauses: Sequence[Clause]) -> list[Clause]:
-    """The clauses, with a Respelling wherever a literal may be spelled in another way."""
-    invents_terms = any(_assignments(clause.body) for clause in clauses)
+def computes_terms(clauses: Iterable[Clause]) -> bool:
+    """Whether a SET stands in any of the clauses."""
+    return any(_assignments(clause.body) for clause in clauses)
+
+
+def matching_by_value(
+    clauses: Sequence[Clause], *, invents_terms: bool, literals: Set[int] = frozenset()
+) -> list[Clause]:
+    """The clauses, with a Respelling wherever a literal may be spelled in another way.
+
+    `invents_terms`: some rule has a SET. `literals` are variables that a goal binds to literals.
+    """
     bodies = {
-        id(clause.body): tuple(_Rewrite(clause, invents_terms).body(clause.body, set(), set()))
+        id(clause.body): tuple(_Rewrite(clause, invents_terms).body(clause.body, set(), literals))
         for clause in clauses
     }
     return [replace(clause, body=bodies[id(clause.body)]) for clause in clauses]
@@ -75,11 +85,11 @@ def matching_by_value(clauses: Sequence[Clause]) -> list[Clause]:
 class _Rewrite:
     def __init__(self, clause: Clause, invents_terms: bool) -> None:
         self._invents_terms = invents_terms
-        self._fresh_variables = count(len(clause.names))
+        self._fresh_variables = clause.fresh_variables()
 
     def body(self, body: Sequence[Premise], given: Set[int], outer: Set[int]) -> Iterator[Premise]:
         """The rewritten body. Those around it have bound `given`, and computed `outer`."""
-        computed = outer | _computed(body, given)
+        computed = _computed(body, given).union(outer)
         joinable = _objects_only(body) if self._invents_terms else set()
         met: set[Arg] = set(given)
         for part in body:

@@ -1,0 +1,176 @@
+"""A clause as one shape of call uses it, and how far its body has been solved."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
+
+from rdflib.term import Node
+
+from backchain.engine.clauses import EVERYTHING, PREDICATE, Arg, Atom, Clause, Computation
+from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT
+from backchain.engine.rewrite.schema import Schema
+from backchain.engine.tabling.rows import Layout, Variables
+from backchain.rules.model import Assignment, Expression, Filter, Operation
+
+TABLE = -1
+"""Stands for the first place of a frame, which holds the table."""
+
+
+class Body:
+    """A clause for one shape of call. Its constants are variables too, bound from the start.
+
+    The first frame holds the table, its fixed values, the `parameters` and the constants.
+    """
+
+    def __init__(
+        self,
+        clause: Clause,
+        modes: Sequence[str],
+        schema: Schema,
+        parameters: Variables = (),
+        *,
+        asks_exactly: bool = False,
+    ) -> None:
+        self.clause, self.parts, self.schema = clause, clause.body, schema
+        self.asks_exactly = asks_exactly
+        """No check may ask for more than its own fact: where a NOT ends a count, that could be
+        more than there is an end to."""
+        fresh = clause.fresh_variables()
+        terms = [a for part in (clause.head, *self.parts) for a in part.args if type(a) is not int]
+        numbers: dict[Arg, int] = {term: next(fresh) for term in dict.fromkeys(terms)}
+        self.constants: list[Node] = list(numbers)  # type: ignore[arg-type]
+        self.named_by = {number: term for term, number in numbers.items()}
+        self.head, *self.args = (
+            tuple([arg if type(arg) is int else numbers[arg] for arg in part.args])
+            for part in (clause.head, *self.parts)
+        )
+        fixed, self.keys, self.wants = (
+            tuple([arg for arg, own in zip(self.head, modes, strict=True) if own == mode])
+            for mode in (FIXED, KEY, WANT)
+        )
+        self.owed = (*fixed, *self.keys, *self.wants)
+        self.cared_for = [None if m == ANY else arg for arg, m in zip(self.head, modes, strict=True)]
+        places = [
+            next(fresh) if arg in self.named_by or arg in fixed[:place] else arg
+            for place, arg in enumerate(fixed)
+        ]
+        self.scalars: Variables = (TABLE, *places, *parameters, *self.named_by)
+        self.must_agree = [
+            (1 + place, self.scalars.index(arg))
+            for place, arg in enumerate(fixed)
+            if places[place] != arg
+        ]
+        """Places of the first frame that have to be equal for the head to match the call."""
+        self.fixed = frozenset(fixed).difference(self.named_by)
+        self.schema_variables = schema.variables(clause.origin)
+
+    def is_about_schema(self, index: int) -> bool:
+        """Whether an atom describes a class or a predicate, or holds nothing else that matters."""
+        atom, schema = self.parts[index], self.schema_variables
+        assert isinstance(atom, Atom)
+        if not atom.relation.is_as_written:
+            return False
+        if isinstance(atom.predicate, int):
+            return False
+        if atom.relation.is_triples and self.args[index][0] in schema:
+            return True
+        cared_for = [a for a in atom.ends if type(a) is int and self._matters(a)]
+        return bool(cared_for) and schema.issuperset(cared_for)
+
+    def calls_user_function(self, index: int) -> bool:
+        part = self.parts[index]
+        if not isinstance(part, Computation) or not isinstance(part.operation, Filter | Assignment):
+            return False
+        stack: list[Expression] = [part.operation.expression]
+        while stack:
+            if isinstance(item := stack.pop(), Operation):
+                if isinstance(item.operator, Node):
+                    return True
+                stack += item.operands
+        return False
+
+    def _matters(self, variable: int) -> bool:
+        return self.clause.mentions[variable] > 1
+
+
+class Progress(NamedTuple):
+    """How far a body has been solved."""
+
+    body: Body
+    remaining: tuple[int, ...]
+    """Indexes into the body."""
+    scalars: Variables
+    columns: Variables
+    given: frozenset[int]
+    """The scalars that are the same for all the frames of a table."""
+    awaits_keys: bool
+    forked: frozenset[int] = frozenset()
+    """The predicate variables whose named values go down another plan."""
+
+    @property
+    def layout(self) -> Layout:
+        return Layout(self.scalars, self.columns)
+
+    @property
+    def bound(self) -> set[int]:
+        return {*self.scalars, *self.columns}
+
+    def needed_after(self, index: int | None) -> set[int]:
+        """The variables that the head, or a remaining part other than this one, uses."""
+        args = self.body.args
+        return set(self.body.owed).union(*[args[i] for i in self.remaining if i != index])
+
+    def modes(self, index: int) -> list[str]:
+        """How to call an atom now. A wanted position may be bound, and is then tested."""
+        atom, args = self.body.parts[index], self.body.args[index]
+        assert isinstance(atom, Atom)
+        bound, needed = self.bound, self.needed_after(index)
+        modes = [
+            KEY if arg in bound else WANT if arg in needed or args.count(arg) > 1 else ANY
+            for arg in args
+        ]
+        if atom.leaves_end_open:
+            modes[-1] = WANT
+        if atom.relation.is_triples:
+            self._settle_triple(index, atom, modes)
+        elif atom.relation.is_as_written and not self.body.is_about_schema(index):
+            self._settle_schema(args, self.body.schema.positions(atom), modes)
+        return modes
+
+    def _settle_triple(self, index: int, atom: Atom, modes: list[str]) -> None:
+        body, args = self.body, self.body.args[index]
+        if modes[PREDICATE] == WANT:
+            # First ask which predicates there are. The atom is then called again for each.
+            modes[2] = KEY if modes[2] == KEY and modes[0] != KEY else ANY
+            modes[0] = KEY if modes[0] == KEY else ANY
+            return
+        if modes[PREDICATE] == KEY and (modes != [ANY, KEY, ANY] or args[PREDICATE] in self.given):
+            modes[PREDICATE] = FIXED
+        carried = body.schema.carried(atom.relation, atom.predicate)
+        if atom.view == EVERYTHING and ANY not in modes and carried:
+            if not body.is_about_schema(index):
+                self._settle_schema(args, [max(carried)] if WANT not in modes else carried, modes)
+            elif WANT in modes:
+                self._settle_schema(args, [at for at in carried if args[at] in self.given], modes)
+        if modes[0] == modes[2] == KEY:
+            # The check is made for one given end, or else on all the values of the subject.
+            if modes[PREDICATE] != FIXED:
+                modes[2] = WANT
+            elif args[2] in self.given or body.asks_exactly:
+                modes[2] = FIXED
+            else:
+                modes[::2] = (FIXED, KEY) if args[0] in self.given else (KEY, WANT)
+
+    def _settle_schema(self, args: Variables, positions: Collection[int], modes: list[str]) -> None:
+        """Gives each bound value of the schema its own table, in which the instances are a set.
+
+        But to check many such values for one instance, it asks for all of that instance's.
+        """
+        at_hand = [at for at in positions if modes[at] == KEY]
+        others = [arg for at, arg in enumerate(args) if at not in positions and modes[at] == KEY]
+        has_one_instance = bool(others) and set(others).isdisjoint(self.columns)
+        has_many = WANT not in modes and any(args[at] in self.columns for at in at_hand)
+        is_only = len(at_hand) == 1 and not self.body.asks_exactly
+        for at in at_hand:
+            modes[at] = WANT if has_one_instance and has_many and is_only else FIXED

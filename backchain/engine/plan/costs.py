@@ -1,0 +1,122 @@
+"""What a part of a body costs: about how many rows it makes of each row that it is given."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import Any, NamedTuple, Protocol, TypeAlias
+
+from backchain.engine.clauses import PREDICATE, Atom
+from backchain.engine.plan.body import Progress
+from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
+from backchain.engine.tabling.rows import Frame
+from backchain.sources.protocol import Pattern
+
+FEW = 4.0
+"""Rows that are as cheap to try as it is to list the predicates of an instance."""
+EVERY_TRIPLE = 1e12
+
+_CHECK = 0.5
+_CLIMB = 3.5
+"""For a check of an instance's class: it makes no rows, but is worth a narrow join to avoid."""
+_HELPER_CHECK, _HELPER_CALL = 3.0, 2.0
+_OWN_TABLES = 30.0
+"""For a call that makes a table for each value of a column, of which nothing is known yet."""
+
+
+class Counts(Protocol):
+    """What the planner is told about the data."""
+
+    def asserted(self, pattern: Pattern) -> float:
+        """About how many asserted triples match, for one average key."""
+
+    def rows(self, call: Call, fixed: tuple[int, ...], most: float) -> float:
+        """About how many rows a call without keys reads. It may stop counting above `most`."""
+
+
+class Counted(NamedTuple):
+    """A cost that depends on the data, and on these places of the frame."""
+
+    places: tuple[int, ...]
+    of: Callable[[Frame, Counts, float], float]
+    """It is also given the least cost so far, above which it need not be exact."""
+
+
+Cost: TypeAlias = float | Counted
+
+
+def atom_cost(at: Progress, index: int) -> Cost:
+    """The cost of calling an atom now."""
+    atom, args, modes = at.body.parts[index], at.body.args[index], at.modes(index)
+    assert isinstance(atom, Atom)
+    bound = at.bound
+    adds_rows = any(m == WANT and arg not in bound for arg, m in zip(args, modes, strict=True))
+    is_open = KEY not in modes
+    if any(mode == FIXED and arg in at.columns for arg, mode in zip(args, modes, strict=True)):
+        return _OWN_TABLES**3 if is_open and adds_rows else _OWN_TABLES
+    if not atom.relation.is_triples:
+        if is_open and adds_rows:
+            return _whole_call(at, atom, args, modes)
+        is_walk = any(modes[p] == WANT for p in at.body.schema.carried(atom.relation, None))
+        return (10.0 if is_walk else _HELPER_CALL) if adds_rows else _HELPER_CHECK
+    if not adds_rows:
+        may_climb = modes[2] == FIXED and at.body.schema.positions(atom)
+        if may_climb and not at.body.is_about_schema(index) and at.body.clause.rule != "goal":
+            return _CLIMB
+        return _CHECK + 0.1 * (FIXED in modes[::2]) + 0.1 * (WANT in modes)
+    if modes[PREDICATE] != FIXED:
+        return EVERY_TRIPLE if is_open else FEW if modes[PREDICATE] == WANT else _OWN_TABLES
+    return _whole_call(at, atom, args, modes) if is_open else _keyed_call(at, index, modes)
+
+
+def _whole_call(at: Progress, atom: Atom, args: tuple[int, ...], modes: list[str]) -> Counted:
+    call = call_of(atom.relation, tuple(modes), atom.view)
+    places = tuple([at.scalars.index(args[position]) for position in call.positions(FIXED)])
+    return Counted(
+        places,
+        lambda frame, counts, most: counts.rows(call, tuple([frame[p] for p in places]), most),
+    )
+
+
+def _keyed_call(at: Progress, index: int, modes: list[str]) -> Counted:
+    """The asserted triples for the key, and a guess at the inferred ones.
+
+    An instance counts as an average one, so that the choice holds for the next.
+    """
+    body = at.body
+    atom, args = body.parts[index], body.args[index]
+    assert isinstance(atom, Atom)
+    slots = [
+        at.scalars.index(arg)
+        if mode == FIXED
+        or (mode == KEY and arg in at.scalars and (arg in at.given or arg in body.schema_variables))
+        else mode
+        for arg, mode in zip(args, modes, strict=True)
+    ]
+    is_schema = body.is_about_schema(index) and not body.schema.positions(atom)
+    # Things have few values, and a value may be that of very many things.
+    power = 0.25 if modes[0] == KEY else 0.5
+    whole = call_of(atom.relation, (WANT, FIXED, WANT), atom.view)
+    is_one_predicate = not isinstance(atom.predicate, int)
+
+    def cost(frame: Frame, counts: Counts, most: float) -> float:
+        pattern: Any = tuple([frame[slot] if isinstance(slot, int) else slot for slot in slots])
+        asserted = counts.asserted(pattern)
+        if is_schema or asserted >= most:
+            return asserted
+        if not is_one_predicate:
+            return asserted + 4 * power
+        own = counts.asserted((ANY, pattern[PREDICATE], ANY))
+        inferred = counts.rows(whole, (pattern[PREDICATE],), math.inf) - own
+        return float(asserted + max(inferred, 0) ** power)
+
+    return Counted(tuple([slot for slot in slots if isinstance(slot, int)]), cost)
+
+
+def if_empty(cost: Cost) -> Cost:
+    """No cost for an atom that has no fact, and a prohibitive one otherwise."""
+    if not isinstance(cost, Counted):
+        return math.inf
+    return Counted(
+        cost.places, lambda frame, counts, _: math.inf if cost.of(frame, counts, 0.5) else 0.0
+    )

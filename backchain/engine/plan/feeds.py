@@ -1,0 +1,118 @@
+"""What a clause reads when it is run without keys, as far as the schema alone can tell."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import NamedTuple, TypeAlias
+
+from rdflib.term import Node
+
+from backchain.engine.clauses import PREDICATE, Absence, Atom, Computation
+from backchain.engine.computer import Internal
+from backchain.engine.plan.body import Body
+from backchain.engine.rewrite.calls import ANY, FIXED, WANT, Call, call_of
+from backchain.engine.tabling.rows import Variables
+from backchain.rules.model import Assignment, Builtin
+
+Clue: TypeAlias = tuple[int | None, Node, int | None]
+"""A triple that must be asserted: a predicate, and for each end a variable or None for any."""
+
+
+class Feed(NamedTuple):
+    """A clause, seen as a way for facts to get into a table."""
+
+    body: Body
+    guards: list[Variables]
+    """The triples about the schema that say which predicates and classes are read, in order."""
+    clues: list[list[list[Clue]]]
+    """For each other atom about the schema, the ways in which it could hold."""
+    datatypes: list[int]
+    """The variables that must be recognized datatypes."""
+    inputs: list[tuple[Call, Variables]] | None
+    """The calls that it makes, with their fixed variables. None if there is no telling."""
+    multiplies: bool
+    """It joins them into pairs, which may be many more than it reads."""
+    lists_terms: bool
+    """It asks the source which terms are in use."""
+
+
+def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
+    """The Feed of a body that has no keys. `is_unbounded`: its inputs cannot be told."""
+    atoms = {i: part for i, part in enumerate(body.parts) if isinstance(part, Atom)}
+    data = [index for index in atoms if not body.is_about_schema(index)]
+    deciding = {body.args[i][at] for i in data for at in _deciding_positions(body, atoms[i])}
+    bound = set(body.scalars)
+    guards = []
+    for index in _guards(body, [i for i in atoms if i not in data], deciding, bound):
+        guards.append(body.args[index])
+        del atoms[index]
+    clues = [list(_ways(body, i, atom, bound)) for i, atom in atoms.items() if i not in data]
+    operations = [part.operation for part in body.parts if isinstance(part, Computation)]
+    is_picky = Internal.FIRST_OF_GROUP in operations or Internal.DIFFERENT in operations
+    if is_picky and any(isinstance(atom.predicate, int) for atom in atoms.values()):
+        # Few rows get as far as a test of their class.
+        atoms = {i: atom for i, atom in atoms.items() if not body.schema.positions(atom)}
+    inputs = None
+    if deciding <= bound and not (is_unbounded or _has_side_effects(body)):
+        inputs = [_input(body, index, atom, bound) for index, atom in atoms.items()]
+    datatypes = [
+        args[0]
+        for part, args in zip(body.parts, body.args, strict=True)
+        if isinstance(part, Computation) and part.operation is Builtin.RECOGNIZED and args[0] in bound
+    ]
+    multiplies = len(atoms) > 1 and len(body.wants) > 1 and not is_picky
+    lists_terms = Builtin.NUMBERED in operations or Internal.SAMPLE_LITERAL in operations
+    return Feed(body, guards, clues, datatypes, inputs, multiplies, lists_terms)
+
+
+def _deciding_positions(body: Body, atom: Atom) -> list[int]:
+    return [*body.schema.positions(atom), *[PREDICATE] * atom.relation.is_triples]
+
+
+def _guards(body: Body, about_schema: list[int], deciding: set[int], bound: set[int]) -> Iterator[int]:
+    """The atoms to look up, in order. It adds what they bind to `bound`."""
+    left = [index for index in about_schema if body.parts[index].relation.is_triples]  # type: ignore[union-attr]
+    may_scan = not any(body.fixed.intersection(args) for args in body.args)
+    while True:
+        known = bound.difference(body.named_by)
+        near = [index for index in left if not known.isdisjoint(body.args[index])]
+        if not near and may_scan:
+            near = [index for index in left if (deciding - bound).intersection(body.args[index])]
+        if not near:
+            return
+        left.remove(near[0])
+        bound.update(body.args[near[0]])
+        yield near[0]
+
+
+def _ways(body: Body, index: int, atom: Atom, bound: set[int]) -> Iterator[list[Clue]]:
+    if atom.relation.is_triples:
+        assert isinstance(atom.predicate, Node)
+        yield [(None, atom.predicate, None)]
+        return
+    for clause in atom.relation.clauses:
+        pairs = zip(clause.head.args, body.args[index], strict=True)
+        outer = {inner: variable for inner, variable in pairs if variable in bound}
+        yield [
+            (outer.get(part.args[0]), part.predicate, outer.get(part.args[2]))
+            for part in clause.atoms
+            if isinstance(part.predicate, Node)
+        ]
+
+
+def _input(body: Body, index: int, atom: Atom, bound: set[int]) -> tuple[Call, Variables]:
+    args = body.args[index]
+    others = set(body.owed).union(*(a for other, a in enumerate(body.args) if other != index))
+    modes = [FIXED if arg in bound else WANT if arg in others else ANY for arg in args]
+    fixed = tuple([arg for arg in args if arg in bound])
+    return call_of(atom.relation, tuple(modes), atom.view), fixed
+
+
+def _has_side_effects(body: Body) -> bool:
+    """Whether solving more of the body than a goal needs could end in an error, or never."""
+    return any(
+        isinstance(part, Absence)
+        or (isinstance(part, Computation) and isinstance(part.operation, Assignment))
+        or body.calls_user_function(index)
+        for index, part in enumerate(body.parts)
+    )

@@ -1,0 +1,254 @@
+"""A rule set, compiled: its clauses, its axioms and the plans made so far."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Iterable, Sequence
+from dataclasses import replace
+from functools import cached_property, partial
+from typing import Any, NamedTuple
+from weakref import WeakKeyDictionary
+
+from rdflib.term import Node, URIRef, Variable
+
+from backchain.engine.clauses import Clause, Computation, Lowering, general_atom
+from backchain.engine.computer import SAME_VALUE, Internal
+from backchain.engine.plan.body import Body, Progress
+from backchain.engine.plan.builder import Builder
+from backchain.engine.plan.feeds import Feed, feed_of
+from backchain.engine.rewrite.calls import FIXED, KEY, WANT, Call, call_of
+from backchain.engine.rewrite.congruence import link_relation
+from backchain.engine.rewrite.passes import UNTRACEABLE, Pass, Passes
+from backchain.engine.rewrite.rewriter import Rewriter
+from backchain.engine.shapes import carries_an_end
+from backchain.engine.spellings import computes_terms, matching_by_value
+from backchain.engine.tabling.rows import Variables
+from backchain.engine.tabling.steps import Followed
+from backchain.rules.model import Atom, Builtin, Computed, Condition, Negation, Triple
+from backchain.rules.ruleset import RuleSet
+
+
+class Entry(Followed):
+    """The start of a clause's plan. It holds no term numbers."""
+
+    def __init__(self, builder: Builder, body: Body, seeded: Variables, *, has_keys: bool) -> None:
+        self.body = body
+        parts = tuple(range(len(body.parts)))
+        start = Progress(body, parts, body.scalars, seeded, frozenset(body.scalars), has_keys)
+        self.followed_by(partial(builder.plan, start))
+
+
+class Procedure(NamedTuple):
+    """How the calls of one shape and one predicate are answered."""
+
+    entries: Sequence[Entry]
+    reads_facts: bool
+    climbs: bool
+    may_open: bool
+    """All its keys may be solved at once."""
+
+
+class Program:
+    """A rule set, compiled for the resolver.
+
+    It knows nothing of any data, so it is made once for a rule set and shared.
+    """
+
+    def __init__(self, rules: RuleSet, passes: Passes, *, by_value: bool, tracing: bool) -> None:
+        self.passes = passes = passes - UNTRACEABLE if tracing else passes
+        self.by_value = by_value
+        self.tracing = tracing
+        self.axioms: dict[Triple, str] = {}
+        """Each with the name of its DATA block."""
+        self._lowering = lowering = Lowering()
+        self.triples = lowering.triples
+        clauses = [clause for rule in rules for clause in lowering.add(rule)]
+        self._invents_terms = computes_terms(clauses)
+        if by_value:
+            clauses = matching_by_value(clauses, invents_terms=self._invents_terms)
+            clauses += lowering.add(SAME_VALUE)
+        for clause in clauses:
+            if clause.body or not clause.head.relation.is_triples:
+                clause.head.relation.clauses.append(clause)
+            else:
+                self.axioms.setdefault(clause.head.args, clause.rule)  # type: ignore[arg-type]
+        conditions = [part for rule in rules for part in rule.body]
+        self.numbered_stems = {
+            str(part.args[1])
+            for part in conditions
+            if isinstance(part, Computed) and part.builtin is Builtin.NUMBERED
+        }
+        self.has_negation = any(isinstance(part, Negation) for part in conditions)
+        helpers = list(lowering.private.values())
+        atoms = [a for r in (self.triples, *helpers) for c in r.clauses for a in (c.head, *c.atoms)]
+        self.pinned = {arg for atom in atoms for arg in atom.args if not isinstance(arg, int)}
+        """The constants of the rules' atoms, each of which represents the terms equal to it."""
+        self.predicates = {a.predicate for a in atoms if isinstance(a.predicate, URIRef)}
+        self._asks_exactly = self.has_negation and self._invents_terms
+        if self._asks_exactly:
+            passes -= {Pass.CLIMBING}
+        can_sample = not (by_value or self._invents_terms)
+        self._rewriter = Rewriter(self.triples, helpers, self.pinned, passes, can_sample=can_sample)
+        self.congruence = self._rewriter.congruence
+        self.named = {
+            predicate
+            for clause in self.triples.clauses
+            if isinstance(predicate := clause.head.predicate, Node)
+        }
+        """The predicates that stand in a rule's head."""
+        self._builder = Builder(passes, tracing, self._invents_terms)
+        self._goals: dict[Hashable, Entry] = {}
+
+    def procedure(self, call: Call, predicate: Node | None) -> Procedure:
+        """How to answer a call. `predicate` is its fixed predicate, if that is a named one."""
+        compiled, key = call.relation.compiled, (call, predicate)
+        if key not in compiled:
+            clauses, covers_facts = self._rewriter.clauses(call, predicate)
+            entries = [self._entry(clause, call) for clause in clauses]
+            climbs = any(clause.rule == "climb" and not clause.names for clause in clauses)
+            reads_facts = call.relation.is_triples and not covers_facts
+            may_open = bool(entries) and self._may_open(call, predicate)
+            compiled[key] = Procedure(entries, reads_facts, climbs, may_open)
+        procedure: Procedure = compiled[key]
+        return procedure
+
+    def opening(self, call: Call, predicate: Node | None) -> Entry:
+        """The plan that answers all the keys of a call at once, from the call without keys."""
+        compiled, key = call.relation.compiled, (call, predicate, Pass.OPENING)
+        if key not in compiled:
+            head = general_atom(call.relation, predicate, len(call.modes))
+            clause = Clause("open", head, (replace(head, view=call.view),))
+            compiled[key] = Entry(self._builder, self._body(clause, call.modes), (), has_keys=False)
+        entry: Entry = compiled[key]
+        return entry
+
+    def feeds(self, call: Call, predicate: Node | None) -> list[Feed]:
+        """The ways in which facts get into the table of a call without keys."""
+        compiled, key = call.relation.compiled, (call, predicate, Feed)
+        if key not in compiled:
+            compiled[key] = [self._feed(c, call) for c in self._rewriter.narrowed(call, predicate)]
+        feeds: list[Feed] = compiled[key]
+        return feeds
+
+    @cached_property
+    def links(self) -> tuple[Call, Call]:
+        """The calls for the terms that are linked as equal: with a given term, and all of them."""
+        assert self.congruence is not None
+        by_first = Pass.FIRST_OF_GROUP in self.passes
+        return (
+            call_of(link_relation(self.congruence, both_ways=True), (KEY, WANT)),
+            call_of(link_relation(self.congruence, both_ways=False, by_first=by_first), (WANT, WANT)),
+        )
+
+    def goal(
+        self,
+        body: Sequence[Condition],
+        select: Sequence[Variable],
+        *,
+        parameters: Sequence[Variable] = (),
+        seeded: Sequence[Variable] = (),
+        literals: Collection[Variable] = (),
+        generalized: bool,
+    ) -> Entry:
+        """Compiles a goal, as a clause of its own.
+
+        The `parameters` have one value each, and the `seeded` variables come as rows. Those among
+        them that are `literals` may be bound to one.
+        """
+        given = [*parameters, *seeded]
+        clause = self._lowering.goal(select, body, given)
+        checks = () if generalized else _legality_checks(clause, len(parameters))
+        if self.by_value:
+            subjects = {atom.args[0] for atom in clause.atoms}
+            spelled = {given.index(name) for name in literals} - subjects
+            (clause,) = matching_by_value(
+                [clause], invents_terms=self._invents_terms, literals=spelled
+            )
+        clause = replace(clause, body=(*clause.body, *checks))
+        exact, numbers = self._rewriter.exact(clause, given=range(len(given)))
+        body_ = self._body(exact, (WANT,) * len(select), numbers[: len(parameters)])
+        return Entry(self._builder, body_, numbers[len(parameters) :], has_keys=False)
+
+    def pattern_goal(
+        self, modes: tuple[str, ...], predicate: Node | None, *, is_literal: bool, generalized: bool
+    ) -> Entry:
+        """The goal of a triple pattern, whose parameters are the terms at its FIXED positions.
+
+        But a named `predicate` is part of the plan. `is_literal` tells of the object.
+        """
+        key = (modes, predicate, is_literal and self.by_value, generalized)
+        if key not in self._goals:
+            s, p, o = map(Variable, "spo")
+            args: dict[Any, str] = dict(zip((s, predicate or p, o), modes, strict=True))
+            self._goals[key] = self.goal(
+                [Atom(tuple(args))],
+                [arg for arg, mode in args.items() if mode == WANT],
+                parameters=[a for a, mode in args.items() if mode == FIXED and a is not predicate],
+                literals=[o] * is_literal,
+                generalized=generalized,
+            )
+        return self._goals[key]
+
+    def carries_object(self, predicate: Node | None) -> bool:
+        return 2 in self._rewriter.schema.carried(self.triples, predicate)
+
+    def _may_open(self, call: Call, predicate: Node | None) -> bool:
+        """Never the classes or the predicates of all instances: that would be the closure."""
+        relation = call.relation
+        if not (Pass.OPENING in self.passes and call.has_keys and relation.is_as_written):
+            return False
+        if relation.is_triples and not call.fixes_predicate:
+            return False
+        schema = self._rewriter.schema.positions(general_atom(relation, predicate, len(call.modes)))
+        is_by_instance = not set(schema).issuperset(call.positions(KEY))
+        return not (is_by_instance and any(call.modes[at] == WANT for at in schema))
+
+    def _entry(self, clause: Clause, call: Call) -> Entry:
+        # A rule with a variable predicate has one plan for all the predicates' tables.
+        compiled, key = call.relation.compiled, (clause, call.modes)
+        if key not in compiled:
+            given = clause.head.variables if call.relation.is_negated else None
+            body = self._body(self._rewriter.exact(clause, given=given)[0], call.modes)
+            compiled[key] = Entry(self._builder, body, (), has_keys=call.has_keys)
+        entry: Entry = compiled[key]
+        return entry
+
+    def _feed(self, clause: Clause, call: Call) -> Feed:
+        compiled, key = call.relation.compiled, (clause, call.modes, Feed)
+        if key not in compiled:
+            carry = self._rewriter.shapes.carries.get(clause.origin)
+            is_whole_hierarchy = bool(
+                carry and carries_an_end(clause, carry) and call.modes[carry.position] != FIXED
+            )
+            compiled[key] = feed_of(self._body(clause, call.modes), is_unbounded=is_whole_hierarchy)
+        feed: Feed = compiled[key]
+        return feed
+
+    def _body(self, clause: Clause, modes: Sequence[str], parameters: Variables = ()) -> Body:
+        schema = self._rewriter.schema
+        return Body(clause, modes, schema, parameters, asks_exactly=self._asks_exactly)
+
+
+def _legality_checks(goal: Clause, parameters: int) -> Iterable[Computation]:
+    """The conditions that keep a goal's answers to legal RDF. The caller checks its parameters.
+
+    RDF allows no literal as a subject, and only an IRI as a predicate.
+    """
+    checks = (Internal.LEGAL_SUBJECT, Internal.LEGAL_PREDICATE)
+    return dict.fromkeys(
+        Computation(check, (arg,), is_written=False)
+        for atom in goal.atoms
+        if atom.relation.is_triples
+        for check, arg in zip(checks, atom.args, strict=False)
+        if not (arg < parameters if isinstance(arg, int) else isinstance(arg, URIRef))
+    )
+
+
+_programs: WeakKeyDictionary[RuleSet, dict[Hashable, Program]] = WeakKeyDictionary()
+
+
+def compile_rules(rules: RuleSet, passes: Passes, *, by_value: bool, tracing: bool) -> Program:
+    """The rule set's Program, which is made on first use."""
+    variants, key = _programs.setdefault(rules, {}), (passes, by_value, tracing)
+    if key not in variants:
+        variants[key] = Program(rules, passes, by_value=by_value, tracing=tracing)
+    return variants[key]

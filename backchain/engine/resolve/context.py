@@ -1,0 +1,60 @@
+"""What all the resolvers over one reader share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+
+from rdflib.term import Node
+
+from backchain.engine.plan.body import Body
+from backchain.engine.plan.program import Program
+from backchain.engine.resolve.facts import Facts
+from backchain.engine.rewrite.calls import Call
+from backchain.engine.spellings import Speller
+from backchain.engine.tabling.agenda import Budget
+from backchain.rules.model import Triple
+from backchain.sources.protocol import Reader
+
+
+class Context:
+    """A program, with its terms in one reader's numbers. `premises` count as asserted."""
+
+    def __init__(
+        self, reader: Reader, program: Program, computer: Speller, premises: Iterable[Triple]
+    ) -> None:
+        self.reader = reader
+        self.program = program
+        self.computer = computer
+        self.budget = Budget()
+        self._numbers = _Numbers(reader)
+        self._constants: dict[Body, tuple[int, ...]] = {}
+        number = self.number = self._numbers.__getitem__
+        """The number of a term of the rules."""
+        given = [(number(s), number(p), number(o)) for s, p, o in (*program.axioms, *premises)]
+        self.facts = Facts(reader, given, self.budget)
+        self.named = {number(term): term for term in program.named}
+
+    def numbers(self, terms: Iterable[Node]) -> tuple[int, ...]:
+        return tuple(map(self.reader.terms.number, terms))
+
+    def constants(self, body: Body) -> tuple[int, ...]:
+        """The numbers of the constants of a rule's body."""
+        numbers = self._constants.get(body)
+        if numbers is None:
+            numbers = self._constants[body] = tuple(map(self.number, body.constants))
+        return numbers
+
+    def predicate_of(self, call: Call, fixed: tuple[int, ...]) -> Node | None:
+        """The fixed predicate of a call, if a rule's head names it."""
+        if not call.fixes_predicate:
+            return None
+        return self.named.get(fixed[call.modes[0] == call.modes[1]])
+
+
+class _Numbers(dict[Node, int]):
+    def __init__(self, reader: Reader) -> None:
+        self._number = reader.terms.number
+
+    def __missing__(self, term: Node) -> int:
+        number = self[term] = self._number(term)
+        return number

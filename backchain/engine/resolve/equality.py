@@ -1,0 +1,171 @@
+"""Finds out which of the terms that a goal meets are equal, and merges their groups.
+
+A term can only change an answer once it has been read or named. So each term that is met is asked
+for its links, which may meet more, until none is left. Where the rules that make links have few
+facts to go by, all links are found at once instead.
+
+What was derived before a merge stays true. The facts that concern the merged groups are read again
+under their new names, and the tables grow from there.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from itertools import islice
+
+from backchain.engine.clauses import Relation
+from backchain.engine.plan.builder import ALONE, MEMBERS, REPRESENTATIVE
+from backchain.engine.resolve.context import Context
+from backchain.engine.resolve.groups import Groups, NotCongruent
+from backchain.engine.resolve.reading import Reading
+from backchain.engine.resolve.survey import Survey
+from backchain.engine.rewrite.passes import Pass
+from backchain.engine.tabling.rows import UNIT, Found, RowSet
+from backchain.engine.tabling.tables import Caller, Table, Workspace
+
+_ROWS_PER_TERM = 200
+"""Rows that can be read in the time that it takes to ask for the links of one term."""
+_ROWS_PER_TABLE = 100
+_TERMS_AT_ONCE = 256
+"""Asking for all the terms of a large group before it is merged would take quadratic time."""
+
+
+class StaleTables(Exception):
+    """Terms have turned out to be equal that the kept tables took to be different."""
+
+
+class Equality:
+    """The search for equal terms, in one resolver."""
+
+    def __init__(
+        self, context: Context, space: Workspace, groups: Groups, reading: Reading, survey: Survey
+    ) -> None:
+        self._context = context
+        self._space = space
+        self._groups = groups
+        self._reading = reading
+        self._survey = survey
+        self._by_term, self._all = context.program.links
+        self._met: set[int] = set(map(context.number, context.program.pinned))
+        self._unasked: set[int] = set(self._met)
+        self._finds_all = False
+        self._links: dict[Relation, list[tuple[int, int]]] = {}
+        self._link_count = 0
+        self._rows_scanned = 0
+        self._review_at = 0
+        self._has_unchecked_tables = False
+        reading.meet = self._meet
+
+    def start(self) -> None:
+        """Goes for all the links at once, if that is cheap whatever the goal."""
+        self._consider_finding_all()
+
+    @property
+    def has_many_links(self) -> bool:
+        """Whether merging now costs no more than finding the links did."""
+        return self._link_count > len(self._reading.log)
+
+    def advance(self) -> bool:
+        """Does the next piece of work. False if every term that was met has its group."""
+        if self._unasked and not self.has_many_links:
+            if not self._consider_finding_all():
+                self._ask_some()
+        elif self._links:
+            self._merge()
+        else:
+            self._has_unchecked_tables = False
+            return False
+        return True
+
+    def interrupt(self) -> bool:
+        """Takes note that tables were dropped or left unchecked. False if the groups go too."""
+        tables, self._links, self._link_count = self._space.tables, {}, 0
+        if self._groups.members:
+            return False
+        self._has_unchecked_tables = True
+        for call in self._by_term, self._all:
+            tables.pop((call, ()), None)
+        self._unasked = {0} if self._finds_all else set(self._met)
+        return True
+
+    def is_settled(self, dropped: set[Table]) -> bool:
+        """Whether the groups are complete for all terms met, without resting on these tables."""
+        calls = {table.call for table in dropped}
+        return not (self._unasked or self._links or self._by_term in calls or self._all in calls)
+
+    def read(self, table: Table, keys: RowSet) -> Found:
+        """The answers of the calls about groups."""
+        members, representative = self._groups.members, self._groups.representative
+        self._space.budget.stats.tables -= len(keys)  # they are lookups, not subgoals
+        if table.call is not MEMBERS and not self._finds_all:
+            self._meet(keys)
+        if table.call is MEMBERS:
+            return {key: set(members[key]) for key in members.keys() & keys}
+        if table.call is REPRESENTATIVE:
+            return {key: {representative[key]} for key in representative.keys() & keys}
+        if not (members.keys().isdisjoint(keys) and representative.keys().isdisjoint(keys)):
+            raise NotCongruent
+        return {}
+
+    def receive(self, caller: Caller, fresh: Found) -> None:
+        table: Table = caller[1][0]
+        links = self._links.setdefault(table.call.relation, [])
+        before = len(links)
+        if table.call.has_keys:
+            links += [(key, other) for key in fresh.keys() & caller[3] for other in fresh[key]]
+        else:
+            links += fresh[()]
+        self._link_count += len(links) - before
+
+    def _meet(self, terms: Iterable[int]) -> None:
+        if new := set(terms) - self._met:
+            self._met |= new
+            self._unasked |= new
+
+    def _consider_finding_all(self) -> bool:
+        budget = _ROWS_PER_TERM * len(self._met) + self._rows_scanned
+        if not self._finds_all:
+            if budget < self._review_at or Pass.OPENING not in self._context.program.passes:
+                return False
+            self._review_at = budget + budget // 2
+            most_tables = budget // _ROWS_PER_TABLE
+            rows, tables = self._survey.extent(self._all, (), budget, most_tables)
+            if min(rows + _ROWS_PER_TABLE * tables, 4 * self._survey.everything) > budget:
+                return False
+        self._finds_all, self._reading.meet = True, None
+        self._unasked, self._met = set(), set()
+        self._call(self._space.tables[self._all, ()], UNIT)
+        return True
+
+    def _ask_some(self) -> None:
+        count = len(self._unasked) if self._context.reader.remote else _TERMS_AT_ONCE
+        some = set(islice(self._unasked, count))
+        self._unasked = self._unasked - some if len(some) == len(self._unasked) else self._unasked
+        self._unasked -= some
+        self._call(self._space.tables[self._by_term, ()], some.difference(self._groups.representative))
+
+    def _call(self, table: Table, keys: RowSet) -> None:
+        if keys := keys - table.demanded:
+            table.demand(keys)
+            table.callers.append((self, (table,), keys, keys))
+
+    def _merge(self) -> None:
+        links, self._links, self._link_count = self._links, {}, 0
+        for relation, pairs in links.items():
+            if gained := self._groups.merge(relation, pairs):
+                if self._has_unchecked_tables:
+                    raise StaleTables
+                self._reading.read_again(gained)
+                self._rows_scanned += len(self._reading.log)
+                self._tell_callers(gained)
+
+    def _tell_callers(self, gained: dict[int, list[int]]) -> None:
+        tables = self._space.tables
+        members, representatives, alone = (tables[c, ()] for c in (MEMBERS, REPRESENTATIVE, ALONE))
+        for term, others in gained.items():
+            if term in alone.demanded or not alone.demanded.isdisjoint(others):
+                raise NotCongruent
+            if term in members.demanded:
+                members.add(term, {term, *others})
+            for other in representatives.demanded.intersection(others):
+                representatives.add(other, {term})

@@ -1,0 +1,56 @@
+"""Groups of equal terms, each with one term that represents it."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+from typing import TypeAlias
+
+from backchain.engine.clauses import Relation
+
+Link: TypeAlias = tuple[Relation, tuple[int, int]]
+"""The answer that made two terms equal."""
+
+
+class NotCongruent(Exception):
+    """The rules can tell two equal terms apart, so they must be applied as they are written."""
+
+
+class Groups:
+    """A partition of the terms. A term that is equal to no other is in no group.
+
+    A `pinned` term always represents its group.
+    """
+
+    def __init__(self, pinned: Collection[int]) -> None:
+        self._pinned = pinned
+        self.members: dict[int, list[int]] = {}
+        """Of each representative, which comes first."""
+        self.representative: dict[int, int] = {}
+        """Of each other member."""
+        self.forest: list[Link] = []
+        """The links that joined two groups. One path of them leads between any two members."""
+
+    def merge(self, relation: Relation, pairs: Iterable[tuple[int, int]]) -> dict[int, list[int]]:
+        """Joins the groups of each pair. Gives the new members of each representative.
+
+        The smaller group moves, so no term moves more often than the logarithm of its group.
+        """
+        members, representative, pinned = self.members, self.representative, self._pinned
+        sizes_before: dict[int, int] = {}
+        for pair in pairs:
+            stays, moves = representative.get(pair[0], pair[0]), representative.get(pair[1], pair[1])
+            if stays == moves:
+                continue
+            if moves in pinned or (
+                stays not in pinned and len(members.get(stays, ())) < len(members.get(moves, ()))
+            ):
+                stays, moves = moves, stays
+                if moves in pinned:
+                    raise NotCongruent
+            group, moving = members.setdefault(stays, [stays]), members.pop(moves, [moves])
+            sizes_before.setdefault(stays, len(group))
+            group += moving
+            for member in moving:
+                representative[member] = stays
+            self.forest.append((relation, pair))
+        return {term: members[term][size:] for term, size in sizes_before.items() if term in members}

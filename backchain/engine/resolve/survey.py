@@ -1,0 +1,199 @@
+"""Sizes up a call before it is made, from the asserted schema and the source's counts.
+
+It follows the clauses as far as predicates and classes go, and reads no instance. What it finds
+only guides choices, so it may be wrong.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Container, Iterable
+from typing import Any, NamedTuple, TypeAlias
+
+from backchain.engine.plan.feeds import Clue, Feed
+from backchain.engine.resolve.context import Context
+from backchain.engine.rewrite.calls import ANY, FIXED, WANT, Call, call_of
+from backchain.engine.tabling.rows import UNIT, Variables
+from backchain.engine.tabling.tables import Table
+from backchain.sources.protocol import Pattern
+
+_Source: TypeAlias = tuple[Call, tuple[int, ...]]
+"""A call without keys, and its fixed values."""
+
+_JOIN_GROWTH = 8
+"""How many times more pairs than it reads a recursive join is taken to give."""
+_PLANNED_TABLES = 16
+"""How far the planner looks. A call that needs more tables counts as a large one."""
+_NEARBY_ROWS = 500
+"""A remote predicate of this size has been read whole, so looking it up costs no request."""
+
+
+class Extent(NamedTuple):
+    """The rows that a call reads, and the tables that it needs."""
+
+    rows: float
+    tables: int
+
+
+class _Inflow(NamedTuple):
+    asserted: float
+    sources: list[_Source] | None
+    """None if there is no telling."""
+    multiplies: bool
+
+
+class Survey:
+    """The counts that the planner and the resolver go by."""
+
+    def __init__(self, context: Context) -> None:
+        self.solved: dict[_Source, Table] = {}
+        """The tables without keys that have been made. They cost nothing more to fill."""
+        self._context = context
+        self._program = context.program
+        self.asserted = context.facts.estimate
+        self._inflows: dict[_Source, _Inflow] = {}
+        self._rows: dict[_Source, tuple[float, float]] = {}
+        """What `rows` gave, and up to which limit that holds."""
+        self._is_alive: dict[int, bool] = {}
+        self._is_possible: dict[int, bool] = {}
+
+    @property
+    def everything(self) -> float:
+        return self.asserted((WANT, WANT, WANT))
+
+    def rows(self, call: Call, fixed: tuple[int, ...], most: float) -> float:
+        rows, limit = self._rows.get((call, fixed), (0, -1))
+        if limit < min(rows, most) or limit < 0:
+            rows, tables = self.extent(call, fixed, most, _PLANNED_TABLES)
+            if tables > _PLANNED_TABLES or rows == math.inf:
+                rows = max(2 * self._counted, self.everything / 8)
+            self._rows[call, fixed] = rows, most
+        return rows
+
+    def extent(
+        self,
+        call: Call,
+        fixed: tuple[int, ...],
+        most_rows: float,
+        most_tables: int,
+        free: Container[_Source] = (),
+    ) -> Extent:
+        """What a call without keys needs, beside the `free` calls. It stops counting once either
+        limit is passed."""
+        seen, queue = {(call, fixed)}, [(call, fixed)]
+        rows, growth = 0.0, 1
+        for source in queue:
+            self._counted = rows = rows + self._asserted_rows(source)
+            if rows * growth > most_rows or len(queue) > most_tables:
+                break
+            inflow = self._inflows.get(source) or self._inflow(source, most_tables)
+            if inflow is None:
+                return Extent(rows * growth, most_tables + 1)
+            if inflow.sources is None:
+                return Extent(math.inf, len(queue))
+            growth = _JOIN_GROWTH if inflow.multiplies else growth
+            queue += [other for other in inflow.sources if other not in seen and other not in free]
+            seen.update(inflow.sources)
+        return Extent(rows * growth, len(queue))
+
+    def _asserted_rows(self, source: _Source) -> float:
+        call, fixed = source
+        if not call.relation.is_triples:
+            return 0
+        values = iter(fixed)
+        pattern: Any = tuple([next(values) if mode == FIXED else WANT for mode in call.modes])
+        return self.asserted(pattern)
+
+    def _inflow(self, source: _Source, most: int) -> _Inflow | None:
+        """The calls that a call makes. None if they are more than `most`."""
+        call, fixed = source
+        sources: dict[_Source, None] | None = {}
+        multiplies = False
+        for feed in self._program.feeds(call, self._context.predicate_of(call, fixed)):
+            is_alive = self._is_alive.get(id(feed))
+            if is_alive is None:
+                is_alive = self._is_alive[id(feed)] = self._may_apply(feed)
+            if not is_alive:
+                continue
+            matches = self._matches(feed, fixed, most)
+            if matches is None:
+                return None
+            is_scan = feed.lists_terms and not self._context.reader.is_indexed
+            if matches and (feed.inputs is None or is_scan):
+                sources = None
+                break
+            for values in matches:
+                multiplies = multiplies or feed.multiplies
+                for other, variables in feed.inputs or ():
+                    sources[other, tuple([values[v] for v in variables])] = None  # type: ignore[index]
+        inflow = _Inflow(0, None if sources is None else list(sources), multiplies)
+        self._inflows[source] = inflow
+        return inflow
+
+    def _may_apply(self, feed: Feed) -> bool:
+        """Whether each predicate that a clause's body names has a triple, or may get one."""
+        number, body = self._context.number, feed.body
+        guarding = [body.named_by[guard[1]] for guard in feed.guards]
+        if not all(self.asserted((WANT, number(predicate), WANT)) for predicate in guarding):  # type: ignore[arg-type]
+            return False
+        named = [a.predicate for a in body.clause.atoms if not isinstance(a.predicate, int | None)]
+        return all(self._may_hold(number(predicate)) for predicate in named)  # type: ignore[arg-type]
+
+    def _may_hold(self, predicate: int) -> bool:
+        if predicate not in self._is_possible:
+            known = predicate in self._context.named or self.asserted((WANT, predicate, WANT)) > 0
+            self._is_possible[predicate] = known
+            if not known:
+                call = call_of(self._program.triples, (WANT, FIXED, WANT))
+                inflow = self._inflow((call, (predicate,)), _PLANNED_TABLES)
+                self._is_possible[predicate] = inflow is None or inflow.sources != []
+        return self._is_possible[predicate]
+
+    def _matches(self, feed: Feed, fixed: tuple[int, ...], most: int) -> list[dict[int, int]] | None:
+        """The values of the schema for which a clause applies. None if they are too many."""
+        frame = (0, *fixed, *self._context.constants(feed.body))
+        for one, other in feed.body.must_agree:
+            if frame[one] != frame[other]:
+                return []
+        matches = [dict(zip(feed.body.scalars, frame, strict=True))]
+        for guard in feed.guards:
+            extended: list[dict[int, int]] = []
+            for values in matches:
+                pattern: Any = tuple([values.get(variable, WANT) for variable in guard])
+                count = self.asserted(pattern)
+                if len(extended) + count > 2 * most or self._is_far(pattern[1]):
+                    return None
+                if count:
+                    extended += self._extensions(values, guard, pattern)
+            if not (matches := extended):
+                break
+        return [
+            values
+            for values in matches
+            if self._has_clues(feed.clues, values)
+            and all(self._context.computer.recognizes(values[v]) for v in feed.datatypes)
+        ]
+
+    def _extensions(
+        self, values: dict[int, int], guard: Variables, pattern: Pattern
+    ) -> Iterable[dict[int, int]]:
+        unbound = [variable for variable in guard if variable not in values]
+        for row in self._context.facts.find(pattern, UNIT).get((), ()):
+            yield values | dict(zip(unbound, (row,) if len(unbound) == 1 else row, strict=True))
+
+    def _has_clues(self, clues: list[list[list[Clue]]], values: dict[Any, Any]) -> bool:
+        number = self._context.number
+        return all(
+            any(
+                all(
+                    self.asserted((values.get(s, ANY), number(p), values.get(o, ANY)))
+                    or number(p) in self._context.named
+                    for s, p, o in way
+                )
+                for way in ways
+            )
+            for ways in clues
+        )
+
+    def _is_far(self, predicate: int) -> bool:
+        return self._context.reader.remote and self.asserted((WANT, predicate, WANT)) > _NEARBY_ROWS

@@ -1,0 +1,32 @@
+"""The names of the resolver's optimizations. Any of them can be off, and no answer changes."""
+
+from __future__ import annotations
+
+from enum import StrEnum, auto
+from typing import Final, TypeAlias
+
+
+class Pass(StrEnum):
+    """One optimization, with the module that holds it."""
+
+    IMPLIED_CLAUSES = auto()  # pruning
+    CIRCULAR_CLAUSES = auto()  # pruning
+    ROUND_TRIPS = auto()  # pruning
+    ABSORBED_CARRIES = auto()  # pruning
+    STEPS = auto()  # walks
+    CLIMBING = auto()  # walks
+    FACTORING = auto()  # factoring
+    DATATYPE_SAMPLES = auto()  # datatypes
+    REPRESENTATIVES = auto()  # congruence
+    FIRST_OF_GROUP = auto()  # congruence
+    NAMED_PREDICATES = auto()  # plan.builder
+    POSTPONING = auto()  # plan.builder
+    OPENING = auto()  # resolve.opening
+
+
+Passes: TypeAlias = frozenset[Pass]
+
+ALL_PASSES: Final[Passes] = frozenset(Pass)
+
+UNTRACEABLE: Final[Passes] = frozenset({Pass.IMPLIED_CLAUSES, Pass.FACTORING})
+"""Left out for proofs. One would replace a rule by a detour, and the other skips steps."""

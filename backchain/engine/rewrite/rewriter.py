@@ -1,0 +1,122 @@
+"""Puts the passes in order. Each depends on the shapes of the clauses, never on their terms."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Hashable, Sequence
+
+from rdflib.term import Node
+
+from backchain.engine.clauses import (
+    ASSERTED,
+    CARRIED,
+    EVERYTHING,
+    UNNAMED,
+    Clause,
+    Relation,
+    deriving,
+    with_view,
+)
+from backchain.engine.rewrite import congruence, pruning, walks
+from backchain.engine.rewrite.calls import Call
+from backchain.engine.rewrite.datatypes import with_datatype_shortcuts
+from backchain.engine.rewrite.factoring import factored
+from backchain.engine.rewrite.passes import Pass, Passes
+from backchain.engine.rewrite.schema import Schema
+from backchain.engine.shapes import Shapes
+
+
+class Rewriter:
+    """Gives the clauses that answer each shape of call.
+
+    `pinned` are the constants of the rules. `can_sample`: one literal of the data can stand for
+    all those of its datatype.
+    """
+
+    def __init__(
+        self,
+        triples: Relation,
+        helpers: Sequence[Relation],
+        pinned: Collection[Node],
+        passes: Passes,
+        *,
+        can_sample: bool,
+    ) -> None:
+        self._pinned = pinned
+        self._passes = passes
+        self._can_sample = can_sample
+        relations = [triples, *helpers]
+        self.shapes = shapes = Shapes(c for relation in relations for c in relation.clauses)
+        self.congruence = None
+        if Pass.REPRESENTATIVES in passes and (found := congruence.find_congruence(triples, shapes)):
+            self.congruence = found
+            triples.clauses = [clause for clause in triples.clauses if clause not in found.clauses]
+            shapes.carries = {c: carry for c, carry in shapes.carries.items() if c not in found.clauses}
+        self.schema = Schema(shapes, helpers)
+        self._implied: set[Clause] = set()
+        if Pass.IMPLIED_CLAUSES in passes:
+            clauses = [clause for relation in relations for clause in relation.clauses]
+            self._implied = pruning.implied_clauses(clauses, shapes)
+        self._narrowed: dict[Hashable, Clause | None] = {}
+        self._pruned: dict[Hashable, Clause] = {}
+
+    def clauses(self, call: Call, predicate: Node | None) -> tuple[list[Clause], bool]:
+        """The clauses for a call, and whether they take care of its asserted facts too.
+
+        `predicate` is the call's fixed predicate, or None if no rule's head names it.
+        """
+        if Pass.CLIMBING in self._passes and (climb := walks.climbing(call, predicate, self.schema)):
+            return climb, False
+        clauses = [c for c in self.narrowed(call, predicate) if c.origin not in self._implied]
+        may_factor = Pass.FACTORING in self._passes and call.relation.is_as_written
+        if may_factor and (without_tails := factored(clauses, call, predicate)) is not None:
+            return without_tails, True
+        return clauses, False
+
+    def narrowed(self, call: Call, predicate: Node | None) -> list[Clause]:
+        """The clauses of a call's view, each asking for no more than the call needs."""
+        relation = call.relation
+        if not relation.is_as_written or call.view == ASSERTED:
+            return [] if relation.is_as_written else relation.clauses
+        clauses = deriving(relation, predicate) if call.fixes_predicate else relation.clauses
+        for clause in clauses:
+            if (clause, call) not in self._narrowed:
+                self._narrowed[clause, call] = self._narrow(clause, call)
+        return [narrow for clause in clauses if (narrow := self._narrowed[clause, call])]
+
+    def exact(self, clause: Clause, given: Collection[int] | None) -> tuple[Clause, tuple[int, ...]]:
+        """The clause, made right for representatives if they are in use.
+
+        A goal or a NOT is `given` terms for some variables, which may now have other numbers.
+        """
+        if self.congruence is None:
+            return clause, tuple(given or ())
+        return congruence.telling_terms_apart(clause, self._pinned, given)
+
+    def _narrow(self, clause: Clause, call: Call) -> Clause | None:
+        passes, shapes, view = self._passes, self.shapes, call.view
+        has_named_head = not isinstance(clause.head.predicate, int)
+        if clause in view.without or (view == UNNAMED and has_named_head):
+            return None
+        if view == CARRIED and not (has_named_head and clause in shapes.carries):
+            return None
+        if Pass.CIRCULAR_CLAUSES in passes and not view.without and pruning.is_circular(clause, call):
+            return None
+        narrow = walks.by_steps(clause, call, shapes) if Pass.STEPS in passes else clause
+        if narrow is None:
+            return None
+        if view == CARRIED:
+            narrow = with_view(narrow, shapes.carries[clause].fact, CARRIED)
+        key = clause, tuple([atom.view for atom in narrow.atoms]), view == EVERYTHING
+        if key not in self._pruned:
+            if Pass.ROUND_TRIPS in passes:
+                narrow = pruning.without_round_trips(narrow, shapes)
+            if Pass.ABSORBED_CARRIES in passes and view == EVERYTHING:
+                narrow = pruning.without_absorbed_carries(narrow, shapes)
+            self._pruned[key] = narrow
+        narrow = self._pruned[key]
+        if view.differing:
+            ends = (clause.head.args[position] for position in view.differing)
+            narrow = narrow.rewritten(congruence.differing(narrow, *ends))
+        if Pass.DATATYPE_SAMPLES in passes:
+            return with_datatype_shortcuts(narrow, call, can_sample=self._can_sample)
+        return narrow

@@ -1,0 +1,87 @@
+"""How each answer was first found. Only a resolver that is asked for proofs keeps this."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from typing import NamedTuple, TypeAlias
+
+from backchain.engine.clauses import Absence, Arg, Atom, Clause, Relation
+from backchain.engine.tabling.rows import Frame
+from backchain.sources.protocol import NumberRow
+
+Answer: TypeAlias = tuple[Relation, tuple[int | None, ...]]
+"""A fact, with None at each position that its caller did not care about."""
+
+
+class Conclusion(NamedTuple):
+    """A clause, and what stands in the frame and the columns when its body has been solved."""
+
+    clause: Clause
+    scalars: tuple[Arg, ...]
+    columns: tuple[Arg, ...]
+
+
+class Derivation(NamedTuple):
+    """A clause, with the values for which its body held."""
+
+    conclusion: Conclusion
+    frame: Frame
+    row: NumberRow
+
+    def values(self) -> dict[Arg, int]:
+        """Those of the clause's constants, and of its variables other than the don't-care ones."""
+        _, scalars, columns = self.conclusion
+        row = (self.row,) if len(columns) == 1 else self.row
+        return dict(zip((*scalars, *columns), (*self.frame[1:], *row), strict=True))
+
+
+class Renamed(NamedTuple):
+    """An answer that is another, with equal terms in place of some of its own."""
+
+    original: Answer
+
+
+def answer_to(part: Atom | Absence, values: Mapping[Arg, int]) -> Answer:
+    """The answer that a part of a body was given."""
+    return part.relation, tuple(map(values.get, part.args))
+
+
+class Derivations:
+    """The first derivation of each answer.
+
+    An answer's premises were all found before it, so following them always ends.
+    """
+
+    def __init__(self) -> None:
+        self.first: dict[Answer, Derivation | Renamed | None] = {}
+        """None for a triple that is stated, in the data or as an axiom."""
+
+    def note_stated(self, answers: Iterable[Answer]) -> None:
+        self.first.update(dict.fromkeys(answers))
+
+    def rules_in_loop(self, start: Answer) -> list[str]:
+        """The rules on a cycle that `start` depends on. Any cycle passes through a NOT."""
+        path: dict[Answer, Iterator[Answer]] = {start: self._dependencies(start)}
+        finished: set[Answer] = set()
+        while path:
+            answer = next(reversed(path))
+            following = next(path[answer], None)
+            if following is None:
+                finished.add(path.popitem()[0])
+            elif following in path:
+                loop = map(self.first.get, list(path)[list(path).index(following) :])
+                rules = (d.conclusion.clause.rule for d in loop if isinstance(d, Derivation))
+                return list(dict.fromkeys(rules))
+            elif following not in finished:
+                path[following] = self._dependencies(following)
+        return []
+
+    def _dependencies(self, answer: Answer) -> Iterator[Answer]:
+        derivation = self.first[answer]
+        if isinstance(derivation, Renamed):
+            yield derivation.original
+        elif derivation is not None:
+            values = derivation.values()
+            for part in derivation.conclusion.clause.body:
+                if isinstance(part, Atom | Absence) and answer_to(part, values) in self.first:
+                    yield answer_to(part, values)

@@ -1,0 +1,148 @@
+"""The steps that call an atom: they join their rows with a table's answers, now and later."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import islice
+from typing import NamedTuple
+
+from backchain.engine.rewrite.calls import Call
+from backchain.engine.tabling.agenda import Postponed
+from backchain.engine.tabling.rows import Found, Frame, Join, Pairing, Projection, RowSet, grouped
+from backchain.engine.tabling.steps import Followed
+from backchain.engine.tabling.tables import Caller, Table
+from backchain.sources.protocol import NumberRow
+
+_CHUNK = 1 << 18
+"""A join hands on about this many rows at a time, so that a runaway can be stopped."""
+_FEW_ROWS = 32
+
+
+class Sparing(NamedTuple):
+    """How a call is put off when its clause's conclusion is known already, and may not be new."""
+
+    unanswered: Join
+    """Keeps the rows whose conclusion is not among the answers."""
+    is_any_row_enough: bool
+    is_search: bool
+
+
+@dataclass(eq=False, slots=True)
+class Probe(Followed):
+    """Calls an atom with keys from the frame and the rows."""
+
+    call: Call
+    fixed: Callable[[Frame], NumberRow]
+    keys: Projection
+    join: Join
+    sparing: Sparing | None = None
+    can_grow: bool = False
+    """The join may give more rows than it and the table have."""
+    matches: Pairing | None = None
+    """Pairs each row with its key or, if they all have one key, with the answer that it needs."""
+    later_join: Join | None = None
+    """For the answers that come after the call, if that differs."""
+
+    def run(self, frame: Frame, rows: RowSet, may_wait: bool = True) -> None:
+        owner: Table = frame[0]
+        table = owner.space.tables[self.call, self.fixed(frame)]
+        table.users.add(owner.user)
+        keys = self.keys(frame, rows)
+        if not (table.is_whole or keys <= table.demanded):
+            if self.sparing is not None and may_wait:
+                self._postpone(self.sparing, frame, rows, 1)
+                return
+            table.demand(keys - table.demanded)
+        if table.is_active:
+            table.callers.append((self, frame, rows, keys))
+        if self.can_grow and len(rows) * table.widest > _CHUNK:
+            self._deliver_in_chunks(self.join, frame, rows, table.answers, table.widest)
+        elif table.answers or self.later_join:
+            self._deliver(self.join, frame, rows, table.answers)
+
+    def receive(self, caller: Caller, fresh: Found) -> None:
+        _, frame, rows, _ = caller
+        join = self.later_join or self.join
+        if self.matches is not None and len(rows) > _FEW_ROWS:
+            rows = self._concerned(self.matches, caller, fresh)
+        if self.can_grow and len(rows) > 1:
+            self._deliver_in_chunks(join, frame, rows, fresh, max(map(len, fresh.values())))
+        elif rows:
+            self._deliver(join, frame, rows, fresh)
+
+    def resume(self, frame: Frame, rows: RowSet, share: int) -> None:
+        """Makes the call, for the rows that could still give a new answer."""
+        sparing = self.sparing
+        assert sparing is not None
+        rows = sparing.unanswered(frame, rows, frame[0].answers)
+        if sparing.is_any_row_enough and 0 < share < len(rows):
+            some = set(islice(rows, share))
+            self._postpone(sparing, frame, rows - some, 4 * share)
+            rows = some
+        if rows:
+            self.run(frame, rows, may_wait=False)
+
+    def _postpone(self, sparing: Sparing, frame: Frame, rows: RowSet, share: int) -> None:
+        agenda = frame[0].space.agenda
+        queue = agenda.last_resorts if sparing.is_search else agenda.postponed
+        queue.append(Postponed(self, frame, rows, share))
+
+    def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found) -> None:
+        if rows := join(frame, rows, found):
+            self.then.run(frame, rows)
+
+    def _deliver_in_chunks(
+        self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int
+    ) -> None:
+        size = max(1, _CHUNK // widest)
+        if len(rows) <= size:
+            self._deliver(join, frame, rows, found)
+            return
+        # Later steps may read more keys into `found`, which were not asked for here.
+        remaining = iter(rows)
+        while chunk := set(islice(remaining, size)):
+            self._deliver(join, frame, chunk, found)
+            frame[0].space.budget.deadline.check()
+
+    def _concerned(self, matches: Pairing, caller: Caller, fresh: Found) -> RowSet:
+        """At least those of a caller's many rows that the fresh answers join with.
+
+        Most callers get one or two batches, and then a scan is cheaper than an index.
+        """
+        _, frame, rows, keys = caller
+        scratch, name = frame[0].space.scratch, (self, id(caller))
+        index = scratch.get(name, 0)
+        if index in (0, 1):
+            scratch[name] = index + 1
+            return rows
+        if index == 2:
+            index = scratch[name] = grouped(matches(frame, rows))
+        hits = self._hits(keys, fresh)
+        if len(hits) > len(rows):
+            return rows
+        return {row for hit in hits for row in index.get(hit, ())}
+
+    def _hits(self, keys: RowSet, fresh: Found) -> RowSet:
+        return fresh.keys() & keys
+
+
+@dataclass(eq=False, slots=True)
+class Scan(Probe):
+    """Calls an atom with one key, from the frame."""
+
+    def _hits(self, keys: RowSet, fresh: Found) -> RowSet:
+        (key,) = keys
+        return fresh[key]
+
+
+@dataclass(eq=False, slots=True)
+class Nest(Probe):
+    """Calls an atom with a column of keys. Each key goes to the frame, with its answers as rows."""
+
+    def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found) -> None:
+        deadline = frame[0].space.budget.deadline
+        for key in join(frame, rows, found):
+            self.then.run((*frame, key), found[key])
+            if deadline.at is not None:
+                deadline.check()

@@ -1,0 +1,278 @@
+"""The steps that work within one clause, without calling an atom.
+
+A plan is a chain of steps. Each takes a frame and at least one row, and hands what is left to the
+next. Steps hold no data, so every resolver with the same rules shares them.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass, field
+from itertools import compress, islice, starmap
+from typing import Any, Protocol
+
+from backchain.engine.clauses import Computation, Relation
+from backchain.engine.tabling.agenda import Postponed
+from backchain.engine.tabling.derivations import Conclusion, Derivation
+from backchain.engine.tabling.rows import UNIT, Frame, Join, Pairing, Projection, RowSet, grouped
+from backchain.engine.tabling.tables import Table
+from backchain.sources.protocol import NumberRow
+
+_CALLS_BETWEEN_CHECKS = 256
+
+
+class Step(Protocol):
+    """One step of a plan."""
+
+    def run(self, frame: Frame, rows: RowSet) -> None: ...
+
+
+@dataclass(eq=False, slots=True)
+class Followed:
+    """A step that has a next one, which is planned when rows first get that far."""
+
+    then: Step = field(init=False)
+
+    def followed_by(self, plan: Callable[[], Step]) -> None:
+        self.then = _Unplanned(self, plan)
+
+
+@dataclass(eq=False, slots=True)
+class _Unplanned:
+    previous: Followed
+    plan: Callable[[], Step]
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        self.previous.then = step = self.plan()
+        step.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
+class Choose:
+    """Takes the step that the source's counts favour, for these values of the schema."""
+
+    decisive: Callable[[Frame], Hashable]
+    choose: Callable[[Frame, Any], Step]
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        space, name = frame[0].space, (self, self.decisive(frame))
+        step = space.choices.get(name)
+        if step is None:
+            step = space.choices[name] = self.choose(frame, space.survey)
+        step.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
+class TakeKeys(Followed):
+    """Makes the rest of the clause an instance of its table, to be run for every key."""
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        table: Table = frame[0]
+        assert table.instances is not None
+        if (self, frame) not in table.instances:
+            table.instances[self, frame] = None
+            missed = table.demanded - table.unstarted
+            if missed := missed if table.call.has_wants else missed.difference(table.answers):
+                self.then.run(frame, missed)
+
+
+@dataclass(eq=False, slots=True)
+class Project(Followed):
+    """Keeps some columns, of the rows that agree with the frame and with themselves."""
+
+    project: Projection
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        if rows := self.project(frame, rows):
+            self.then.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
+class Split(Followed):
+    """Moves columns to the frame: each of their values goes on alone."""
+
+    width: int
+    pairs: Pairing | None
+    """Parts the moving columns from the rest. None when all of them move."""
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        parts = grouped(self.pairs(frame, rows)) if self.pairs else dict.fromkeys(rows, UNIT)
+        deadline = frame[0].space.budget.deadline
+        for value, rest in parts.items():
+            self.then.run((*frame, value) if self.width == 1 else frame + value, rest)
+            if deadline.at is not None:
+                deadline.check()
+
+
+@dataclass(eq=False, slots=True)
+class Distinct(Followed):
+    """Drops the rows that have passed before, so that repeats do not multiply along a body."""
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        scratch = frame[0].space.scratch
+        seen = scratch.get((self, frame))
+        if seen is None:
+            scratch[self, frame] = set(rows)
+        elif rows := rows - seen:
+            seen |= rows
+        else:
+            return
+        self.then.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
+class Fork(Followed):
+    """Sends the rows down a second plan too, with each predicate that a rule's head names."""
+
+    named: Followed
+    join: Join
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        if with_named := self.join(frame, rows, frame[0].space.named):
+            self.named.then.run(frame, with_named)
+        self.then.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
+class Pause(Followed):
+    """Goes through the agenda, so that a long body does not make a deep stack."""
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        frame[0].space.agenda.postponed.append(Postponed(self, frame, rows))
+
+    def resume(self, frame: Frame, rows: RowSet, share: int) -> None:
+        self.then.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
+class Compute(Followed):
+    """Applies a FILTER, a SET or a built-in relation, once for each distinct row of arguments."""
+
+    part: Computation
+    rule: str
+    bound: tuple[bool, ...]
+    inputs: Projection
+    join: Join
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        space = frame[0].space
+        solve = space.computer.solver_of(self.part, self.rule, self.bound)
+        apply: Callable[..., Any] = map if sum(self.bound) == 1 else starmap
+        found: dict[NumberRow, Any] = {}
+        remaining = iter(self.inputs(frame, rows))
+        while batch := list(islice(remaining, _CALLS_BETWEEN_CHECKS)):
+            results = list(apply(solve, batch))
+            found.update(compress(zip(batch, results, strict=True), results))
+            space.budget.deadline.check()
+        if self.bound.count(False) == 1:
+            found = {key: {value for (value,) in results} for key, results in found.items()}
+        elif not all(self.bound):
+            found = {key: set(results) for key, results in found.items()}
+        if found and (rows := self.join(frame, rows, found)):
+            self.then.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
+class Admit(Followed):
+    """Keeps the rows in which a term is of a kind that RDF allows in its place."""
+
+    highest_kind: int
+    terms: Projection
+    join: Join
+    project: Projection
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        terms, kinds = self.terms(frame, rows), frame[0].space.computer.terms.kinds
+        if max(kinds(terms)) <= self.highest_kind:
+            self.then.run(frame, self.project(frame, rows))
+        else:
+            legal = compress(terms, map(self.highest_kind.__ge__, kinds(terms)))
+            if rows := self.join(frame, rows, dict.fromkeys(legal, UNIT)):
+                self.then.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
+class PickFirst(Followed):
+    """Joins each row with the first value that its group had, unless that is its own."""
+
+    part: Computation
+    join: Join
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        firsts = frame[0].space.scratch.setdefault((id(self.part), frame[0]), {})
+        if rows := self.join(frame, rows, firsts):
+            self.then.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
+class Negate(Followed):
+    """Holds rows back until their negated atom is known to be false."""
+
+    relation: Relation
+    pairs: Pairing
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        space = frame[0].space
+        held, released = space.held[self.relation], space.released[self.relation]
+        passing: RowSet = set()
+        new = set()
+        for key, some in grouped(self.pairs(frame, rows)).items():
+            if key in released:
+                passing |= some
+                continue
+            if key not in held:
+                held[key] = []
+                new.add(key)
+            held[key].append((self, frame, some))
+        if new:
+            space.blocked.append((self.relation, new))
+        if passing:
+            self.then.run(frame, passing)
+
+
+@dataclass(eq=False, slots=True)
+class Conclude:
+    """Files answers for the one key that the frame holds."""
+
+    key: Callable[[Frame], NumberRow]
+    answers: Projection
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        frame[0].add(self.key(frame), self.answers(frame, rows))
+
+
+@dataclass(eq=False, slots=True)
+class ConcludeCheck:
+    """Files the keys for which a check holds."""
+
+    keys: Projection
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        frame[0].confirm(self.keys(frame, rows))
+
+
+@dataclass(eq=False, slots=True)
+class ConcludeEach:
+    """Files answers for the keys that the rows hold."""
+
+    pairs: Pairing
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        frame[0].add_all(grouped(self.pairs(frame, rows)))
+
+
+@dataclass(eq=False, slots=True)
+class Record:
+    """Notes how each answer was derived, and then concludes."""
+
+    conclusion: Conclusion
+    facts: Callable[[Frame, RowSet], Any]
+    conclude: Step
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        first, conclusion = frame[0].space.derivations.first, self.conclusion
+        relation = conclusion.clause.head.relation
+        for fact, row in self.facts(frame, rows):
+            if (relation, fact) not in first:
+                first[relation, fact] = Derivation(conclusion, frame, row)
+        self.conclude.run(frame, rows)

@@ -1,0 +1,233 @@
+"""Tables: the subgoals that have been asked, their answers, and who waits for more."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Hashable
+from typing import Any, Protocol, TypeAlias
+
+from backchain.engine.clauses import Relation
+from backchain.engine.rewrite.calls import Call
+from backchain.engine.spellings import Speller
+from backchain.engine.tabling.agenda import Agenda, Budget
+from backchain.engine.tabling.derivations import Derivations
+from backchain.engine.tabling.rows import UNIT, Found, Frame, RowSet
+from backchain.sources.protocol import NumberRow
+
+_FEW_CALLERS = 6
+_MANY_KEYS = 256
+
+
+class Receiver(Protocol):
+    """A step that is given the new answers of the subgoals that it called."""
+
+    def receive(self, caller: Caller, fresh: Found) -> None: ...
+
+
+Caller: TypeAlias = tuple[Receiver, Frame, RowSet, RowSet]
+"""A step, the frame and rows that it had, and the keys that it called."""
+
+
+class Table:
+    """The subgoals of one shape of call and one set of fixed values, one for each key.
+
+    A call without keys has the one key `()`. So does each answer of a check.
+    """
+
+    __slots__ = (
+        *("answers", "asserted", "call", "callers", "callers_by_key", "demanded", "fixed"),
+        *("fresh", "instances", "is_active", "is_whole", "read", "review_at", "space", "spent"),
+        *("unstarted", "user", "users", "widest"),
+    )
+
+    def __init__(self, space: Workspace, call: Call, fixed: tuple[int, ...]) -> None:
+        self.space = space
+        self.call = call
+        self.fixed = fixed
+        self.demanded: RowSet = set()
+        self.is_whole = False
+        """Every key counts as demanded."""
+        self.answers: Found = {}
+        """Those that have been published. A set among them grows only in `publish`."""
+        self.fresh: Found = {}
+        self.widest = 1
+        """The most answers that one key has."""
+        self.read: Callable[[Table, RowSet], Found | None] | None = None
+        """Gives the facts for some keys, or None if they will be added later."""
+        self.asserted: Found = {}
+        self.instances: dict[tuple[Any, Frame], None] | None = None
+        """The clauses that passed the tests which need no key. None until they have been tried."""
+        self.unstarted: RowSet = set()
+        self.spent = 0
+        """What the keys have cost so far, in calls and keys."""
+        self.review_at: float = 0
+        """The cost at which to think again about solving all keys at once."""
+        self.is_active = False
+        """It was called in this query, and so may get more answers."""
+        self.callers: list[Caller] = []
+        self.callers_by_key: dict[NumberRow, list[Caller]] | None = None
+        self.users: set[Table | None] = set()
+        """The tables that rest on this one."""
+        self.user: Table | None = self
+        """What stands for it among the users of others. None for a goal, which is not kept."""
+
+    def demand(self, keys: RowSet) -> None:
+        """Opens a subgoal for each of these keys, which are new. Facts come before rules."""
+        space = self.space
+        if not self.is_active:
+            self.is_active = True
+            space.active.append(self)
+        count = len(keys)
+        if count >= _MANY_KEYS and self.spent + count >= self.review_at and space.review(self, count):
+            return
+        self.demanded |= keys
+        self.spent += 8 + count
+        space.budget.stats.tables += count
+        if self.read is not None:
+            found = self.read(self, keys)
+            if found is None and not self.call.has_wants:
+                return
+            if found:
+                self.answers.update(found)
+                self.asserted.update(found)
+                self._count(found)
+                if not self.call.has_wants:
+                    keys = keys.difference(found)
+        self.start(keys)
+
+    def start(self, keys: RowSet) -> None:
+        """Has the clauses run for these keys."""
+        if keys and (self.instances != {} or self.spent >= self.review_at):
+            if self.unstarted:
+                self.unstarted |= keys
+            else:
+                self.unstarted = set(keys)
+                self.space.agenda.unstarted.append(self)
+
+    def add(self, key: NumberRow, rows: RowSet) -> None:
+        """Takes answers for one key, new or not."""
+        known = self.answers.get(key)
+        if new := rows - known if known else set(rows):
+            fresh = self.fresh
+            if not fresh:
+                self.space.agenda.unpublished.append(self)
+            if key in fresh:
+                fresh[key] |= new
+            else:
+                fresh[key] = new
+
+    def confirm(self, keys: RowSet) -> None:
+        """Takes the keys of a check that hold, new or not."""
+        if new := keys.difference(self.answers):
+            if not self.fresh:
+                self.space.agenda.unpublished.append(self)
+            self.fresh.update(dict.fromkeys(new, UNIT))
+
+    def add_all(self, found: Found) -> None:
+        if not self.call.has_wants:
+            self.confirm(set(found))
+        else:
+            for key, rows in found.items():
+                self.add(key, rows)
+
+    def publish(self) -> None:
+        """Files the fresh answers, and hands them to the callers."""
+        fresh, self.fresh = self.fresh, {}
+        answers = self.answers
+        self._count(fresh)
+        if self.call.has_wants and answers:
+            for key, new in fresh.items():
+                known = answers.get(key)
+                if known is None:
+                    answers[key] = new
+                    continue
+                if known is self.asserted.get(key):
+                    known = answers[key] = known | new
+                else:
+                    known |= new
+                if len(known) > self.widest:
+                    self.widest = len(known)
+        else:
+            answers.update(fresh)
+        # Whoever calls meanwhile finds these answers filed, and so is not among the callers.
+        for caller in self._callers_of(fresh):
+            caller[0].receive(caller, fresh)
+
+    def retire(self) -> None:
+        """Forgets the callers, once every subgoal is complete."""
+        self.is_active, self.callers, self.callers_by_key = False, [], None
+
+    def clear(self) -> None:
+        """Lets go of all that it holds, and so of every cycle that it is in."""
+        self.retire()
+        self.answers, self.asserted, self.fresh, self.demanded = {}, {}, {}, set()
+        self.users, self.user, self.instances, self.read = set(), None, None, None
+
+    def _callers_of(self, fresh: Found) -> list[Caller]:
+        index = self.callers_by_key
+        if len(self.callers) > _FEW_CALLERS:
+            if index is None:
+                index = self.callers_by_key = defaultdict(list)
+            for caller in self.callers:
+                for key in caller[3]:
+                    index[key].append(caller)
+            self.callers = []
+        callers = [caller for caller in self.callers if not fresh.keys().isdisjoint(caller[3])]
+        if index is not None:
+            if len(fresh) == 1:
+                return [*index.get(next(iter(fresh)), ()), *callers]
+            indexed = {id(caller): caller for key in fresh for caller in index.get(key, ())}
+            return [*indexed.values(), *callers]
+        return callers
+
+    def _count(self, found: Found) -> None:
+        count = len(found)
+        if self.call.has_wants:
+            sizes = list(map(len, found.values()))
+            count, self.widest = sum(sizes), max(self.widest, *sizes)
+        self.space.budget.count_answers(count)
+
+
+class Tables(dict[tuple[Call, NumberRow], Table]):
+    """The tables by call and fixed values, each made when it is first asked for."""
+
+    def __init__(self, make: Callable[[Call, NumberRow], Table]) -> None:
+        self._make = make
+
+    def __missing__(self, name: tuple[Call, NumberRow]) -> Table:
+        table = self[name] = self._make(*name)
+        return table
+
+
+class Workspace:
+    """All that the steps of one resolver share."""
+
+    def __init__(
+        self,
+        make_table: Callable[[Call, NumberRow], Table],
+        budget: Budget,
+        computer: Speller,
+        survey: Any,
+        *,
+        tracing: bool,
+    ) -> None:
+        self.tables = Tables(make_table)
+        self.agenda: Agenda[Table] = Agenda()
+        self.budget = budget
+        self.computer = computer
+        self.survey = survey
+        self.derivations = Derivations() if tracing else None
+        self.active: list[Table] = []
+        self.review: Callable[[Table, int], bool]
+        """Has all the keys of a table solved at once, if that pays with so many more coming."""
+        self.choices: dict[Hashable, Any] = {}
+        """What the planner chose, by the values that it looked at."""
+        self.named: Found = {}
+        """The predicates that the rules' heads name, as the answers of the key `()`."""
+        self.scratch: dict[Hashable, Any] = {}
+        """What steps remember until the end of a query."""
+        self.held: dict[Relation, dict[NumberRow, list[Any]]] = defaultdict(dict)
+        """For each negated atom, the rows that wait for each key to be found false."""
+        self.blocked: list[tuple[Relation, RowSet]] = []
+        """Those of the keys that have not been looked into."""
+        self.released: dict[Relation, RowSet] = defaultdict(set)

@@ -1,0 +1,60 @@
+"""Answers the commonest lookups by key, with all that depends on the pattern worked out once."""
+
+from __future__ import annotations
+
+from bisect import bisect_left, bisect_right
+
+import numpy as np
+
+from backchain.sources.compact.index import Index, Ordering, Span
+from backchain.sources.protocol import ANY, KEY, WANT, Finder, NumberRow, Pattern
+
+_FEW_KEYS = 24
+_FEW_ROWS = 64
+
+
+def finder(index: Index, pattern: Pattern) -> Finder | None:
+    """The finder for a pattern in which one end is a key, and the other end or the predicate is
+    wanted. None for any other pattern."""
+    s, p, o = pattern
+    if isinstance(p, int) and p not in index.spans:
+        return lambda keys: {}
+    ordering, far = (index.by_subject, o) if s == KEY else (index.by_object, s)
+    if KEY not in (s, o):
+        return None
+    if isinstance(p, int) and far == WANT:
+        return _far_ends(ordering, index.spans[p])
+    if p == WANT and far == ANY:
+        predicates_of = ordering.predicates_of
+        return lambda keys: {key: set(found) for key in keys if (found := predicates_of(key))}
+    return None
+
+
+def _far_ends(ordering: Ordering, span: Span) -> Finder:
+    near, far = ordering.near_view, ordering.far_view
+    start, stop = span
+
+    def find(keys: set[NumberRow]) -> dict[NumberRow, set[NumberRow]]:
+        if len(keys) > _FEW_KEYS:
+            if stop - start > _FEW_ROWS:
+                return _in_bulk(ordering, span, keys)
+            keys = keys.intersection(near[start:stop])
+        found = {}
+        for key in keys:
+            at = bisect_left(near, key, start, stop)
+            if at < stop and near[at] == key:
+                found[key] = set(far[at : bisect_right(near, key, at, stop)])
+        return found
+
+    return find
+
+
+def _in_bulk(ordering: Ordering, span: Span, keys: set[int]) -> dict[NumberRow, set[NumberRow]]:
+    start, stop = span
+    near, far = ordering.near[start:stop], ordering.far_view[start:stop]
+    probes = np.fromiter(keys, np.int32, len(keys))
+    probes.sort()  # binary searches that come in order stay in the processor's cache
+    starts, stops = near.searchsorted(probes, "left"), near.searchsorted(probes, "right")
+    hits = (starts < stops).nonzero()[0]
+    slices = map(slice, starts[hits].tolist(), stops[hits].tolist())
+    return dict(zip(probes[hits].tolist(), map(set, map(far.__getitem__, slices)), strict=True))
