@@ -7,21 +7,21 @@ For a large answer that takes longer than the reasoning. With a pause it runs on
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator
-from contextlib import contextmanager
 
 
-@contextmanager
-def collector_paused() -> Iterator[None]:
+class collector_paused:
     """Pauses the collector for a block.
 
     Only whoever found it running starts it again, so threads and nested uses are safe.
     """
-    was_running = gc.isenabled()
-    try:
-        if was_running:
+
+    __slots__ = ("_was_running",)
+
+    def __enter__(self) -> None:
+        self._was_running = gc.isenabled()
+        if self._was_running:
             gc.disable()
-        yield
-    finally:
-        if was_running:
+
+    def __exit__(self, *_: object) -> None:
+        if self._was_running:
             gc.enable()

@@ -63,6 +63,8 @@ class Relation:
     """False for what the engine made up, which is called in one way only and never rewritten."""
     is_negated: bool = False
     """It stands for the body of a NOT."""
+    cares_for_all: bool = False
+    """Its clauses ask with no don't-care position, so as to share the tables of others."""
     clauses: list[Clause] = field(default_factory=list, repr=False)
     compiled: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     """The plans made for it. They live here so that those of a goal's NOT go with the goal."""

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Callable, Collection, Hashable, Iterable, Iterator
-from contextlib import contextmanager
+from collections.abc import Callable, Collection, Hashable, Iterable
+from contextlib import nullcontext
 from functools import cached_property
 from itertools import chain
+from threading import Thread
 from typing import NamedTuple, TypeVar
 
 from rdflib.term import Node
@@ -31,6 +32,7 @@ _T = TypeVar("_T")
 
 _ROWS_PER_QUERY = 8
 """For the plan of a goal, and the choices made in it."""
+_SLOW_TO_FREE = 250_000
 _ATTEMPTS = 20
 """How often a query starts again because the data was written to while it ran."""
 
@@ -108,23 +110,29 @@ class Runner:
         `named` are numbered IRIs that the goal brings into being, so its tables are its own.
         """
         may_share, passes = not (tracing or named), self.passes
+        meter = deadline if isinstance(deadline, Meter) else self.begin()
         for _ in range(_ATTEMPTS):
             version = self.source.version()
             kept = self._take_kept() if may_share else None
             context = kept.resolver.context if kept else self._new_context(passes, named, tracing)
-            resolver = None
+            resolver = kept.resolver if kept else None
+            context.budget.renew(deadline, self.limits.max_answers)
+            context.computer.renew_budget()
             try:
-                with collector_paused(), self._metered(context, deadline):
-                    resolver = kept.resolver if kept else Resolver(context)
-                    if kept and kept.version != version and not upkeep.follow_edits(resolver):
+                # What a pause saves up would be collected after the deadline.
+                with collector_paused() if deadline.at is None else nullcontext():
+                    context.reader.fetch([], deadline.at)  # tells the reader this query's deadline
+                    if resolver is None:
+                        resolver = Resolver(context)
+                        resolver.prepare()
+                    elif kept and kept.version != version and not upkeep.follow_edits(resolver):
                         raise StaleTables
                     result = work(resolver)
-                    is_current = self.source.version() == version
-                    if may_share and is_current and version is not None:
-                        self._keep(_Kept(version, resolver, kept.size if kept else 0))
-                        resolver = None
-                if is_current:
-                    return result
+                    if self.source.version() == version:
+                        if may_share and version is not None:
+                            finished, resolver = resolver, None
+                            self._keep(_Kept(version, finished, kept.size if kept else 0), meter)
+                        return result
             except NotCongruent:
                 passes -= {Pass.REPRESENTATIVES}
             except StaleTables:
@@ -134,28 +142,18 @@ class Runner:
                     raise
             finally:
                 if resolver is not None:
-                    resolver.close()
+                    meter.stats += context.budget.stats
+                    _discard(resolver, deadline)
         raise SourceError(f"the data changed during each of {_ATTEMPTS} attempts at the query")
 
-    @contextmanager
-    def _metered(self, context: Context, deadline: Deadline) -> Iterator[None]:
-        context.budget.renew(deadline, self.limits.max_answers)
-        context.computer.renew_budget()
-        stats = context.budget.stats
-        try:
-            context.reader.fetch([], deadline.at)  # tells the reader this query's deadline
-            yield
-        finally:
-            meter = deadline if isinstance(deadline, Meter) else self.begin()
-            meter.stats += stats
-
-    def _keep(self, kept: _Kept) -> None:
+    def _keep(self, kept: _Kept, meter: Meter) -> None:
         """Keeps the tables that are complete, if they are few enough."""
-        resolver = kept.resolver
+        version, resolver, size = kept
         stats = resolver.context.budget.stats
-        size = kept.size + stats.answers + 2 * stats.tables + _ROWS_PER_QUERY
+        meter.stats += stats
+        size += stats.answers + 2 * stats.tables + _ROWS_PER_QUERY
         if size <= self.limits.max_cached and upkeep.put_to_rest(resolver):
-            self._kept.append(kept._replace(size=size))
+            self._kept.append(_Kept(version, resolver, size))
         else:
             resolver.close()
 
@@ -179,3 +177,11 @@ class Runner:
             max_computed=self.limits.max_computed,
         )
         return Context(reader, self._compiled(passes, tracing=tracing), computer, self._facts)
+
+
+def _discard(resolver: Resolver, deadline: Deadline) -> None:
+    """Frees a resolver's tables. Large ones take seconds, which a late query cannot spare."""
+    if deadline.at is not None and resolver.context.budget.stats.answers > _SLOW_TO_FREE:
+        Thread(target=resolver.close, daemon=True).start()
+    else:
+        resolver.close()

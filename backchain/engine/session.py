@@ -12,7 +12,7 @@ from rdflib.term import Literal, Node, Variable
 from backchain.engine import patterns
 from backchain.engine.computer import constants_of, is_numbered
 from backchain.engine.patterns import TriplePattern, can_be_legal
-from backchain.engine.plan.program import Entry
+from backchain.engine.plan.entries import Entry
 from backchain.engine.prover import Prover
 from backchain.engine.resolve import negation
 from backchain.engine.resolve.resolver import CompiledGoal, Resolver

@@ -9,6 +9,7 @@ from typing import TypeAlias
 from rdflib.term import Node
 
 from backchain.engine.clauses import Atom, Relation
+from backchain.engine.forward.reduction import detours
 from backchain.engine.forward.runs import Array, Run, joined, sorted_set
 
 TableName: TypeAlias = int | Relation
@@ -51,7 +52,8 @@ class FactTable:
                 self.steps = FactTable(self.old)
             self._append(shortcuts)
         if steps and (run := self._append(steps)) and self.steps is not None:
-            self.steps.new.append(run)
+            is_detour = detours(run.keys) if run.width == 2 else None
+            self.steps.new.append(run if is_detour is None else Run(run.keys[~is_detour]))
 
     def _append(self, batches: Sequence[Array]) -> Run:
         run = Run(self.unknown(sorted_set(joined(batches))))

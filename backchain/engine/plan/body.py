@@ -107,6 +107,8 @@ class Progress(NamedTuple):
     awaits_keys: bool
     forked: frozenset[int] = frozenset()
     """The predicate variables whose named values go down another plan."""
+    has_many_keys: bool = False
+    """The keys stay in a column. A few are better off in the frame, each with a set of values."""
 
     @property
     def layout(self) -> Layout:
@@ -126,6 +128,8 @@ class Progress(NamedTuple):
         atom, args = self.body.parts[index], self.body.args[index]
         assert isinstance(atom, Atom)
         bound, needed = self.bound, self.needed_after(index)
+        if self.body.clause.head.relation.cares_for_all:
+            needed.update(args)
         modes = [
             KEY if arg in bound else WANT if arg in needed or args.count(arg) > 1 else ANY
             for arg in args
@@ -169,7 +173,9 @@ class Progress(NamedTuple):
         """
         at_hand = [at for at in positions if modes[at] == KEY]
         others = [arg for at, arg in enumerate(args) if at not in positions and modes[at] == KEY]
-        has_one_instance = bool(others) and set(others).isdisjoint(self.columns)
+        has_one_instance = bool(others) and all(
+            arg not in self.columns or arg in self.body.keys for arg in others
+        )
         has_many = WANT not in modes and any(args[at] in self.columns for at in at_hand)
         is_only = len(at_hand) == 1 and not self.body.asks_exactly
         for at in at_hand:

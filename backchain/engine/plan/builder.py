@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from backchain.engine.clauses import (
+    CARRIED,
     EVERYTHING,
     PREDICATE,
     UNNAMED,
@@ -86,12 +87,21 @@ class Builder(NamedTuple):
         if at.columns:
             return self._split(at, at.columns, partial(self._solve, index=TAKE_KEYS))
         body = at.body
-        atoms = [i for i in at.remaining if isinstance(body.parts[i], Atom)]
+        atoms = [
+            index
+            for index in at.remaining
+            if isinstance(body.parts[index], Atom) and set(body.keys) & set(body.args[index])
+        ]
         listed = {_listed_predicate(at, index) for index in atoms} - {None, *body.keys}
         if len(listed) == 1 and (fork := self._fork(at, listed.pop(), self._take_keys)):
             return fork
         after = at._replace(awaits_keys=False)
-        return _followed(steps.TakeKeys(), partial(self._project, after, body.keys))
+        plan = partial(self._project, after, body.keys)
+        has_variable_predicate = any(isinstance(a.predicate, int) for a in body.clause.atoms)
+        if has_variable_predicate and body.fixed and not body.schema_variables >= set(body.keys):
+            many = partial(self._project, after._replace(has_many_keys=True), body.keys)
+            plan = partial(_followed, steps.ByCount(_followed(Followed(), many)), plan)
+        return _followed(steps.TakeKeys(), plan)
 
     def _fork(self, at: Progress, predicate: Any, rest: Callable[[Progress], Step]) -> Step | None:
         """Takes the named predicates from the rules, so that listing those of an instance need
@@ -110,8 +120,10 @@ class Builder(NamedTuple):
         fixed = [arg for arg, mode in zip(args, modes, strict=True) if mode == FIXED]
         if not set(fixed).isdisjoint(at.columns):
             return self._split(at, {*fixed, *_schema_columns(at)}, again)
-        if body.wants and set(at.columns) & set(body.keys) and set(at.columns).isdisjoint(args):
+        if _nests_keys(at) and set(at.columns).isdisjoint(args):
             return self._split(at, body.keys, again)
+        if at.columns and set(at.columns).isdisjoint(args) and set(body.keys) & set(at.scalars):
+            return self._split(at, at.columns, again)
         view, done = atom.view, index
         if (predicate := _listed_predicate(at, index)) is not None:
             if fork := self._fork(at, predicate, again):
@@ -123,7 +135,7 @@ class Builder(NamedTuple):
         return self._probe(at, call_of(atom.relation, tuple(modes), view), args, done, atom)
 
     def _probe(self, at: Progress, call: Call, args: Variables, done: int, atom: Atom) -> Step:
-        body, layout = at.body, at.layout
+        layout = at.layout
         fixed, key, answer = (
             tuple([args[position] for position in call.positions(mode)])
             for mode in (FIXED, KEY, WANT)
@@ -133,19 +145,21 @@ class Builder(NamedTuple):
         common = call, picker([at.scalars.index(v) for v in fixed]), layout.projection(key)
         sparing = self._sparing(at, call, atom)
         step: probes.Probe
-        if body.wants and new == answer != () and at.columns == key and key[0:] and (
-            len(key) == 1 and key[0] in body.keys
-        ):  # fmt: skip
+        is_by_key = at.columns == key == at.body.keys and len(key) == 1 and bool(at.body.wants)
+        if is_by_key and new == answer != ():
             step = probes.Nest(*common, layout.join(key, (), key), sparing)
+            # A long join may yet make many rows of each key, unless the schema narrows it.
+            if len(after.remaining) <= 2 or at.body.schema_variables:
+                flat = self._continued(Followed(), at, after._replace(has_many_keys=True), new)
+                step.flat = layout.join(key, answer, after.columns), flat
             nested = after._replace(scalars=(*at.scalars, *key))
             return _followed(step, partial(self._project, nested, answer))
         has_one_key = set(key).isdisjoint(at.columns)
         step = (probes.Scan if has_one_key else probes.Probe)(
             *common, layout.join(key, answer, after.columns), sparing
         )
-        step.can_grow = not set(after.columns).isdisjoint(new) and not set(
-            after.columns
-        ).isdisjoint(at.columns)
+        if set(after.columns) & set(new) and set(after.columns) & set(at.columns):
+            step.is_plain, step.can_grow = False, True
         if not has_one_key and (at.columns != key or after.columns not in (key, answer) or (answer and not new)):
             step.matches = layout.pairing(key)
         elif has_one_key and answer and not new and at.columns != answer:
@@ -162,6 +176,7 @@ class Builder(NamedTuple):
             at.layout.excluding(body.keys, body.wants),
             is_any_row_enough=set(body.owed).isdisjoint(at.columns),
             is_search=ANY in call.modes and bool(body.schema.carried(atom.relation, atom.predicate)),
+            covered_by=call_of(call.relation, call.modes) if call.view == CARRIED else None,
         )
 
     def _membership(self, at: Progress, index: int, part: Computation) -> Step:
@@ -179,6 +194,7 @@ class Builder(NamedTuple):
             picker(()),
             at.layout.projection(key),
             at.layout.join(key, answer, after.columns, or_key=True),
+            is_plain=not new,
             can_grow=bool(new),
             later_join=at.layout.join(key, answer, after.columns),
         )
@@ -273,6 +289,11 @@ def _followed(step: _F, plan: Callable[[], Step]) -> _F:
 
 def _without(indexes: tuple[int, ...], done: int) -> tuple[int, ...]:
     return tuple([index for index in indexes if index != done])
+
+
+def _nests_keys(at: Progress) -> bool:
+    """Whether a column holds keys that should move to the frame."""
+    return bool(at.body.wants and not at.has_many_keys and set(at.columns) & set(at.body.keys))
 
 
 def _schema_columns(at: Progress) -> set[int]:

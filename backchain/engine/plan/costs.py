@@ -65,7 +65,10 @@ def atom_cost(at: Progress, index: int) -> Cost:
             return _CLIMB
         return _CHECK + 0.1 * (FIXED in modes[::2]) + 0.1 * (WANT in modes)
     if modes[PREDICATE] != FIXED:
-        return EVERY_TRIPLE if is_open else FEW if modes[PREDICATE] == WANT else _OWN_TABLES
+        if is_open or modes[PREDICATE] != WANT:
+            return EVERY_TRIPLE if is_open else _OWN_TABLES
+        # Many keys go through the tables of a few predicates faster than they list their own.
+        return _OWN_TABLES if at.has_many_keys else FEW
     return _whole_call(at, atom, args, modes) if is_open else _keyed_call(at, index, modes)
 
 

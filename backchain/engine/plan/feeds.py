@@ -40,6 +40,10 @@ def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
     """The Feed of a body that has no keys. `is_unbounded`: its inputs cannot be told."""
     atoms = {i: part for i, part in enumerate(body.parts) if isinstance(part, Atom)}
     data = [index for index in atoms if not body.is_about_schema(index)]
+    is_sampled = any(getattr(p, "operation", None) is Internal.SAMPLE_LITERAL for p in body.parts)
+    for index in [i for i in data if _is_any_triple(body, i, is_sampled=is_sampled)]:
+        data.remove(index)
+        del atoms[index]
     deciding = {body.args[i][at] for i in data for at in _deciding_positions(body, atoms[i])}
     bound = set(body.scalars)
     guards = []
@@ -63,6 +67,16 @@ def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
     multiplies = len(atoms) > 1 and len(body.wants) > 1 and not is_picky
     lists_terms = Builtin.NUMBERED in operations or Internal.SAMPLE_LITERAL in operations
     return Feed(body, guards, clues, datatypes, inputs, multiplies, lists_terms)
+
+
+def _is_any_triple(body: Body, index: int, *, is_sampled: bool) -> bool:
+    """Whether an atom only asks if there is a triple at all, or one for each sample."""
+    atom, args = body.parts[index], body.args[index]
+    assert isinstance(atom, Atom)
+    others = set(body.owed).union(*(a for other, a in enumerate(body.args) if other != index))
+    return atom.relation.is_triples and others.isdisjoint(args[: 3 - is_sampled]) and all(
+        arg not in body.named_by for arg in args
+    )
 
 
 def _deciding_positions(body: Body, atom: Atom) -> list[int]:

@@ -4,37 +4,28 @@ from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Iterable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Any, NamedTuple
 from weakref import WeakKeyDictionary
 
 from rdflib.term import Node, URIRef, Variable
 
-from backchain.engine.clauses import Clause, Computation, Lowering, general_atom
+from backchain.engine.clauses import UNNAMED, Clause, Computation, Lowering, general_atom
 from backchain.engine.computer import SAME_VALUE, Internal
-from backchain.engine.plan.body import Body, Progress
+from backchain.engine.plan.body import Body
 from backchain.engine.plan.builder import Builder
+from backchain.engine.plan.entries import Entry
 from backchain.engine.plan.feeds import Feed, feed_of
-from backchain.engine.rewrite.calls import FIXED, KEY, WANT, Call, call_of
+from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.rewrite.congruence import link_relation
+from backchain.engine.rewrite.derivers import derivers_of
 from backchain.engine.rewrite.passes import UNTRACEABLE, Pass, Passes
 from backchain.engine.rewrite.rewriter import Rewriter
 from backchain.engine.shapes import carries_an_end
 from backchain.engine.spellings import computes_terms, matching_by_value
 from backchain.engine.tabling.rows import Variables
-from backchain.engine.tabling.steps import Followed
 from backchain.rules.model import Atom, Builtin, Computed, Condition, Negation, Triple
 from backchain.rules.ruleset import RuleSet
-
-
-class Entry(Followed):
-    """The start of a clause's plan. It holds no term numbers."""
-
-    def __init__(self, builder: Builder, body: Body, seeded: Variables, *, has_keys: bool) -> None:
-        self.body = body
-        parts = tuple(range(len(body.parts)))
-        start = Progress(body, parts, body.scalars, seeded, frozenset(body.scalars), has_keys)
-        self.followed_by(partial(builder.plan, start))
 
 
 class Procedure(NamedTuple):
@@ -45,6 +36,8 @@ class Procedure(NamedTuple):
     climbs: bool
     may_open: bool
     """All its keys may be solved at once."""
+    describes: bool
+    """It may answer a key by finding all the classes, or all the predicates, of an instance."""
 
 
 class Program:
@@ -95,6 +88,12 @@ class Program:
             if isinstance(predicate := clause.head.predicate, Node)
         }
         """The predicates that stand in a rule's head."""
+        self._unnamed = self.predicates - self.named
+        any_triples = call_of(self.triples, (WANT, FIXED, WANT), UNNAMED)
+        derivers, self._marks = derivers_of(self._rewriter.clauses(any_triples, None)[0])
+        self.derivers = call_of(derivers, (KEY, WANT))
+        """The call for the marks of the clauses that can derive a predicate."""
+        self.pinned.update(clause.head.args[1] for clause in derivers.clauses)  # type: ignore[misc]
         self._builder = Builder(passes, tracing, self._invents_terms)
         self._goals: dict[Hashable, Entry] = {}
 
@@ -107,7 +106,8 @@ class Program:
             climbs = any(clause.rule == "climb" and not clause.names for clause in clauses)
             reads_facts = call.relation.is_triples and not covers_facts
             may_open = bool(entries) and self._may_open(call, predicate)
-            compiled[key] = Procedure(entries, reads_facts, climbs, may_open)
+            describes = climbs or self._lists_predicates(call, predicate)
+            compiled[key] = Procedure(entries, reads_facts, climbs, may_open, describes)
         procedure: Procedure = compiled[key]
         return procedure
 
@@ -117,7 +117,8 @@ class Program:
         if key not in compiled:
             head = general_atom(call.relation, predicate, len(call.modes))
             clause = Clause("open", head, (replace(head, view=call.view),))
-            compiled[key] = Entry(self._builder, self._body(clause, call.modes), (), has_keys=False)
+            body = self._body(clause, call.modes)
+            compiled[key] = Entry(self._builder, lambda: body, has_keys=False)
         entry: Entry = compiled[key]
         return entry
 
@@ -166,7 +167,7 @@ class Program:
         clause = replace(clause, body=(*clause.body, *checks))
         exact, numbers = self._rewriter.exact(clause, given=range(len(given)))
         body_ = self._body(exact, (WANT,) * len(select), numbers[: len(parameters)])
-        return Entry(self._builder, body_, numbers[len(parameters) :], has_keys=False)
+        return Entry(self._builder, lambda: body_, has_keys=False, seeded=numbers[len(parameters) :])
 
     def pattern_goal(
         self, modes: tuple[str, ...], predicate: Node | None, *, is_literal: bool, generalized: bool
@@ -188,8 +189,19 @@ class Program:
             )
         return self._goals[key]
 
+    def needs(self, clause: Clause) -> list[Node]:
+        """The predicates of a clause's body that stand in no rule's head."""
+        predicates = [atom.predicate for atom in clause.atoms]
+        return [p for p in predicates if p in self._unnamed]  # type: ignore[misc]
+
     def carries_object(self, predicate: Node | None) -> bool:
         return 2 in self._rewriter.schema.carried(self.triples, predicate)
+
+    def _lists_predicates(self, call: Call, predicate: Node | None) -> bool:
+        if call.relation.is_triples:
+            return predicate is None
+        general = general_atom(call.relation, None, len(call.modes))
+        return not set(self._rewriter.schema.positions(general)) >= set(call.positions(KEY))
 
     def _may_open(self, call: Call, predicate: Node | None) -> bool:
         """Never the classes or the predicates of all instances: that would be the closure."""
@@ -207,8 +219,13 @@ class Program:
         compiled, key = call.relation.compiled, (clause, call.modes)
         if key not in compiled:
             given = clause.head.variables if call.relation.is_negated else None
-            body = self._body(self._rewriter.exact(clause, given=given)[0], call.modes)
-            compiled[key] = Entry(self._builder, body, (), has_keys=call.has_keys)
+            compiled[key] = Entry(
+                self._builder,
+                lambda: self._body(self._rewriter.exact(clause, given)[0], call.modes),
+                has_keys=call.has_keys,
+                needs=self.needs(clause),
+                mark=self._marks.get(clause.origin),
+            )
         entry: Entry = compiled[key]
         return entry
 
@@ -218,7 +235,7 @@ class Program:
             carry = self._rewriter.shapes.carries.get(clause.origin)
             is_whole_hierarchy = bool(
                 carry and carries_an_end(clause, carry) and call.modes[carry.position] != FIXED
-            )
+            ) and ANY not in call.modes
             compiled[key] = feed_of(self._body(clause, call.modes), is_unbounded=is_whole_hierarchy)
         feed: Feed = compiled[key]
         return feed

@@ -19,6 +19,7 @@ from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.groups import Groups, NotCongruent
 from backchain.engine.resolve.reading import Reading
 from backchain.engine.resolve.survey import Survey
+from backchain.engine.rewrite.calls import Call
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import UNIT, Found, RowSet
 from backchain.engine.tabling.tables import Caller, Table, Workspace
@@ -26,6 +27,7 @@ from backchain.engine.tabling.tables import Caller, Table, Workspace
 _ROWS_PER_TERM = 200
 """Rows that can be read in the time that it takes to ask for the links of one term."""
 _ROWS_PER_TABLE = 100
+_FEW_MEMBERS = 256
 _TERMS_AT_ONCE = 256
 """Asking for all the terms of a large group before it is merged would take quadratic time."""
 
@@ -48,7 +50,7 @@ class Equality:
         self._by_term, self._all = context.program.links
         self._met: set[int] = set(map(context.number, context.program.pinned))
         self._unasked: set[int] = set(self._met)
-        self._finds_all = False
+        self._finds_all = self._are_groups_tabled = False
         self._links: dict[Relation, list[tuple[int, int]]] = {}
         self._link_count = 0
         self._rows_scanned = 0
@@ -56,9 +58,9 @@ class Equality:
         self._has_unchecked_tables = False
         reading.meet = self._meet
 
-    def start(self) -> None:
-        """Goes for all the links at once, if that is cheap whatever the goal."""
-        self._consider_finding_all()
+    def start(self) -> bool:
+        """Goes for all the links at once, if that is cheap whatever the goal. True if it does."""
+        return self._consider_finding_all()
 
     @property
     def has_many_links(self) -> bool:
@@ -74,6 +76,8 @@ class Equality:
             self._merge()
         else:
             self._has_unchecked_tables = False
+            if self._finds_all and not self._are_groups_tabled:
+                self._table_groups()
             return False
         return True
 
@@ -95,19 +99,22 @@ class Equality:
 
     def read(self, table: Table, keys: RowSet) -> Found:
         """The answers of the calls about groups."""
-        members, representative = self._groups.members, self._groups.representative
         self._space.budget.stats.tables -= len(keys)  # they are lookups, not subgoals
         if table.call is not MEMBERS and not self._finds_all:
             self._meet(keys)
-        if table.call is MEMBERS:
+        return self._answers(table.call, keys)
+
+    def _answers(self, call: Call, keys: RowSet) -> Found:
+        members, representative = self._groups.members, self._groups.representative
+        if call is MEMBERS:
             return {key: set(members[key]) for key in members.keys() & keys}
-        if table.call is REPRESENTATIVE:
+        if call is REPRESENTATIVE:
             return {key: {representative[key]} for key in representative.keys() & keys}
         if not (members.keys().isdisjoint(keys) and representative.keys().isdisjoint(keys)):
             raise NotCongruent
         return {}
 
-    def receive(self, caller: Caller, fresh: Found) -> None:
+    def receive(self, caller: Caller, fresh: Found, widest: int) -> None:
         table: Table = caller[1][0]
         links = self._links.setdefault(table.call.relation, [])
         before = len(links)
@@ -116,6 +123,17 @@ class Equality:
         else:
             links += fresh[()]
         self._link_count += len(links) - before
+
+    def _table_groups(self) -> None:
+        """Answers the calls about groups for every term, now that no group can grow."""
+        self._are_groups_tabled = True
+        groups = self._groups
+        if len(groups.representative) <= _FEW_MEMBERS and not self._context.program.has_negation:
+            for call, terms in (MEMBERS, groups.members), (REPRESENTATIVE, groups.representative):
+                table = self._space.tables[call, ()]
+                table.answers, table.is_whole = self._answers(call, set(terms)), True
+                table.widest = max(map(len, table.answers.values()), default=1)
+            self._space.tables[ALONE, ()].is_whole = not groups.members
 
     def _meet(self, terms: Iterable[int]) -> None:
         if new := set(terms) - self._met:

@@ -44,6 +44,7 @@ class _Alternation:
 
     def _restart(self) -> None:
         self._possible = Resolver(self._certain.context)
+        self._possible.prepare()
         self._possible_goal: RunningGoal | None = None
         self._assumed: dict[Table, RowSet] = defaultdict(set)
         """The keys of the certain resolver's tables that were taken to be false."""

@@ -9,11 +9,12 @@ from __future__ import annotations
 
 import math
 
+from backchain.engine.plan.program import Procedure
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.tabling.tables import Table
 
 # Costs are in rows that are read in bulk.
-_KEY = 2
+_KEY = 1
 """For each key, in each table that it is passed to. A call counts as eight keys."""
 _INSTANCE = 400
 """For finding all the classes, or all the predicates, of one instance."""
@@ -22,8 +23,13 @@ _FEW_TABLES = 6
 """A relation that draws on more is answered from the predicates of each instance."""
 
 
+def first_review(*, climbs: bool) -> int:
+    """What a table's keys must have cost before it is worth sizing up the call without them."""
+    return 0 if climbs else 64
+
+
 def is_worth_opening(
-    table: Table, survey: Survey, *, coming: int, climbs: bool, described: int
+    table: Table, procedure: Procedure, survey: Survey, *, coming: int, described: int
 ) -> bool:
     """Whether to open a table now, with so many more keys `coming`.
 
@@ -31,22 +37,19 @@ def is_worth_opening(
     """
     call, spent = table.call, table.spent + coming
     table.review_at = 2 * spent
+    opened, fixed, passing = call.opened(), table.fixed, _KEY * spent
     keys = coming + len(table.demanded) - (0 if call.has_wants else len(table.asserted))
-    allowance = _INSTANCE * (keys + described // 4)
-    opened = call.opened()
-    if (solved := survey.solved.get((opened, table.fixed))) is not None:
-        rate = allowance if climbs or not call.has_wants else 4 * _KEY * spent
-        return len(solved.answers.get((), ())) <= rate
-    if not climbs:
-        passing = _KEY * spent
-        rows, tables = survey.extent(
-            opened, table.fixed, passing * _FEW_TABLES, _FEW_TABLES, survey.solved
-        )
+    allowance = _INSTANCE * (keys + described // 4) if procedure.describes else 0
+    if (solved := survey.solved.get((opened, fixed))) is not None:
+        rows = len(solved.answers.get((), ()))
+        return rows <= max(4 * passing, 0 if call.has_wants else allowance)
+    if not procedure.climbs:
+        rows, tables = survey.extent(opened, fixed, passing * _FEW_TABLES, _FEW_TABLES, survey.solved)
         if tables <= _FEW_TABLES and rows < math.inf:
             return rows <= passing * tables
     if not call.has_wants and allowance >= survey.everything:
         return True
-    if allowance < _TABLE * _FEW_TABLES * (not climbs):
+    if allowance < _TABLE * (1 if procedure.climbs else _FEW_TABLES):
         return False
-    rows, tables = survey.extent(opened, table.fixed, allowance, allowance // _TABLE, survey.solved)
+    rows, tables = survey.extent(opened, fixed, allowance, allowance // _TABLE, survey.solved)
     return rows + _TABLE * tables <= allowance

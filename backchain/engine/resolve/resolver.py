@@ -10,22 +10,27 @@ Subgoals are never marked complete one by one. They all are when the agenda is e
 from __future__ import annotations
 
 import math
+from heapq import heappop
 from typing import NamedTuple
 
 from backchain.engine.clauses import Relation
 from backchain.engine.plan.builder import ALONE, MEMBERS, REPRESENTATIVE
-from backchain.engine.plan.program import Entry, Procedure
+from backchain.engine.plan.entries import Entry
+from backchain.engine.plan.program import Procedure
 from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.equality import Equality
+from backchain.engine.resolve.gates import Gates
 from backchain.engine.resolve.groups import Groups
-from backchain.engine.resolve.opening import is_worth_opening
+from backchain.engine.resolve.opening import first_review, is_worth_opening
 from backchain.engine.resolve.reading import Reading
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
+from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import UNIT, RowSet
 from backchain.engine.tabling.tables import Table, Workspace
 from backchain.sources.protocol import Lookup, NumberRow
 
+_POSTPONED_SHARE = 4
 _NO_ROWS: RowSet = set()
 _GOAL = call_of(Relation("goal", is_as_written=False), ("want",))
 _YES_OR_NO = call_of(_GOAL.relation, ())
@@ -98,7 +103,14 @@ class Resolver:
         """How many pieces of work it has taken from the agenda."""
         if self.groups is not None:
             self.equality = Equality(context, space, self.groups, self.reading, self.survey)
-            self.equality.start()
+        self.gates = Gates(context, space, self._enter) if Pass.GATES in program.passes else None
+
+    def prepare(self) -> None:
+        """Does what every goal needs first."""
+        if self.gates is not None:
+            self.gates.start()
+        if self.equality is not None and self.equality.start():
+            self.run()
 
     def run(self, goal: RunningGoal | None = None, rounds: float = math.inf) -> None:
         """Works until the agenda is empty, the goal is settled, or it has done so many rounds."""
@@ -115,7 +127,7 @@ class Resolver:
             if unstarted:
                 self._start(unstarted.popleft())
             elif unpublished:
-                if (table := unpublished.popleft()).fresh:
+                if (table := heappop(unpublished)[1]).fresh:
                     table.publish()
             elif agenda.unread:
                 self.reading.read_waiting(only_one=settling is not None)
@@ -140,7 +152,7 @@ class Resolver:
         """Frees the tables at once. They are cyclic, and would wait for the garbage collector."""
         for table in self.space.tables.values():
             table.clear()
-        for part in self.space, self.reading, self.equality, self:
+        for part in self.space, self.reading, self.equality, self.gates, self:
             if part is not None:
                 vars(part).clear()
 
@@ -158,8 +170,7 @@ class Resolver:
             self._listings.append(table)
         if procedure.reads_facts:
             table.read = self.reading.read
-        if not procedure.may_open:
-            table.review_at = math.inf
+        table.review_at = first_review(climbs=procedure.climbs) if procedure.may_open else math.inf
         if not procedure.entries:
             table.instances = {}
         return table
@@ -171,8 +182,12 @@ class Resolver:
             return
         if table.instances is None:
             table.instances = {}
-            for entry in self._procedures[table].entries:
-                self._enter(entry, table)
+            entries = self._procedures[table].entries
+            if self.gates is not None:
+                self.gates.admit(entries, table)
+            else:
+                for entry in entries:
+                    self._enter(entry, table)
         keys, table.unstarted = table.unstarted, set()
         for step, frame in tuple(table.instances):
             step.then.run(frame, keys)
@@ -181,9 +196,9 @@ class Resolver:
         """Opens a table if that is worth it, with so many more keys coming."""
         if not is_worth_opening(
             table,
+            self._procedures[table],
             self.survey,
             coming=coming,
-            climbs=self._procedures[table].climbs,
             described=max([len(listing.demanded) for listing in self._listings], default=0),
         ):
             return False
@@ -200,12 +215,12 @@ class Resolver:
         entry.then.run(frame, UNIT)
 
     def _resume(self) -> None:
-        """Makes one postponed call, whose answers may spare the next. A remote source is given
-        them all, so that their lookups share a request."""
+        """Makes some of the postponed calls, whose answers may spare the rest. A remote source is
+        given them all, so that their lookups share a request."""
         agenda = self.space.agenda
         queue = agenda.postponed or agenda.last_resorts
         is_remote = self.context.reader.remote
-        for _ in range(len(queue) if is_remote else 1):
+        for _ in range(len(queue) if is_remote else 1 + len(queue) // _POSTPONED_SHARE):
             step, frame, rows, share = queue.popleft()
             if frame[0].user is not None or not frame[0].is_whole:
                 step.resume(frame, rows, 0 if is_remote else share)

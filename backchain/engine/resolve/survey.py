@@ -12,7 +12,7 @@ from typing import Any, NamedTuple, TypeAlias
 
 from backchain.engine.plan.feeds import Clue, Feed
 from backchain.engine.resolve.context import Context
-from backchain.engine.rewrite.calls import ANY, FIXED, WANT, Call, call_of
+from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.tabling.rows import UNIT, Variables
 from backchain.engine.tabling.tables import Table
 from backchain.sources.protocol import Pattern
@@ -102,7 +102,14 @@ class Survey:
             return 0
         values = iter(fixed)
         pattern: Any = tuple([next(values) if mode == FIXED else WANT for mode in call.modes])
-        return self.asserted(pattern)
+        rows = self.asserted(pattern)
+        if not call.has_wants:
+            return min(rows, 1)
+        if ANY in call.modes and rows > 64 and self._context.reader.is_indexed:
+            # An index gives the distinct values for a fraction of what their triples cost.
+            keyed: Any = tuple([KEY if m == WANT else p for m, p in zip(call.modes, pattern, strict=True)])
+            return rows / (self.asserted(keyed) or 1) + rows / 64
+        return rows
 
     def _inflow(self, source: _Source, most: int) -> _Inflow | None:
         """The calls that a call makes. None if they are more than `most`."""

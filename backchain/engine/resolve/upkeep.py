@@ -61,6 +61,10 @@ def _drop(resolver: Resolver, tables: Iterable[Table]) -> bool:
         users = [user for user in table.users if user is not None and user not in dropped]
         dropped.update(users)
         queue += users
+    if resolver.gates is not None:
+        resolver.gates.waiting.clear()
+        if not dropped.isdisjoint(resolver.gates.tables):
+            return False
     if dropped:
         kept = resolver.space.tables
         for name, table in list(kept.items()):

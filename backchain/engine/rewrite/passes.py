@@ -20,6 +20,7 @@ class Pass(StrEnum):
     REPRESENTATIVES = auto()  # congruence
     FIRST_OF_GROUP = auto()  # congruence
     NAMED_PREDICATES = auto()  # plan.builder
+    GATES = auto()  # resolve.gates
     POSTPONING = auto()  # plan.builder
     OPENING = auto()  # resolve.opening
 

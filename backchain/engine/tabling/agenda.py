@@ -75,8 +75,8 @@ class Agenda(Generic[_Table]):
     def __init__(self) -> None:
         self.unstarted: deque[_Table] = deque()
         """Tables with subgoals whose clauses have not been run."""
-        self.unpublished: deque[_Table] = deque()
-        """Tables with answers that their callers have not seen."""
+        self.unpublished: list[tuple[int, _Table]] = []
+        """A heap of the tables with answers that their callers have not seen, by rank."""
         self.unread: dict[_Table, RowSet] = {}
         """Subgoals whose facts may be many, or are far away."""
         self.postponed: deque[Postponed] = deque()
@@ -86,7 +86,7 @@ class Agenda(Generic[_Table]):
 
     def waiting_tables(self) -> Iterator[_Table]:
         """The tables that are not complete, though others that rest on them are not either."""
-        yield from (*self.unstarted, *self.unpublished, *self.unread)
+        yield from (*self.unstarted, *(table for _, table in self.unpublished), *self.unread)
         yield from (work.frame[0] for work in (*self.postponed, *self.last_resorts))
 
     def clear(self) -> None:

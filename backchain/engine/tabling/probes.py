@@ -17,6 +17,8 @@ from backchain.sources.protocol import NumberRow
 _CHUNK = 1 << 18
 """A join hands on about this many rows at a time, so that a runaway can be stopped."""
 _FEW_ROWS = 32
+_FEW_KEYS = 6
+_FEW_ANSWERS = 6
 
 
 class Sparing(NamedTuple):
@@ -26,6 +28,8 @@ class Sparing(NamedTuple):
     """Keeps the rows whose conclusion is not among the answers."""
     is_any_row_enough: bool
     is_search: bool
+    covered_by: Call | None
+    """A call that gives all that this one would, for the keys that it has been asked."""
 
 
 @dataclass(eq=False, slots=True)
@@ -37,8 +41,10 @@ class Probe(Followed):
     keys: Projection
     join: Join
     sparing: Sparing | None = None
+    is_plain: bool = True
+    """The join can be handed on as it is, whatever its size."""
     can_grow: bool = False
-    """The join may give more rows than it and the table have."""
+    """It can if it is small. It may give more rows than it and the table have."""
     matches: Pairing | None = None
     """Pairs each row with its key or, if they all have one key, with the answer that it needs."""
     later_join: Join | None = None
@@ -56,26 +62,32 @@ class Probe(Followed):
             table.demand(keys - table.demanded)
         if table.is_active:
             table.callers.append((self, frame, rows, keys))
-        if self.can_grow and len(rows) * table.widest > _CHUNK:
-            self._deliver_in_chunks(self.join, frame, rows, table.answers, table.widest)
-        elif table.answers or self.later_join:
-            self._deliver(self.join, frame, rows, table.answers)
+        if table.answers or self.later_join:
+            if self.is_plain or (self.can_grow and len(rows) * table.widest <= _CHUNK):
+                if rows := self.join(frame, rows, table.answers):
+                    self.then.run(frame, rows)
+            else:
+                self._deliver(self.join, frame, rows, table.answers, table.widest)
 
-    def receive(self, caller: Caller, fresh: Found) -> None:
+    def receive(self, caller: Caller, fresh: Found, widest: int) -> None:
         _, frame, rows, _ = caller
         join = self.later_join or self.join
         if self.matches is not None and len(rows) > _FEW_ROWS:
             rows = self._concerned(self.matches, caller, fresh)
-        if self.can_grow and len(rows) > 1:
-            self._deliver_in_chunks(join, frame, rows, fresh, max(map(len, fresh.values())))
-        elif rows:
-            self._deliver(join, frame, rows, fresh)
+        if not (self.is_plain or (self.can_grow and len(rows) * widest <= _CHUNK)):
+            self._deliver(join, frame, rows, fresh, widest)
+        elif rows and (rows := join(frame, rows, fresh)):
+            self.then.run(frame, rows)
 
     def resume(self, frame: Frame, rows: RowSet, share: int) -> None:
         """Makes the call, for the rows that could still give a new answer."""
         sparing = self.sparing
         assert sparing is not None
         rows = sparing.unanswered(frame, rows, frame[0].answers)
+        if sparing.covered_by is not None:
+            name = sparing.covered_by, self.fixed(frame)
+            if (wider := frame[0].space.tables.get(name)) is not None:
+                rows = rows - wider.demanded
         if sparing.is_any_row_enough and 0 < share < len(rows):
             some = set(islice(rows, share))
             self._postpone(sparing, frame, rows - some, 4 * share)
@@ -88,21 +100,11 @@ class Probe(Followed):
         queue = agenda.last_resorts if sparing.is_search else agenda.postponed
         queue.append(Postponed(self, frame, rows, share))
 
-    def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found) -> None:
-        if rows := join(frame, rows, found):
-            self.then.run(frame, rows)
-
-    def _deliver_in_chunks(
-        self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int
-    ) -> None:
-        size = max(1, _CHUNK // widest)
-        if len(rows) <= size:
-            self._deliver(join, frame, rows, found)
-            return
-        # Later steps may read more keys into `found`, which were not asked for here.
+    def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int) -> None:
         remaining = iter(rows)
-        while chunk := set(islice(remaining, size)):
-            self._deliver(join, frame, chunk, found)
+        while chunk := set(islice(remaining, max(1, _CHUNK // widest))):
+            if joined := join(frame, chunk, found):
+                self.then.run(frame, joined)
             frame[0].space.budget.deadline.check()
 
     def _concerned(self, matches: Pairing, caller: Caller, fresh: Found) -> RowSet:
@@ -138,11 +140,24 @@ class Scan(Probe):
 
 @dataclass(eq=False, slots=True)
 class Nest(Probe):
-    """Calls an atom with a column of keys. Each key goes to the frame, with its answers as rows."""
+    """Calls an atom with a column of keys. Each key goes to the frame, with its answers as rows.
 
-    def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found) -> None:
+    But many keys with few answers each stay in a column, and go down the `flat` plan.
+    """
+
+    is_plain: bool = False
+    flat: tuple[Join, Followed] | None = None
+
+    def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int) -> None:
+        keys = join(frame, rows, found)
+        if len(keys) > _FEW_KEYS and self.flat is not None:
+            light = {key for key in keys if len(found[key]) <= _FEW_ANSWERS}
+            if len(light) > _FEW_KEYS:
+                keys -= light
+                flat_join, plan = self.flat
+                plan.then.run(frame, flat_join(frame, light, found))
         deadline = frame[0].space.budget.deadline
-        for key in join(frame, rows, found):
+        for key in keys:
             self.then.run((*frame, key), found[key])
             if deadline.at is not None:
                 deadline.check()

@@ -19,6 +19,7 @@ from backchain.engine.tabling.tables import Table
 from backchain.sources.protocol import NumberRow
 
 _CALLS_BETWEEN_CHECKS = 256
+_FEW_KEYS = 12
 
 
 class Step(Protocol):
@@ -74,6 +75,16 @@ class TakeKeys(Followed):
             missed = table.demanded - table.unstarted
             if missed := missed if table.call.has_wants else missed.difference(table.answers):
                 self.then.run(frame, missed)
+
+
+@dataclass(eq=False, slots=True)
+class ByCount(Followed):
+    """Sends many rows down another plan."""
+
+    many: Followed
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        (self if len(rows) <= _FEW_KEYS else self.many).then.run(frame, rows)
 
 
 @dataclass(eq=False, slots=True)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable
+from heapq import heappush
+from itertools import count
 from typing import Any, Protocol, TypeAlias
 
 from backchain.engine.clauses import Relation
@@ -15,13 +17,15 @@ from backchain.engine.tabling.rows import UNIT, Found, Frame, RowSet
 from backchain.sources.protocol import NumberRow
 
 _FEW_CALLERS = 6
+_FIRST_SCANS = 64
 _MANY_KEYS = 256
 
 
 class Receiver(Protocol):
     """A step that is given the new answers of the subgoals that it called."""
 
-    def receive(self, caller: Caller, fresh: Found) -> None: ...
+    def receive(self, caller: Caller, fresh: Found, widest: int) -> None:
+        """No key has more than `widest` fresh answers."""
 
 
 Caller: TypeAlias = tuple[Receiver, Frame, RowSet, RowSet]
@@ -36,7 +40,7 @@ class Table:
 
     __slots__ = (
         *("answers", "asserted", "call", "callers", "callers_by_key", "demanded", "fixed"),
-        *("fresh", "instances", "is_active", "is_whole", "read", "review_at", "space", "spent"),
+        *("fresh", "instances", "is_active", "is_whole", "rank", "read", "review_at", "scan_limit", "scanned", "space", "spent"),
         *("unstarted", "user", "users", "widest"),
     )
 
@@ -44,6 +48,8 @@ class Table:
         self.space = space
         self.call = call
         self.fixed = fixed
+        self.rank = next(space.ranks)
+        """Later tables publish first. They feed the earlier ones, which so get larger batches."""
         self.demanded: RowSet = set()
         self.is_whole = False
         """Every key counts as demanded."""
@@ -66,6 +72,7 @@ class Table:
         """It was called in this query, and so may get more answers."""
         self.callers: list[Caller] = []
         self.callers_by_key: dict[NumberRow, list[Caller]] | None = None
+        self.scanned, self.scan_limit = 0, _FIRST_SCANS
         self.users: set[Table | None] = set()
         """The tables that rest on this one."""
         self.user: Table | None = self
@@ -77,12 +84,12 @@ class Table:
         if not self.is_active:
             self.is_active = True
             space.active.append(self)
-        count = len(keys)
-        if count >= _MANY_KEYS and self.spent + count >= self.review_at and space.review(self, count):
+        size = len(keys)
+        if size >= _MANY_KEYS and self.spent + size >= self.review_at and space.review(self, size):
             return
         self.demanded |= keys
-        self.spent += 8 + count
-        space.budget.stats.tables += count
+        self.spent += 8 + size
+        space.budget.stats.tables += size
         if self.read is not None:
             found = self.read(self, keys)
             if found is None and not self.call.has_wants:
@@ -110,7 +117,7 @@ class Table:
         if new := rows - known if known else set(rows):
             fresh = self.fresh
             if not fresh:
-                self.space.agenda.unpublished.append(self)
+                heappush(self.space.agenda.unpublished, (self.rank, self))
             if key in fresh:
                 fresh[key] |= new
             else:
@@ -120,7 +127,7 @@ class Table:
         """Takes the keys of a check that hold, new or not."""
         if new := keys.difference(self.answers):
             if not self.fresh:
-                self.space.agenda.unpublished.append(self)
+                heappush(self.space.agenda.unpublished, (self.rank, self))
             self.fresh.update(dict.fromkeys(new, UNIT))
 
     def add_all(self, found: Found) -> None:
@@ -134,7 +141,7 @@ class Table:
         """Files the fresh answers, and hands them to the callers."""
         fresh, self.fresh = self.fresh, {}
         answers = self.answers
-        self._count(fresh)
+        widest = self._count(fresh)
         if self.call.has_wants and answers:
             for key, new in fresh.items():
                 known = answers.get(key)
@@ -151,11 +158,12 @@ class Table:
             answers.update(fresh)
         # Whoever calls meanwhile finds these answers filed, and so is not among the callers.
         for caller in self._callers_of(fresh):
-            caller[0].receive(caller, fresh)
+            caller[0].receive(caller, fresh, widest)
 
     def retire(self) -> None:
         """Forgets the callers, once every subgoal is complete."""
         self.is_active, self.callers, self.callers_by_key = False, [], None
+        self.scanned, self.scan_limit = 0, _FIRST_SCANS
 
     def clear(self) -> None:
         """Lets go of all that it holds, and so of every cycle that it is in."""
@@ -164,28 +172,44 @@ class Table:
         self.users, self.user, self.instances, self.read = set(), None, None, None
 
     def _callers_of(self, fresh: Found) -> list[Caller]:
-        index = self.callers_by_key
-        if len(self.callers) > _FEW_CALLERS:
+        index, callers = self.callers_by_key, self.callers
+        if len(callers) > _FEW_CALLERS and (index is not None or self._is_worth_indexing(fresh)):
             if index is None:
                 index = self.callers_by_key = defaultdict(list)
-            for caller in self.callers:
+            for caller in callers:
                 for key in caller[3]:
                     index[key].append(caller)
-            self.callers = []
-        callers = [caller for caller in self.callers if not fresh.keys().isdisjoint(caller[3])]
-        if index is not None:
-            if len(fresh) == 1:
-                return [*index.get(next(iter(fresh)), ()), *callers]
-            indexed = {id(caller): caller for key in fresh for caller in index.get(key, ())}
-            return [*indexed.values(), *callers]
-        return callers
+            callers = self.callers = []
+        if len(fresh) == 1:
+            (key,) = fresh
+            callers = [caller for caller in callers if key in caller[3]]
+            return callers if index is None else [*index.get(key, ()), *callers]
+        callers = [caller for caller in callers if not fresh.keys().isdisjoint(caller[3])]
+        if index is None:
+            return callers
+        indexed = {id(caller): caller for key in fresh for caller in index.get(key, ())}
+        return [*indexed.values(), *callers]
 
-    def _count(self, found: Found) -> None:
-        count = len(found)
+    def _is_worth_indexing(self, fresh: Found) -> bool:
+        """Whether going through all the callers has cost as much as filing them by key would."""
+        self.scanned += len(self.callers) * (1 + len(fresh) // 8)
+        if self.scanned < self.scan_limit:
+            return False
+        self.scan_limit = 4 * sum([len(caller[3]) for caller in self.callers])
+        return self.scanned >= self.scan_limit
+
+    def _count(self, found: Found) -> int:
+        """Counts new answers, and gives the most that one key has."""
+        total, widest = len(found), 1
         if self.call.has_wants:
-            sizes = list(map(len, found.values()))
-            count, self.widest = sum(sizes), max(self.widest, *sizes)
-        self.space.budget.count_answers(count)
+            if total == 1:
+                total = widest = len(*found.values())
+            else:
+                total, widest = sum(map(len, found.values())), max(map(len, found.values()))
+            if widest > self.widest:
+                self.widest = widest
+        self.space.budget.count_answers(total)
+        return widest
 
 
 class Tables(dict[tuple[Call, NumberRow], Table]):
@@ -217,6 +241,7 @@ class Workspace:
         self.computer = computer
         self.survey = survey
         self.derivations = Derivations() if tracing else None
+        self.ranks = count(0, -1)
         self.active: list[Table] = []
         self.review: Callable[[Table, int], bool]
         """Has all the keys of a table solved at once, if that pays with so many more coming."""

@@ -59,13 +59,20 @@ class CompactReader:
         return next(self.facts.match(mask_of(pattern)), None)
 
     def estimate(self, pattern: Pattern) -> float:
-        s, p, o = mask_of(pattern)
+        s, p, o = pattern
+        mask = (
+            None if isinstance(s, str) else s,
+            None if isinstance(p, str) else p,
+            None if isinstance(o, str) else o,
+        )
         overlay = self.facts.settled()
         index = overlay.index
-        count: float = self.facts.count((s, p, o)) if overlay.touched else index.count(s, p, o)
-        for slot, ordering in (pattern[0], index.by_subject), (pattern[2], index.by_object):
-            if slot == KEY:
-                count /= (ordering.ends if p is None else ordering.ends_of.get(p)) or count or 1
+        count: float = self.facts.count(mask) if overlay.touched else index.count(*mask)
+        if count and KEY in pattern:
+            for slot, ordering in (s, index.by_subject), (o, index.by_object):
+                if slot == KEY:
+                    ends = ordering.ends if mask[1] is None else ordering.ends_of.get(mask[1])
+                    count /= ends or count
         return count
 
     def sample_literals(self) -> Collection[int]:
