@@ -43,13 +43,15 @@ class Prover:
     another are put back, by the rules that say so.
     """
 
-    def __init__(self, resolver: Resolver, prefixes: Mapping[str, str]) -> None:
+    def __init__(self, resolver: Resolver, prefixes: Mapping[str, str], given: str | None) -> None:
+        """`given` names the facts that are neither the source's nor the rules'."""
         assert resolver.space.derivations is not None
         self._resolver = resolver
         self._context = resolver.context
         self._term = resolver.context.reader.terms.term
         self._first = resolver.space.derivations.first
         self._prefixes = prefixes
+        self._given = given
         self._wording = Wording(self._term, prefixes)
         self._supports: dict[Answer, _Support] = {}
         self._proofs: dict[_Fact, Proof] = {}
@@ -86,7 +88,7 @@ class Prover:
         fact, is_asserted = self._context.facts.example((s, p, o))
         if fact not in self._proofs:
             triple = self._triple(fact)
-            rule = None if is_asserted else self._context.program.axioms.get(triple)
+            rule = None if is_asserted else self._context.program.axioms.get(triple, self._given)
             self._proofs[fact] = Proof(triple, rule, _prefixes=self._prefixes)
         return _Support(fact, (self._proofs[fact],))
 
@@ -117,7 +119,8 @@ class Prover:
                     premises = self._respelled(premises, *(terms[arg] for arg in part.args))
                 elif isinstance(part, Computation) and part.is_written:
                     conditions.append(self._wording.condition(part, written.names, terms))
-        fact = tuple([terms[arg] if arg in terms else values[arg] for arg in written.head.args])
+        number = self._context.number
+        fact = tuple([terms[a] if isinstance(a, int) else number(a) for a in written.head.args])
         parts = tuple(premises), tuple(dict.fromkeys(conditions)), tuple(dict.fromkeys(absent))
         if not written.head.relation.is_triples:
             return _Support(fact, *parts)

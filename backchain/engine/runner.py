@@ -61,7 +61,7 @@ class Runner:
     It is thread-safe without a lock: a query takes the kept tables out, and puts them back only
     when it has ended well. One that finds them gone makes its own.
 
-    `facts` count as asserted, beside those of the source.
+    `facts` count as asserted, beside those of the source. With a name, proofs show them as axioms.
     """
 
     passes: Passes = ALL_PASSES
@@ -73,6 +73,7 @@ class Runner:
         values: ValueSpace,
         limits: Limits = Limits(),  # noqa: B008
         facts: Iterable[Triple] = (),
+        facts_name: str | None = None,
     ) -> None:
         self.source = source
         self.rules = rules
@@ -80,6 +81,7 @@ class Runner:
         self.limits = limits
         self.last_query = Meter(None)
         self._facts = list(facts)
+        self.facts_name = facts_name
         self._kept: deque[_Kept] = deque(maxlen=1)
 
     def __getstate__(self) -> dict[str, object]:

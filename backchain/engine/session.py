@@ -113,7 +113,8 @@ class Engine(Runner):
         def prove(resolver: Resolver) -> list[tuple[Proof, ...]]:
             entry = _compiled(resolver, body, select, select, rows, True)
             _solve(resolver, CompiledGoal(entry, seeds=_numbered(resolver, rows, len(select))))
-            prover, goal = Prover(resolver, prefixes or {}), entry.body.clause.head.relation
+            prover = Prover(resolver, prefixes or {}, self.facts_name)
+            goal = entry.body.clause.head.relation
             return [prover.premises((goal, resolver.context.numbers(row))) for row in rows]
 
         named = self._numbered_iris(chain(constants_of(body), chain.from_iterable(rows)))

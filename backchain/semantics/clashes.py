@@ -33,7 +33,7 @@ class Clash(NamedTuple):
 def find_clashes(engine: Engine, prefixes: Mapping[str, str], deadline: Deadline) -> list[Clash]:
     """Every clash among the entailed memberships of recognized datatypes.
 
-    The engine's rules must include `regime.witness_axioms`.
+    The engine must be `regime.with_witnesses`.
     """
     check = _MembershipCheck(regime.datatypes_of(engine), prefixes)
     forced: defaultdict[Node, set[URIRef]] = defaultdict(set)

@@ -112,7 +112,7 @@ class ConsistencyCheck:
         return f"{self._text(Literal(str(literal)))} is not a valid {self._text(datatype)}"
 
     def _clashes(self, engine: Engine) -> Iterator[Inconsistency]:
-        engine = regime.extended(engine, [regime.witness_axioms(self._datatypes)])
+        engine = regime.with_witnesses(engine)
         membership = [Atom((_MEMBER, regime.TYPE, _DATATYPE))]
         clashes = find_clashes(engine, self._prefixes, self._deadline)
         clashes.sort(key=lambda clash: (clash.kind != "datatype-overlap", clash.message))

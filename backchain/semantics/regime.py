@@ -112,5 +112,12 @@ def extended(engine: Engine, more: Iterable[Rule]) -> Engine:
     return Engine(engine.source, engine.rules + RuleSet(more), engine.values, engine.limits)
 
 
+def with_witnesses(engine: Engine) -> Engine:
+    """An engine over the same data and rules, and the witness axioms."""
+    axioms = witness_axioms(datatypes_of(engine))
+    triples = [(atom.args[0], atom.args[1], atom.args[2]) for atom in axioms.head]
+    return Engine(engine.source, engine.rules, engine.values, engine.limits, triples, axioms.name)
+
+
 def _is_membership(atom: Atom) -> bool:
     return atom.relation is None and atom.args[1] == TYPE

@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 from backchain.engine import patterns
 from backchain.engine.plan import builder, planner
 from backchain.engine.resolve import equality, opening
-from backchain.engine.tabling import probes, tables
+from backchain.engine.tabling import probes, steps, tables
 from backchain.sources.compact.store import CompactStore
 from tests import strategies as some
 
@@ -48,7 +48,11 @@ def lower_thresholds(monkeypatch):
     monkeypatch.setattr(builder, "_PARTS_BETWEEN_PAUSES", 2)
     monkeypatch.setattr(probes, "_CHUNK", 2)
     monkeypatch.setattr(probes, "_FEW_ROWS", 0)
+    monkeypatch.setattr(probes, "_FEW_KEYS", 1)
+    monkeypatch.setattr(steps, "_FEW_KEYS", 1)
     monkeypatch.setattr(tables, "_FEW_CALLERS", 0)
+    monkeypatch.setattr(tables, "_FIRST_SCANS", 0)
+    monkeypatch.setattr(tables, "_MANY_KEYS", 3)
     monkeypatch.setattr(opening, "_KEY", 0.1)
     monkeypatch.setattr(opening, "_INSTANCE", 1)
     monkeypatch.setattr(equality, "_ROWS_PER_TERM", 0)
