@@ -7,6 +7,7 @@ from collections.abc import Callable, Collection, Iterable, Iterator, Sequence
 from enum import Enum
 from functools import cached_property
 from typing import TypeAlias
+from weakref import WeakKeyDictionary
 
 from rdflib import XSD
 from rdflib.term import Literal, Node, URIRef, Variable
@@ -73,6 +74,17 @@ def constants_of(body: Iterable[RuleCondition]) -> Iterator[Node]:
             yield from (arg for arg in condition.args if not isinstance(arg, Variable))
         elif isinstance(condition, Negation):
             yield from constants_of(condition.body)
+
+
+_numbered_in_rules: WeakKeyDictionary[RuleSet, dict[str, list[Node]]] = WeakKeyDictionary()
+
+
+def _numbered_constants(rules: RuleSet, stem: str) -> list[Node]:
+    by_stem = _numbered_in_rules.setdefault(rules, {})
+    if stem not in by_stem:
+        terms = (term for rule in rules for term in constants_of((*rule.head, *rule.body)))
+        by_stem[stem] = [term for term in terms if is_numbered(term, stem)]
+    return by_stem[stem]
 
 
 class Computer:
@@ -273,8 +285,7 @@ class Computer:
             return [(iri, stem)] if matches else ()
         if stem not in self._numbered:
             candidates = [*terms.terms(self._reader.iris_starting(text)), *self._named]
-            for rule in self._rules:
-                candidates += constants_of((*rule.head, *rule.body))
+            candidates += _numbered_constants(self._rules, text)
             self._numbered[stem] = [terms.number(c) for c in candidates if is_numbered(c, text)]
         return [(found, stem) for found in self._numbered[stem]]
 

@@ -135,13 +135,21 @@ class Shapes:
         self.transitive: dict[Clause, Transitive] = {}
         self.carries: dict[Clause, Carry] = {}
         self.reflexive: set[Clause] = set()
+        self._by_head: dict[tuple[Relation, Arg | None], list[Clause]] = {}
         for clause in clauses:
+            head = clause.head
+            if not isinstance(head.predicate, int):
+                self._by_head.setdefault((head.relation, head.predicate), []).append(clause)
             if is_reflexive(clause):
                 self.reflexive.add(clause)
             elif transitive := as_transitive(clause):
                 self.transitive[clause] = transitive
             elif carry := as_carry(clause):
                 self.carries[clause] = carry
+
+    def naming(self, atom: Atom) -> list[Clause]:
+        """The clauses whose head has an atom's relation and its constant predicate."""
+        return self._by_head.get((atom.relation, atom.predicate), [])
 
     def carrying(self, atom: Atom, position: int) -> list[Clause]:
         """The clauses that carry every fact which matches an atom, at one position."""

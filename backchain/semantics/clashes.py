@@ -13,7 +13,6 @@ from backchain.limits import Deadline
 from backchain.rules.model import Atom, Condition, Filter, Operation, Rule
 from backchain.semantics import regime
 from backchain.semantics.regime import TYPE
-from backchain.semantics.screening import may_apply
 from backchain.sources.protocol import KEY, WANT, Lookup
 from backchain.terms.display import term_text
 from backchain.xsd.recognized import Datatypes, datatype_of
@@ -76,7 +75,7 @@ def _concluded(
         for iri in iris
         if (binding := _unify((predicate, datatype), (TYPE, iri))) is not None
     ]
-    if not (bindings and may_apply(engine, rule, deadline)):
+    if not bindings:
         return
     if not rule.body:
         yield member, datatype

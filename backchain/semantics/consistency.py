@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence
+import sys
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache
 from itertools import chain, islice
 from typing import TypeGuard, TypeVar
 
@@ -18,7 +20,7 @@ from backchain.rules.model import Atom, Condition, Filter, Negation, Rule, Tripl
 from backchain.semantics import regime
 from backchain.semantics.clashes import find_clashes
 from backchain.semantics.inconsistency import Inconsistency
-from backchain.semantics.screening import may_apply, sample_literals
+from backchain.semantics.screening import sample_literals
 from backchain.semantics.string_spellings import joining_strings
 from backchain.sources.protocol import ANY, KEY, STRING, WANT, Lookup, Reader
 from backchain.terms.display import inert, term_text
@@ -40,9 +42,9 @@ def find_inconsistencies(
     """
     rules = {rule.name: rule for rule in engine.rules if _concludes_false(rule)}
     faults: dict[Hashable, list[Inconsistency]] = {}
-    for finding in ConsistencyCheck(engine, prefixes, engine.begin()):
+    for finding in ConsistencyCheck(engine, prefixes, engine.begin(), wants_all=True):
         faults.setdefault(_fault_key(finding, rules.get(finding.rule)), []).append(finding)
-    return [min(findings, key=_preference) for findings in faults.values()]
+    return [min(same, key=_preference) if same[1:] else same[0] for same in faults.values()]
 
 
 class ConsistencyCheck:
@@ -52,12 +54,19 @@ class ConsistencyCheck:
     """
 
     def __init__(
-        self, engine: Engine, prefixes: Mapping[str, str] | None, deadline: Deadline
+        self,
+        engine: Engine,
+        prefixes: Mapping[str, str] | None,
+        deadline: Deadline,
+        *,
+        wants_all: bool = False,
     ) -> None:
+        self._first_batch = sys.maxsize if wants_all else 1
         self._engine = engine
         self._datatypes = regime.datatypes_of(engine)
         self._prefixes = prefixes or PREFIXES
         self._deadline = deadline
+        self._text: Callable[[Node], str] = cache(lambda term: term_text(term, self._prefixes))
 
     def __iter__(self) -> Iterator[Inconsistency]:
         rules = self._engine.rules
@@ -70,8 +79,7 @@ class ConsistencyCheck:
         if knows_classes:
             yield from self._clashes(engine)
         for rule in filter(_concludes_false, engine.rules):
-            if may_apply(engine, rule, self._deadline):
-                yield from self._violations(engine, rule)
+            yield from self._violations(engine, rule)
 
     def _ill_typed(self) -> Iterator[Inconsistency]:
         reader = self._engine.source.open()
@@ -100,7 +108,7 @@ class ConsistencyCheck:
             return []
         objects = reader.fetch([Lookup((ANY, ANY, WANT))], self._deadline.at)[0]
         found: list[int] = []
-        for numbers in _batches(number for number in objects if terms.kind(number) >= STRING):
+        for numbers in _batches((n for n in objects if terms.kind(n) >= STRING), 1):
             self._deadline.check()
             for number, term in zip(numbers, terms.terms(numbers), strict=True):
                 if isinstance(term, Literal) and datatypes.is_ill_typed(term):
@@ -116,7 +124,7 @@ class ConsistencyCheck:
         membership = [Atom((_MEMBER, regime.TYPE, _DATATYPE))]
         clashes = find_clashes(engine, self._prefixes, self._deadline)
         clashes.sort(key=lambda clash: (clash.kind != "datatype-overlap", clash.message))
-        for batch in _batches(clashes):
+        for batch in _batches(clashes, self._first_batch):
             rows = [(clash.member, iri) for clash in batch for iri in clash.datatypes]
             proofs = iter(self._explain(engine, membership, rows, (_MEMBER, _DATATYPE)))
             for clash in batch:
@@ -128,7 +136,8 @@ class ConsistencyCheck:
         """A finding for each match of a rule that concludes false."""
         select = bound_variables(rule.body)
         rows = engine.solve(rule.body, select, generalized=True, deadline=self._deadline)
-        for batch in _batches(sorted(rows, key=_text_key)):
+        bare = cache(lambda term: term_text(term, {}))
+        for batch in _batches(sorted(rows, key=lambda row: [*map(bare, row)]), self._first_batch):
             proofs = self._explain(engine, rule.body, batch, select)
             for row, own in zip(batch, proofs, strict=True):
                 yield self._finding(rule.name, self._violation_message(rule, select, row), own)
@@ -162,12 +171,10 @@ class ConsistencyCheck:
 
     def _finding(self, rule: str, message: str, proofs: Iterable[Proof]) -> Inconsistency:
         self._deadline.check()
-        shown = tuple(replace(proof, _prefixes=self._prefixes) for proof in proofs)
+        prefixes = self._prefixes
+        shown = tuple(p if p._prefixes is prefixes else replace(p, _prefixes=prefixes) for p in proofs)
         blamed = dict.fromkeys(step.triple for step in steps(*shown) if step.rule is None)
         return Inconsistency(rule, message, tuple(blamed), shown)
-
-    def _text(self, term: Node) -> str:
-        return term_text(term, self._prefixes)
 
 
 def _concludes_false(rule: Rule) -> bool:
@@ -212,9 +219,9 @@ def _preference(finding: Inconsistency) -> tuple[bool, int]:
     return finding.rule != "datatype-overlap", sum(1 for _ in steps(*finding.proofs))
 
 
-def _batches(items: Iterable[_Item]) -> Iterator[list[_Item]]:
-    """The items in lists that start small, for a caller that takes only one finding."""
-    rest, size = iter(items), 1
+def _batches(items: Iterable[_Item], size: int) -> Iterator[list[_Item]]:
+    """The items in lists that grow from a first size, for a caller that takes only one finding."""
+    rest = iter(items)
     while batch := list(islice(rest, size)):
         yield batch
         size = min(16 * size, _LARGEST_BATCH)

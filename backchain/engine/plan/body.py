@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rdflib.term import Node
 
 from backchain.engine.clauses import EVERYTHING, PREDICATE, Arg, Atom, Clause, Computation
+from backchain.engine.computer import Internal
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT
 from backchain.engine.rewrite.schema import Schema
 from backchain.engine.tabling.rows import Layout, Variables
@@ -63,6 +64,11 @@ class Body:
         ]
         """Places of the first frame that have to be equal for the head to match the call."""
         self.fixed = frozenset(fixed).difference(self.named_by)
+        operations = [part.operation for part in self.parts if isinstance(part, Computation)]
+        self.seeks_duplicates = any(isinstance(a.predicate, int) for a in clause.atoms) and (
+            Internal.FIRST_OF_GROUP in operations or Internal.DIFFERENT in operations
+        )
+        """It looks for two values of one predicate. Few rows get as far as a test of a class."""
         self.schema_variables = schema.variables(clause.origin)
 
     def is_about_schema(self, index: int) -> bool:

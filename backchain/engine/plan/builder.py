@@ -7,6 +7,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypeVar
 
 from backchain.engine.clauses import (
+    ASSERTED,
     CARRIED,
     EVERYTHING,
     PREDICATE,
@@ -22,6 +23,7 @@ from backchain.engine.plan.costs import Counted, Counts
 from backchain.engine.plan.planner import TAKE_KEYS, Options, Planner, cheapest
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.rewrite.passes import Pass, Passes
+from backchain.engine.rewrite.walks import CLIMB
 from backchain.engine.tabling import probes, steps
 from backchain.engine.tabling.derivations import Conclusion
 from backchain.engine.tabling.rows import Frame, Variables
@@ -90,7 +92,9 @@ class Builder(NamedTuple):
         atoms = [
             index
             for index in at.remaining
-            if isinstance(body.parts[index], Atom) and set(body.keys) & set(body.args[index])
+            if isinstance(atom := body.parts[index], Atom)
+            and atom.view != ASSERTED
+            and set(body.keys) & set(body.args[index])
         ]
         listed = {_listed_predicate(at, index) for index in atoms} - {None, *body.keys}
         if len(listed) == 1 and (fork := self._fork(at, listed.pop(), self._take_keys)):
@@ -126,9 +130,10 @@ class Builder(NamedTuple):
             return self._split(at, at.columns, again)
         view, done = atom.view, index
         if (predicate := _listed_predicate(at, index)) is not None:
-            if fork := self._fork(at, predicate, again):
-                return fork
-            view = UNNAMED if predicate in at.forked else EVERYTHING
+            if view != ASSERTED:
+                if fork := self._fork(at, predicate, again):
+                    return fork
+                view = UNNAMED if predicate in at.forked else EVERYTHING
             cared_for = at.bound | at.needed_after(index) | {a for a in args if args.count(a) > 1}
             if any(m == ANY and arg in cared_for for arg, m in zip(args, modes, strict=True)):
                 done = -1
@@ -175,7 +180,7 @@ class Builder(NamedTuple):
         return probes.Sparing(
             at.layout.excluding(body.keys, body.wants),
             is_any_row_enough=set(body.owed).isdisjoint(at.columns),
-            is_search=ANY in call.modes and bool(body.schema.carried(atom.relation, atom.predicate)),
+            is_last_resort=body.clause.rule == CLIMB and call.view == EVERYTHING,
             covered_by=call_of(call.relation, call.modes) if call.view == CARRIED else None,
         )
 
@@ -244,7 +249,7 @@ class Builder(NamedTuple):
         after = at._replace(columns=tuple([v for v in unbound if self.tracing or v in needed]))
         if after.columns == source:
             return self.plan(after)
-        step = steps.Project(at.layout.projection(after.columns, source))
+        step = steps.Reshape(at.layout.projection(after.columns, source))
         return _followed(step, partial(self.plan, after))
 
     def _conclude(self, at: Progress) -> Step:
@@ -275,7 +280,7 @@ class Builder(NamedTuple):
         plan: Callable[[], Step] = partial(self.plan, after)
         atoms_left = sum(isinstance(at.body.parts[index], Atom) for index in after.remaining)
         if atoms_left > 1 and len(after.columns) < len(at.columns) + len(new):
-            plan = partial(_followed, steps.Distinct(), plan)
+            plan = partial(_followed, steps.Unseen(), plan)
         solved = len(at.body.parts) - len(after.remaining)
         if solved and solved % _PARTS_BETWEEN_PAUSES == 0:
             plan = partial(_followed, steps.Pause(), plan)

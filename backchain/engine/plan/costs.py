@@ -19,7 +19,9 @@ EVERY_TRIPLE = 1e12
 _CHECK = 0.5
 _CLIMB = 3.5
 """For a check of an instance's class: it makes no rows, but is worth a narrow join to avoid."""
-_HELPER_CHECK, _HELPER_CALL = 3.0, 2.0
+_HELPER_CHECK, _HELPER_CALL, _WALK = 3.0, 2.0, 200.0
+_CLASSES_BELOW = 4
+"""A guess at how many classes lend their instances to one."""
 _OWN_TABLES = 30.0
 """For a call that makes a table for each value of a column, of which nothing is known yet."""
 
@@ -52,13 +54,27 @@ def atom_cost(at: Progress, index: int) -> Cost:
     bound = at.bound
     adds_rows = any(m == WANT and arg not in bound for arg, m in zip(args, modes, strict=True))
     is_open = KEY not in modes
+    if is_open and adds_rows and at.body.seeks_duplicates and at.body.schema.positions(atom):
+        if not at.body.is_about_schema(index):
+            return EVERY_TRIPLE / 4
     if any(mode == FIXED and arg in at.columns for arg, mode in zip(args, modes, strict=True)):
-        return _OWN_TABLES**3 if is_open and adds_rows else _OWN_TABLES
+        if not (is_open and adds_rows):
+            return _OWN_TABLES
+        if not atom.relation.is_triples or args[PREDICATE] in at.columns:
+            return _OWN_TABLES**3
+        place = at.scalars.index(args[PREDICATE])
+        first, last = (KEY if mode == FIXED else mode for mode in modes[::2])
+        return Counted(
+            (place,),
+            lambda frame, counts, _: (
+                _OWN_TABLES + _CLASSES_BELOW * counts.asserted((first, frame[place], last))
+            ),
+        )
     if not atom.relation.is_triples:
         if is_open and adds_rows:
             return _whole_call(at, atom, args, modes)
-        is_walk = any(modes[p] == WANT for p in at.body.schema.carried(atom.relation, None))
-        return (10.0 if is_walk else _HELPER_CALL) if adds_rows else _HELPER_CHECK
+        is_walk = any(modes[p] == WANT for p in at.body.schema.walked(atom.relation))
+        return (_WALK if is_walk else _HELPER_CALL) if adds_rows else _HELPER_CHECK
     if not adds_rows:
         may_climb = modes[2] == FIXED and at.body.schema.positions(atom)
         if may_climb and not at.body.is_about_schema(index) and at.body.clause.rule != "goal":

@@ -24,6 +24,8 @@ class Feed(NamedTuple):
     body: Body
     guards: list[Variables]
     """The triples about the schema that say which predicates and classes are read, in order."""
+    first_guard: list[int | None]
+    """The places in the first frame of the first one's terms."""
     clues: list[list[list[Clue]]]
     """For each other atom about the schema, the ways in which it could hold."""
     datatypes: list[int]
@@ -52,9 +54,7 @@ def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
         del atoms[index]
     clues = [list(_ways(body, i, atom, bound)) for i, atom in atoms.items() if i not in data]
     operations = [part.operation for part in body.parts if isinstance(part, Computation)]
-    is_picky = Internal.FIRST_OF_GROUP in operations or Internal.DIFFERENT in operations
-    if is_picky and any(isinstance(atom.predicate, int) for atom in atoms.values()):
-        # Few rows get as far as a test of their class.
+    if body.seeks_duplicates:
         atoms = {i: atom for i, atom in atoms.items() if not body.schema.positions(atom)}
     inputs = None
     if deciding <= bound and not (is_unbounded or _has_side_effects(body)):
@@ -64,9 +64,10 @@ def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
         for part, args in zip(body.parts, body.args, strict=True)
         if isinstance(part, Computation) and part.operation is Builtin.RECOGNIZED and args[0] in bound
     ]
-    multiplies = len(atoms) > 1 and len(body.wants) > 1 and not is_picky
+    multiplies = len(atoms) > 1 and len(body.wants) > 1 and not body.seeks_duplicates
     lists_terms = Builtin.NUMBERED in operations or Internal.SAMPLE_LITERAL in operations
-    return Feed(body, guards, clues, datatypes, inputs, multiplies, lists_terms)
+    places = [body.scalars.index(v) if v in body.scalars else None for g in guards[:1] for v in g]
+    return Feed(body, guards, places, clues, datatypes, inputs, multiplies, lists_terms)
 
 
 def _is_any_triple(body: Body, index: int, *, is_sampled: bool) -> bool:

@@ -67,6 +67,8 @@ class Planner:
 
     def _before_keys(self, awaited: set[int]) -> Options:
         at, body = self._at, self._body
+        if all(key in body.named_by for key in body.keys):
+            return {TAKE_KEYS: _AT_ONCE}  # most tables are never asked for this constant
         named = [i for i in self._atoms if not isinstance(body.parts[i].predicate, int)]  # type: ignore[union-attr]
         free = [index for index in named if awaited.isdisjoint(body.args[index])]
         guards = [index for index in free if body.is_about_schema(index)]

@@ -21,6 +21,7 @@ from backchain.engine.rewrite.congruence import link_relation
 from backchain.engine.rewrite.derivers import derivers_of
 from backchain.engine.rewrite.passes import UNTRACEABLE, Pass, Passes
 from backchain.engine.rewrite.rewriter import Rewriter
+from backchain.engine.rewrite.walks import CLIMB
 from backchain.engine.shapes import carries_an_end
 from backchain.engine.spellings import computes_terms, matching_by_value
 from backchain.engine.tabling.rows import Variables
@@ -36,6 +37,7 @@ class Procedure(NamedTuple):
     climbs: bool
     may_open: bool
     """All its keys may be solved at once."""
+    is_search: bool
     describes: bool
     """It may answer a key by finding all the classes, or all the predicates, of an instance."""
 
@@ -97,17 +99,19 @@ class Program:
         self._builder = Builder(passes, tracing, self._invents_terms)
         self._goals: dict[Hashable, Entry] = {}
 
-    def procedure(self, call: Call, predicate: Node | None) -> Procedure:
+    def procedure(self, call: Call, predicate: Node | None, *, may_climb: bool = True) -> Procedure:
         """How to answer a call. `predicate` is its fixed predicate, if that is a named one."""
-        compiled, key = call.relation.compiled, (call, predicate)
+        compiled, key = call.relation.compiled, (call, predicate, may_climb)
         if key not in compiled:
-            clauses, covers_facts = self._rewriter.clauses(call, predicate)
+            clauses, covers_facts = self._rewriter.clauses(call, predicate, may_climb=may_climb)
             entries = [self._entry(clause, call) for clause in clauses]
-            climbs = any(clause.rule == "climb" and not clause.names for clause in clauses)
+            climbs = any(clause.rule == CLIMB for clause in clauses)
             reads_facts = call.relation.is_triples and not covers_facts
             may_open = bool(entries) and self._may_open(call, predicate)
+            carried = self._rewriter.schema.carried(call.relation, predicate)
+            is_search = ANY in call.modes and any(call.modes[at] != ANY for at in carried)
             describes = climbs or self._lists_predicates(call, predicate)
-            compiled[key] = Procedure(entries, reads_facts, climbs, may_open, describes)
+            compiled[key] = Procedure(entries, reads_facts, climbs, may_open, is_search, describes)
         procedure: Procedure = compiled[key]
         return procedure
 
@@ -122,13 +126,13 @@ class Program:
         entry: Entry = compiled[key]
         return entry
 
-    def feeds(self, call: Call, predicate: Node | None) -> list[Feed]:
-        """The ways in which facts get into the table of a call without keys."""
+    def narrowed(self, call: Call, predicate: Node | None) -> list[Clause]:
+        """The clauses of a call's view, before any is merged with another."""
         compiled, key = call.relation.compiled, (call, predicate, Feed)
         if key not in compiled:
-            compiled[key] = [self._feed(c, call) for c in self._rewriter.narrowed(call, predicate)]
-        feeds: list[Feed] = compiled[key]
-        return feeds
+            compiled[key] = self._rewriter.narrowed(call, predicate)
+        clauses: list[Clause] = compiled[key]
+        return clauses
 
     @cached_property
     def links(self) -> tuple[Call, Call]:
@@ -229,7 +233,8 @@ class Program:
         entry: Entry = compiled[key]
         return entry
 
-    def _feed(self, clause: Clause, call: Call) -> Feed:
+    def feed(self, clause: Clause, call: Call) -> Feed:
+        """The way in which a clause gets facts into the table of a call without keys."""
         compiled, key = call.relation.compiled, (clause, call.modes, Feed)
         if key not in compiled:
             carry = self._rewriter.shapes.carries.get(clause.origin)

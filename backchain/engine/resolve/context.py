@@ -8,10 +8,10 @@ from rdflib.term import Node
 
 from backchain.engine.plan.body import Body
 from backchain.engine.plan.program import Program
-from backchain.engine.resolve.facts import Facts
+from backchain.engine.resolve.facts import AssertedFacts
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.spellings import Speller
-from backchain.engine.tabling.agenda import Budget
+from backchain.engine.tabling.agenda import Allowance
 from backchain.rules.model import Triple
 from backchain.sources.protocol import Reader
 
@@ -25,13 +25,13 @@ class Context:
         self.reader = reader
         self.program = program
         self.computer = computer
-        self.budget = Budget()
+        self.budget = Allowance()
         self._numbers = _Numbers(reader)
         self._constants: dict[Body, tuple[int, ...]] = {}
         number = self.number = self._numbers.__getitem__
         """The number of a term of the rules."""
         given = [(number(s), number(p), number(o)) for s, p, o in (*program.axioms, *premises)]
-        self.facts = Facts(reader, given, self.budget)
+        self.facts = AssertedFacts(reader, given, self.budget)
         self.named = {number(term): term for term in program.named}
 
     def numbers(self, terms: Iterable[Node]) -> tuple[int, ...]:

@@ -17,12 +17,12 @@ from backchain.engine.clauses import Relation
 from backchain.engine.plan.builder import ALONE, MEMBERS, REPRESENTATIVE
 from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.groups import Groups, NotCongruent
-from backchain.engine.resolve.reading import Reading
+from backchain.engine.resolve.reading import TableReader
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import UNIT, Found, RowSet
-from backchain.engine.tabling.tables import Caller, Table, Workspace
+from backchain.engine.tabling.tables import Caller, Table, Space
 
 _ROWS_PER_TERM = 200
 """Rows that can be read in the time that it takes to ask for the links of one term."""
@@ -40,7 +40,7 @@ class Equality:
     """The search for equal terms, in one resolver."""
 
     def __init__(
-        self, context: Context, space: Workspace, groups: Groups, reading: Reading, survey: Survey
+        self, context: Context, space: Space, groups: Groups, reading: TableReader, survey: Survey
     ) -> None:
         self._context = context
         self._space = space

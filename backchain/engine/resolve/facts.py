@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Collection, Sequence
 from operator import itemgetter
 
-from backchain.engine.tabling.agenda import Budget
+from backchain.engine.tabling.agenda import Allowance
 from backchain.engine.tabling.rows import UNIT, Found, RowSet, grouped
 from backchain.sources.lookup_rows import key_positions, picker, row_positions
 from backchain.sources.protocol import (
@@ -22,13 +22,13 @@ from backchain.sources.protocol import (
 )
 
 
-class Facts:
+class AssertedFacts:
     """Answers patterns by key. The `given` triples are axioms, and premises for one question.
 
     A pattern has one KEY at most, which may be the predicate if both ends are ANY.
     """
 
-    def __init__(self, reader: Reader, given: list[NumberTriple], budget: Budget) -> None:
+    def __init__(self, reader: Reader, given: list[NumberTriple], budget: Allowance) -> None:
         self._reader = reader
         self._budget = budget
         self._given: dict[int | None, list[NumberTriple]] = defaultdict(list, {None: given})
@@ -87,15 +87,20 @@ class Facts:
             self._budget.stats.facts_read += sum(map(len, found.values()))
         given = self._given_by_pattern.get(pattern)
         if given is None:
-            triples = self._matching_given(pattern)
-            key_of = picker(key_positions(pattern) if triples else ())
-            row_of = picker([at for at in range(3) if pattern[at] == WANT] if triples else ())
-            given = grouped((key_of(triple), row_of(triple)) for triple in triples)
-            self._given_by_pattern[pattern] = given
+            given = self._given_by_pattern[pattern] = self._given_by_key(pattern)
         if given:
             for key in given.keys() & keys:
                 found[key] = given[key].union(found.get(key, ()))
         return found
+
+    def _given_by_key(self, pattern: Pattern) -> Found:
+        if not (triples := self._matching_given(pattern)):
+            return {}
+        keys = map(picker(key_positions(pattern)), triples)
+        if WANT not in pattern:
+            return dict.fromkeys(keys, UNIT)
+        rows = map(picker([at for at in range(3) if pattern[at] == WANT]), triples)
+        return grouped(zip(keys, rows, strict=True))
 
     def _matching_given(self, pattern: Pattern) -> list[NumberTriple]:
         s, p, o = pattern

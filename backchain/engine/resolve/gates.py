@@ -16,14 +16,14 @@ from backchain.engine.plan.entries import Entry
 from backchain.engine.resolve.context import Context
 from backchain.engine.rewrite.calls import ANY, KEY, call_of
 from backchain.engine.tabling.rows import Found, RowSet
-from backchain.engine.tabling.tables import Caller, Table, Workspace
+from backchain.engine.tabling.tables import Caller, Table, Space
 
 
 class Gates:
     """Calls `enter` for each clause of a table, once it may apply."""
 
     def __init__(
-        self, context: Context, space: Workspace, enter: Callable[[Entry, Table], None]
+        self, context: Context, space: Space, enter: Callable[[Entry, Table], None]
     ) -> None:
         program = context.program
         self._context = context

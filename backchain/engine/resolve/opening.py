@@ -23,6 +23,12 @@ _FEW_TABLES = 6
 """A relation that draws on more is answered from the predicates of each instance."""
 
 
+def is_narrow(table: Table, survey: Survey) -> bool:
+    """Whether so little is below a class that a check is quicker from the top than by climbing."""
+    rows, tables = survey.extent(table.call.opened(), table.fixed, math.inf, _FEW_TABLES)
+    return tables <= _FEW_TABLES and rows < math.inf
+
+
 def first_review(*, climbs: bool) -> int:
     """What a table's keys must have cost before it is worth sizing up the call without them."""
     return 0 if climbs else 64

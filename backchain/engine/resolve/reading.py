@@ -11,14 +11,14 @@ from backchain.engine.resolve.groups import Groups
 from backchain.engine.rewrite.calls import FIXED, KEY, WANT
 from backchain.engine.tabling.derivations import Answer, Renamed
 from backchain.engine.tabling.rows import Found, RowSet
-from backchain.engine.tabling.tables import Table, Workspace
+from backchain.engine.tabling.tables import Table, Space
 from backchain.sources.protocol import NumberRow, Pattern
 
 
-class Reading:
+class TableReader:
     """Reads for the tables of one resolver."""
 
-    def __init__(self, context: Context, space: Workspace, groups: Groups | None) -> None:
+    def __init__(self, context: Context, space: Space, groups: Groups | None) -> None:
         self._facts = context.facts
         self._computer = context.computer
         self._is_remote = context.reader.remote
@@ -68,6 +68,12 @@ class Reading:
                     keys.update([k for k, rows in found.items() if not moved.isdisjoint(flat(rows))])
             if keys := keys - moved:
                 unread.setdefault(table, set()).update(keys)
+
+    def lacks_facts(self, table: Table, keys: RowSet) -> bool:
+        """Whether a call would need more than its facts, as far as that is cheap to tell."""
+        if self._is_remote or table.call.has_wants:
+            return True
+        return len(self._facts.find(self._pattern(table), keys)) < len(keys)
 
     def is_unchanged(self, table: Table) -> bool:
         """Whether the source still gives a table the facts that it gave."""

@@ -21,13 +21,13 @@ from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.equality import Equality
 from backchain.engine.resolve.gates import Gates
 from backchain.engine.resolve.groups import Groups
-from backchain.engine.resolve.opening import first_review, is_worth_opening
-from backchain.engine.resolve.reading import Reading
+from backchain.engine.resolve.opening import first_review, is_narrow, is_worth_opening
+from backchain.engine.resolve.reading import TableReader
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import UNIT, RowSet
-from backchain.engine.tabling.tables import Table, Workspace
+from backchain.engine.tabling.tables import Table, Space
 from backchain.sources.protocol import Lookup, NumberRow
 
 _POSTPONED_SHARE = 4
@@ -87,7 +87,7 @@ class Resolver:
         if context.reader.remote:
             self._read_ahead()
         self.survey = Survey(context)
-        self.space = space = Workspace(
+        self.space = space = Space(
             self._new_table, context.budget, context.computer, self.survey, tracing=program.tracing
         )
         space.review = self._review
@@ -95,7 +95,7 @@ class Resolver:
         self.groups = self.equality = None
         if program.congruence is not None:
             self.groups = Groups(set(map(context.number, program.pinned)))
-        self.reading = Reading(context, space, self.groups)
+        self.reading = TableReader(context, space, self.groups)
         self._procedures: dict[Table, Procedure] = {}
         self._listings: list[Table] = []
         """The tables of the predicates that instances have."""
@@ -118,6 +118,7 @@ class Resolver:
         unstarted, unpublished, equality = agenda.unstarted, agenda.unpublished, self.equality
         settling = goal if goal is not None and goal.enough is not None else None
         is_watched = settling is not None or deadline.at is not None
+        agenda.takes_turns = settling is not None or self.program.tracing
         done = 0
         while done < rounds:
             if is_watched:
@@ -168,6 +169,8 @@ class Resolver:
             self.survey.solved[call, table.fixed] = table
         elif call.relation.is_triples and call.modes[1] == WANT:
             self._listings.append(table)
+        if procedure.is_search:
+            table.needs_search = self.reading.lacks_facts
         if procedure.reads_facts:
             table.read = self.reading.read
         table.review_at = first_review(climbs=procedure.climbs) if procedure.may_open else math.inf
@@ -182,6 +185,9 @@ class Resolver:
             return
         if table.instances is None:
             table.instances = {}
+            if self._procedures[table].climbs and table.fixed and is_narrow(table, self.survey):
+                predicate = self.context.predicate_of(table.call, table.fixed)
+                self._procedures[table] = self.program.procedure(table.call, predicate, may_climb=False)
             entries = self._procedures[table].entries
             if self.gates is not None:
                 self.gates.admit(entries, table)

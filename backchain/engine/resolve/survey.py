@@ -10,6 +10,8 @@ import math
 from collections.abc import Container, Iterable
 from typing import Any, NamedTuple, TypeAlias
 
+from rdflib.term import Node
+
 from backchain.engine.plan.feeds import Clue, Feed
 from backchain.engine.resolve.context import Context
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
@@ -36,7 +38,8 @@ class Extent(NamedTuple):
 
 
 class _Inflow(NamedTuple):
-    asserted: float
+    scanned: float
+    """The triples that a source without an index of its terms would go through."""
     sources: list[_Source] | None
     """None if there is no telling."""
     multiplies: bool
@@ -54,7 +57,7 @@ class Survey:
         self._inflows: dict[_Source, _Inflow] = {}
         self._rows: dict[_Source, tuple[float, float]] = {}
         """What `rows` gave, and up to which limit that holds."""
-        self._is_alive: dict[int, bool] = {}
+        self._feeds: dict[tuple[Call, Node | None], list[Feed]] = {}
         self._is_possible: dict[int, bool] = {}
 
     @property
@@ -91,6 +94,7 @@ class Survey:
                 return Extent(rows * growth, most_tables + 1)
             if inflow.sources is None:
                 return Extent(math.inf, len(queue))
+            rows += inflow.scanned
             growth = _JOIN_GROWTH if inflow.multiplies else growth
             queue += [other for other in inflow.sources if other not in seen and other not in free]
             seen.update(inflow.sources)
@@ -115,42 +119,48 @@ class Survey:
         """The calls that a call makes. None if they are more than `most`."""
         call, fixed = source
         sources: dict[_Source, None] | None = {}
-        multiplies = False
-        for feed in self._program.feeds(call, self._context.predicate_of(call, fixed)):
-            is_alive = self._is_alive.get(id(feed))
-            if is_alive is None:
-                is_alive = self._is_alive[id(feed)] = self._may_apply(feed)
-            if not is_alive:
-                continue
+        multiplies, scanned = False, 0.0
+        for feed in self._live_feeds(call, self._context.predicate_of(call, fixed)):
             matches = self._matches(feed, fixed, most)
             if matches is None:
                 return None
-            is_scan = feed.lists_terms and not self._context.reader.is_indexed
-            if matches and (feed.inputs is None or is_scan):
+            if matches and feed.lists_terms and not self._context.reader.is_indexed:
+                scanned = self.everything
+            if matches and feed.inputs is None:
                 sources = None
                 break
             for values in matches:
                 multiplies = multiplies or feed.multiplies
                 for other, variables in feed.inputs or ():
                     sources[other, tuple([values[v] for v in variables])] = None  # type: ignore[index]
-        inflow = _Inflow(0, None if sources is None else list(sources), multiplies)
+        inflow = _Inflow(scanned, None if sources is None else list(sources), multiplies)
         self._inflows[source] = inflow
         return inflow
 
-    def _may_apply(self, feed: Feed) -> bool:
-        """Whether each predicate that a clause's body names has a triple, or may get one."""
-        number, body = self._context.number, feed.body
-        guarding = [body.named_by[guard[1]] for guard in feed.guards]
-        if not all(self.asserted((WANT, number(predicate), WANT)) for predicate in guarding):  # type: ignore[arg-type]
-            return False
-        named = [a.predicate for a in body.clause.atoms if not isinstance(a.predicate, int | None)]
-        return all(self._may_hold(number(predicate)) for predicate in named)  # type: ignore[arg-type]
+    def _live_feeds(self, call: Call, predicate: Node | None) -> list[Feed]:
+        """The feeds in which each predicate has a triple, or may get one."""
+        feeds = self._feeds.get((call, predicate))
+        if feeds is None:
+            program, number = self._program, self._context.number
+            feeds = [
+                program.feed(clause, call)
+                for clause in program.narrowed(call, predicate)
+                if all(self._may_hold(number(needed)) for needed in program.needs(clause))
+            ]
+            self._feeds[call, predicate] = feeds = list(filter(self._has_guards, feeds))
+        return feeds
+
+    def _has_guards(self, feed: Feed) -> bool:
+        """Whether each test of the schema has a match, for any values."""
+        numbers = dict(zip(feed.body.named_by, self._context.constants(feed.body), strict=True))
+        patterns: Any = (tuple([numbers.get(v, WANT) for v in guard]) for guard in feed.guards)
+        return all(map(self.asserted, patterns))
 
     def _may_hold(self, predicate: int) -> bool:
+        """Whether a predicate is asserted, or the asserted schema says how to derive it."""
         if predicate not in self._is_possible:
-            known = predicate in self._context.named or self.asserted((WANT, predicate, WANT)) > 0
-            self._is_possible[predicate] = known
-            if not known:
+            self._is_possible[predicate] = known = self.asserted((WANT, predicate, WANT)) > 0
+            if not known and self.asserted((predicate, WANT, WANT)) + self.asserted((WANT, WANT, predicate)):
                 call = call_of(self._program.triples, (WANT, FIXED, WANT))
                 inflow = self._inflow((call, (predicate,)), _PLANNED_TABLES)
                 self._is_possible[predicate] = inflow is None or inflow.sources != []
@@ -161,6 +171,10 @@ class Survey:
         frame = (0, *fixed, *self._context.constants(feed.body))
         for one, other in feed.body.must_agree:
             if frame[one] != frame[other]:
+                return []
+        if feed.guards:  # most calls fail the first, which is worth finding out at little cost
+            first: Any = tuple([WANT if at is None else frame[at] for at in feed.first_guard])
+            if not self.asserted(first):
                 return []
         matches = [dict(zip(feed.body.scalars, frame, strict=True))]
         for guard in feed.guards:

@@ -47,18 +47,19 @@ def without_round_trips(clause: Clause, shapes: Shapes) -> Clause:
     for a link that was derived from one that carries just as far.
     """
     origin = clause.origin
+    if len(origin.body) > 2:
+        return clause
+    links = [link for _, link in _other_ways(origin, shapes)] if origin in shapes.carries else []
     for index, atom in enumerate(origin.body):
-        if not isinstance(atom, Atom) or isinstance(atom.predicate, int) or len(origin.body) > 2:
+        if not isinstance(atom, Atom):
             continue
-        links = [link for _, link in _other_ways(origin, shapes)] if origin in shapes.carries else []
         clause = _leaving_out(
             clause,
             index,
             [
                 producer
-                for producer in atom.relation.clauses
-                if is_like(producer.head, atom)
-                and producer not in shapes.transitive
+                for producer in shapes.naming(atom)
+                if producer not in shapes.transitive
                 and producer not in shapes.carries
                 and _rests_on(producer, atom, [origin.head, *links * (len(producer.body) > 1)])
             ],
@@ -130,7 +131,7 @@ def _rests_on(producer: Clause, fact: Atom, premises: Sequence[Atom]) -> bool:
     """Whether a clause can derive a fact only from one of these premises."""
     binding = _match(producer.head, fact, {})
     return binding is not None and any(
-        atom.variables <= binding.keys() and _match(atom, premise, binding) is not None
+        is_like(atom, premise) and atom.variables <= binding.keys() and _match(atom, premise, binding) is not None
         for atom in producer.atoms
         for premise in premises
     )

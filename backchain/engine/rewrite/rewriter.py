@@ -59,14 +59,17 @@ class Rewriter:
         self._narrowed: dict[Hashable, Clause | None] = {}
         self._pruned: dict[Hashable, Clause] = {}
 
-    def clauses(self, call: Call, predicate: Node | None) -> tuple[list[Clause], bool]:
+    def clauses(
+        self, call: Call, predicate: Node | None, *, may_climb: bool = True
+    ) -> tuple[list[Clause], bool]:
         """The clauses for a call, and whether they take care of its asserted facts too.
 
         `predicate` is the call's fixed predicate, or None if no rule's head names it.
         """
-        if Pass.CLIMBING in self._passes and (climb := walks.climbing(call, predicate, self.schema)):
-            return climb, False
         clauses = [c for c in self.narrowed(call, predicate) if c.origin not in self._implied]
+        may_climb = may_climb and Pass.CLIMBING in self._passes
+        if may_climb and (climb := walks.climbing(clauses, call, predicate, self.schema)):
+            return climb, False
         may_factor = Pass.FACTORING in self._passes and call.relation.is_as_written
         if may_factor and (without_tails := factored(clauses, call, predicate)) is not None:
             return without_tails, True

@@ -33,6 +33,16 @@ class Schema:
         """Where this predicate's own rules carry it along a hierarchy, as rdfs9 does a class."""
         return self._carried.get((relation, predicate), _NOWHERE)
 
+    def walked(self, helper: Relation) -> set[int]:
+        """The positions of a helper relation that it, or one that it copies, finds by a walk."""
+        found = set(self.carried(helper, None))
+        for clause in helper.clauses:
+            for atom in clause.atoms:
+                if len(clause.atoms) == 1 and not atom.relation.is_triples:
+                    ends = {atom.args[at] for at in self.carried(atom.relation, None)}
+                    found.update(at for at, arg in enumerate(clause.head.args) if arg in ends)
+        return found
+
     def positions(self, atom: Atom) -> Collection[int]:
         """The positions of an atom, other than the predicate, that hold the schema."""
         carried = self.carried(atom.relation, atom.predicate)

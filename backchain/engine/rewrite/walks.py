@@ -6,11 +6,13 @@ path of length zero to do so.
 
 from __future__ import annotations
 
+from collections.abc import Iterable
 from dataclasses import replace
 
 from rdflib.term import Node
 
 from backchain.engine.clauses import (
+    ASSERTED,
     CARRIED,
     EVERYTHING,
     STEPS,
@@ -22,6 +24,9 @@ from backchain.engine.clauses import (
 from backchain.engine.rewrite.calls import ANY, WANT, Call
 from backchain.engine.rewrite.schema import Schema
 from backchain.engine.shapes import Shapes, copied_atom, end_changing_atom
+
+CLIMB = "(climb)"
+"""The name of a clause that `climbing` makes. No rule can have it."""
 
 
 def by_steps(clause: Clause, call: Call, shapes: Shapes) -> Clause | None:
@@ -47,16 +52,30 @@ def by_steps(clause: Clause, call: Call, shapes: Shapes) -> Clause | None:
     return clause
 
 
-def climbing(call: Call, predicate: Node | None, schema: Schema) -> list[Clause] | None:
+def climbing(
+    clauses: Iterable[Clause], call: Call, predicate: Node | None, schema: Schema
+) -> list[Clause] | None:
     """The clauses that check a fact from its instance upwards, where hierarchies are narrow.
 
-    The first climbs from the asserted facts alone. That settles most checks that hold, and spares
-    the second, which finds all that is above the instance by any rule.
+    The last finds all that is above the instance by any rule. Those before it look at the asserted
+    triples alone. They settle most checks that hold, and the last is then spared.
     """
     last = len(call.modes) - 1
     is_check = call.view == EVERYTHING and not call.has_wants and ANY not in call.modes
     if not is_check or last not in schema.carried(call.relation, predicate):
         return None
     head = general_atom(call.relation, predicate, len(call.modes))
-    views = [CARRIED, EVERYTHING] if call.relation.is_triples else [EVERYTHING]
-    return [Clause("climb", head, (replace(head, view=v, leaves_end_open=True),)) for v in views]
+    carried, whole = (
+        Clause(CLIMB, head, (replace(head, view=view, leaves_end_open=True),))
+        for view in (CARRIED, EVERYTHING)
+    )
+    if not call.relation.is_triples:
+        return [whole]
+    direct = [
+        with_view(clause, index, ASSERTED)
+        for clause in clauses
+        if len(clause.body) == len(clause.atoms) == 2 and clause.head.predicate is predicate
+        for index, atom in enumerate(clause.atoms)
+        if isinstance(atom.predicate, int)
+    ]
+    return [*direct, carried, whole]

@@ -5,6 +5,8 @@ from __future__ import annotations
 from collections import deque
 from collections.abc import Iterator
 from dataclasses import dataclass
+from heapq import heappush
+from itertools import count
 from typing import Generic, NamedTuple, Protocol, TypeVar
 
 from backchain.engine.tabling.rows import Frame, RowSet
@@ -33,7 +35,7 @@ class Stats:
         )
 
 
-class Budget:
+class Allowance:
     """What one query has spent, and may spend."""
 
     def __init__(self) -> None:
@@ -83,6 +85,14 @@ class Agenda(Generic[_Table]):
         """Calls for an answer that cheaper work may yet give."""
         self.last_resorts: deque[Postponed] = deque()
         """Such calls that would search a hierarchy."""
+        self.takes_turns = False
+        """Tables publish in turn, whatever their rank. Then the shortest derivation is found first,
+        and an endless one holds up no other."""
+        self._turns = count(1)
+
+    def announce(self, table: _Table, rank: int) -> None:
+        """Has a table publish its fresh answers."""
+        heappush(self.unpublished, (next(self._turns) if self.takes_turns else rank, table))
 
     def waiting_tables(self) -> Iterator[_Table]:
         """The tables that are not complete, though others that rest on them are not either."""
@@ -90,5 +100,5 @@ class Agenda(Generic[_Table]):
         yield from (work.frame[0] for work in (*self.postponed, *self.last_resorts))
 
     def clear(self) -> None:
-        for queue in vars(self).values():
+        for queue in self.unstarted, self.unpublished, self.unread, self.postponed, self.last_resorts:
             queue.clear()

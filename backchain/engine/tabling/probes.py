@@ -27,7 +27,7 @@ class Sparing(NamedTuple):
     unanswered: Join
     """Keeps the rows whose conclusion is not among the answers."""
     is_any_row_enough: bool
-    is_search: bool
+    is_last_resort: bool
     covered_by: Call | None
     """A call that gives all that this one would, for the keys that it has been asked."""
 
@@ -57,7 +57,8 @@ class Probe(Followed):
         keys = self.keys(frame, rows)
         if not (table.is_whole or keys <= table.demanded):
             if self.sparing is not None and may_wait:
-                self._postpone(self.sparing, frame, rows, 1)
+                is_search = table.needs_search is not None and table.needs_search(table, keys)
+                self._postpone(is_search or self.sparing.is_last_resort, frame, rows, 1)
                 return
             table.demand(keys - table.demanded)
         if table.is_active:
@@ -90,14 +91,14 @@ class Probe(Followed):
                 rows = rows - wider.demanded
         if sparing.is_any_row_enough and 0 < share < len(rows):
             some = set(islice(rows, share))
-            self._postpone(sparing, frame, rows - some, 4 * share)
+            self._postpone(sparing.is_last_resort, frame, rows - some, 4 * share)
             rows = some
         if rows:
             self.run(frame, rows, may_wait=False)
 
-    def _postpone(self, sparing: Sparing, frame: Frame, rows: RowSet, share: int) -> None:
+    def _postpone(self, is_last: bool, frame: Frame, rows: RowSet, share: int) -> None:
         agenda = frame[0].space.agenda
-        queue = agenda.last_resorts if sparing.is_search else agenda.postponed
+        queue = agenda.last_resorts if is_last else agenda.postponed
         queue.append(Postponed(self, frame, rows, share))
 
     def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int) -> None:

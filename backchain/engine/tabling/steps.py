@@ -88,7 +88,7 @@ class ByCount(Followed):
 
 
 @dataclass(eq=False, slots=True)
-class Project(Followed):
+class Reshape(Followed):
     """Keeps some columns, of the rows that agree with the frame and with themselves."""
 
     project: Projection
@@ -116,7 +116,7 @@ class Split(Followed):
 
 
 @dataclass(eq=False, slots=True)
-class Distinct(Followed):
+class Unseen(Followed):
     """Drops the rows that have passed before, so that repeats do not multiply along a body."""
 
     def run(self, frame: Frame, rows: RowSet) -> None:
@@ -194,7 +194,7 @@ class Admit(Followed):
 
     def run(self, frame: Frame, rows: RowSet) -> None:
         terms, kinds = self.terms(frame, rows), frame[0].space.computer.terms.kinds
-        if max(kinds(terms)) <= self.highest_kind:
+        if max(set(kinds(terms))) <= self.highest_kind:
             self.then.run(frame, self.project(frame, rows))
         else:
             legal = compress(terms, map(self.highest_kind.__ge__, kinds(terms)))

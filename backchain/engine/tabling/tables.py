@@ -4,14 +4,13 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Callable, Hashable
-from heapq import heappush
 from itertools import count
 from typing import Any, Protocol, TypeAlias
 
 from backchain.engine.clauses import Relation
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.spellings import Speller
-from backchain.engine.tabling.agenda import Agenda, Budget
+from backchain.engine.tabling.agenda import Agenda, Allowance
 from backchain.engine.tabling.derivations import Derivations
 from backchain.engine.tabling.rows import UNIT, Found, Frame, RowSet
 from backchain.sources.protocol import NumberRow
@@ -32,6 +31,12 @@ Caller: TypeAlias = tuple[Receiver, Frame, RowSet, RowSet]
 """A step, the frame and rows that it had, and the keys that it called."""
 
 
+class _Growing(set[NumberRow]):
+    """A set that one table adds to. Any other set is never changed, so tables may share it."""
+
+    __slots__ = ()
+
+
 class Table:
     """The subgoals of one shape of call and one set of fixed values, one for each key.
 
@@ -40,11 +45,11 @@ class Table:
 
     __slots__ = (
         *("answers", "asserted", "call", "callers", "callers_by_key", "demanded", "fixed"),
-        *("fresh", "instances", "is_active", "is_whole", "rank", "read", "review_at", "scan_limit", "scanned", "space", "spent"),
+        *("fresh", "instances", "is_active", "needs_search", "is_whole", "rank", "read", "review_at", "scan_limit", "scanned", "space", "spent"),
         *("unstarted", "user", "users", "widest"),
     )
 
-    def __init__(self, space: Workspace, call: Call, fixed: tuple[int, ...]) -> None:
+    def __init__(self, space: Space, call: Call, fixed: tuple[int, ...]) -> None:
         self.space = space
         self.call = call
         self.fixed = fixed
@@ -68,6 +73,8 @@ class Table:
         """What the keys have cost so far, in calls and keys."""
         self.review_at: float = 0
         """The cost at which to think again about solving all keys at once."""
+        self.needs_search: Callable[[Table, RowSet], bool] | None = None
+        """Tells whether it would look for a witness in a hierarchy, and may have to look far."""
         self.is_active = False
         """It was called in this query, and so may get more answers."""
         self.callers: list[Caller] = []
@@ -97,7 +104,8 @@ class Table:
             if found:
                 self.answers.update(found)
                 self.asserted.update(found)
-                self._count(found)
+                self._widen(found)
+                space.budget.count_answers(sum(map(len, found.values())))
                 if not self.call.has_wants:
                     keys = keys.difference(found)
         self.start(keys)
@@ -113,22 +121,33 @@ class Table:
 
     def add(self, key: NumberRow, rows: RowSet) -> None:
         """Takes answers for one key, new or not."""
-        known = self.answers.get(key)
-        if new := rows - known if known else set(rows):
-            fresh = self.fresh
-            if not fresh:
-                heappush(self.space.agenda.unpublished, (self.rank, self))
-            if key in fresh:
-                fresh[key] |= new
-            else:
-                fresh[key] = new
+        known, fresh = self.answers.get(key), self.fresh
+        if known:
+            rows = rows - known
+        elif type(rows) is _Growing:
+            rows = set(rows)
+        if not rows:
+            return
+        if not fresh:
+            self.space.agenda.announce(self, self.rank)
+        waiting = fresh.get(key)
+        if waiting is None:
+            fresh[key] = rows
+            self.space.budget.count_answers(len(rows))
+            return
+        if type(waiting) is not _Growing:
+            waiting = fresh[key] = _Growing(waiting)
+        before = len(waiting)
+        waiting |= rows
+        self.space.budget.count_answers(len(waiting) - before)
 
     def confirm(self, keys: RowSet) -> None:
         """Takes the keys of a check that hold, new or not."""
         if new := keys.difference(self.answers):
-            if not self.fresh:
-                heappush(self.space.agenda.unpublished, (self.rank, self))
+            if not (before := len(self.fresh)):
+                self.space.agenda.announce(self, self.rank)
             self.fresh.update(dict.fromkeys(new, UNIT))
+            self.space.budget.count_answers(len(self.fresh) - before)
 
     def add_all(self, found: Found) -> None:
         if not self.call.has_wants:
@@ -141,17 +160,16 @@ class Table:
         """Files the fresh answers, and hands them to the callers."""
         fresh, self.fresh = self.fresh, {}
         answers = self.answers
-        widest = self._count(fresh)
+        widest = self._widen(fresh)
         if self.call.has_wants and answers:
             for key, new in fresh.items():
                 known = answers.get(key)
                 if known is None:
                     answers[key] = new
                     continue
-                if known is self.asserted.get(key):
-                    known = answers[key] = known | new
-                else:
-                    known |= new
+                if type(known) is not _Growing:
+                    known = answers[key] = _Growing(known)
+                known |= new
                 if len(known) > self.widest:
                     self.widest = len(known)
         else:
@@ -169,7 +187,8 @@ class Table:
         """Lets go of all that it holds, and so of every cycle that it is in."""
         self.retire()
         self.answers, self.asserted, self.fresh, self.demanded = {}, {}, {}, set()
-        self.users, self.user, self.instances, self.read = set(), None, None, None
+        self.users, self.user, self.instances = set(), None, None
+        self.read = self.needs_search = None
 
     def _callers_of(self, fresh: Found) -> list[Caller]:
         index, callers = self.callers_by_key, self.callers
@@ -198,17 +217,13 @@ class Table:
         self.scan_limit = 4 * sum([len(caller[3]) for caller in self.callers])
         return self.scanned >= self.scan_limit
 
-    def _count(self, found: Found) -> int:
-        """Counts new answers, and gives the most that one key has."""
-        total, widest = len(found), 1
-        if self.call.has_wants:
-            if total == 1:
-                total = widest = len(*found.values())
-            else:
-                total, widest = sum(map(len, found.values())), max(map(len, found.values()))
-            if widest > self.widest:
-                self.widest = widest
-        self.space.budget.count_answers(total)
+    def _widen(self, found: Found) -> int:
+        """The most answers that one key has among these."""
+        if not self.call.has_wants:
+            return 1
+        widest = max(map(len, found.values()))
+        if widest > self.widest:
+            self.widest = widest
         return widest
 
 
@@ -223,13 +238,13 @@ class Tables(dict[tuple[Call, NumberRow], Table]):
         return table
 
 
-class Workspace:
+class Space:
     """All that the steps of one resolver share."""
 
     def __init__(
         self,
         make_table: Callable[[Call, NumberRow], Table],
-        budget: Budget,
+        budget: Allowance,
         computer: Speller,
         survey: Any,
         *,

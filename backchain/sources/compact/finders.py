@@ -6,28 +6,48 @@ from bisect import bisect_left, bisect_right
 
 import numpy as np
 
+from backchain.sources.compact import scanning
 from backchain.sources.compact.index import Index, Ordering, Span
 from backchain.sources.protocol import ANY, KEY, WANT, Finder, NumberRow, Pattern
 
 _FEW_KEYS = 24
 _FEW_ROWS = 64
+_HOLDS: set[NumberRow] = {()}
 
 
 def finder(index: Index, pattern: Pattern) -> Finder | None:
-    """The finder for a pattern in which one end is a key, and the other end or the predicate is
-    wanted. None for any other pattern."""
+    """The finder for a pattern with a key. None where a plain lookup is as quick."""
     s, p, o = pattern
     if isinstance(p, int) and p not in index.spans:
         return lambda keys: {}
     ordering, far = (index.by_subject, o) if s == KEY else (index.by_object, s)
+    if p == KEY:
+        return lambda keys: dict.fromkeys(index.spans.keys() & keys, _HOLDS)
     if KEY not in (s, o):
-        return None
+        return _of_one_term(index, pattern)
+    if isinstance(p, int) and far == ANY:
+        span = ordering.span
+        return lambda keys: dict.fromkeys(
+            scanning.scan(index, pattern, keys)
+            if len(keys) > _FEW_KEYS
+            else [key for key in keys if span(p, key)[1]],
+            _HOLDS,
+        )
     if isinstance(p, int) and far == WANT:
         return _far_ends(ordering, index.spans[p])
     if p == WANT and far == ANY:
         predicates_of = ordering.predicates_of
         return lambda keys: {key: set(found) for key in keys if (found := predicates_of(key))}
     return None
+
+
+def _of_one_term(index: Index, pattern: Pattern) -> Finder | None:
+    s, p, o = pattern
+    ordering, near, far = (index.by_subject, s, o) if o == WANT else (index.by_object, o, s)
+    if not (isinstance(p, int) and isinstance(near, int) and far == WANT):
+        return None
+    start, stop = ordering.span(p, near)
+    return lambda keys: {(): set(ordering.far_view[start:stop])} if stop else {}
 
 
 def _far_ends(ordering: Ordering, span: Span) -> Finder:
