@@ -17,7 +17,7 @@ lint: .venv/test .venv/lint
 	$(BIN)/mypy --strict backchain
 	$(BIN)/lint-imports --no-cache --no-logo
 
-# DATA names a folder that holds lubm/ and brick/.
+# DATA names a folder that holds lubm/, brick/ and ontologies/.
 bench: .venv/bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
 

@@ -25,7 +25,7 @@ from benchmarks.results import REFERENCE, Results
 from benchmarks.runner import Runner, Settings
 
 _GENERATED = ("campus10", "campus100", "campus1000")
-_REAL = ("lubm1", "lubm10", "brick")
+_REAL = ("lubm1", "lubm10", "brick", *datasets.ONTOLOGIES)
 _CHAINS = ("chain100", "chain1000", "chain10000", "chain100000")
 _SMOKE = ("campus1", "campus2", "chain10", "chain100")
 _SECONDS_OF_REPEATS = 2
@@ -35,14 +35,14 @@ _SECONDS_OF_REPEATS = 2
 @click.option(
     "--data",
     type=click.Path(exists=True, file_okay=False, path_type=Path),
-    help="A folder with lubm/ and brick/, which then take the place of the generated data.",
+    help="A folder with lubm/, brick/ and ontologies/, which replace the generated data.",
 )
 @click.option(
     "--dataset",
     "names",
     multiple=True,
     metavar="NAME",
-    help="campusN (N departments), chainN (N deep), lubm1, lubm10 or brick. Repeatable.",
+    help=f"campusN (N departments), chainN (N deep), {', '.join(_REAL)}. Repeatable.",
 )
 @click.option("--workload", "workloads", multiple=True, type=click.Choice(WORKLOADS))
 @click.option(
@@ -114,6 +114,8 @@ def main(
 
 def _order(name: str) -> tuple[bool, bool, str, int]:
     """University data first, and each family from small to large."""
+    if name in datasets.ONTOLOGIES:
+        return False, True, "ontology", list(datasets.ONTOLOGIES).index(name)
     family = name.rstrip("0123456789")
     return family == "chain", family == "brick", family, int(name[len(family) :] or 0)
 
@@ -124,9 +126,11 @@ def _dataset(name: str, data: Path | None, seed: int) -> Dataset:
         return datasets.generated(size, seed) if match[1] == "campus" else datasets.chain(size)
     if name not in _REAL:
         raise click.UsageError(f"there is no data set named {name!r}")
-    folder = name.rstrip("0123456789")
+    folder = "ontologies" if name in datasets.ONTOLOGIES else name.rstrip("0123456789")
     if data is None or not (data / folder).is_dir():
         raise click.UsageError(f"{name} needs --data with a folder that holds {folder}/")
+    if name in datasets.ONTOLOGIES:
+        return datasets.ontologies(data / folder)[name]
     if name == "brick":
         return datasets.brick(data / folder)
     return datasets.lubm(data / folder, int(name.removeprefix(folder)))

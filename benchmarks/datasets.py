@@ -8,6 +8,7 @@ from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from functools import partial
 from pathlib import Path
+from typing import Any
 
 from rdflib import Graph
 
@@ -15,6 +16,17 @@ from benchmarks import campus
 from benchmarks.questions import RDF_TYPE, Goal, Question
 
 STREAM_LENGTH = 200
+
+ONTOLOGIES = {
+    "brick-1.4": "Brick 1.4",
+    "brick-1.1": "Brick 1.1",
+    "ro": "Relation Ontology",
+    "owl2bench": "OWL2Bench",
+    "qudt": "QUDT",
+    "wordnet-classes": "WordNet as classes",
+    "wordnet-skos": "WordNet as SKOS",
+    "galen": "GALEN",
+}
 
 _UB = "http://swat.cse.lehigh.edu/onto/univ-bench.owl#"
 _CHAIN = "http://example.org/chain#"
@@ -113,6 +125,35 @@ def brick(folder: Path) -> Dataset:
     for kind, count in _BRICK_COUNTS.items():
         questions.append(ask(kind, f"All `{kind}`", "extent", f"?x a brick:{kind}", rdfs=count))
     return Dataset("brick", "Brick", "brick", lines, questions)
+
+
+def ontologies(folder: Path) -> dict[str, Dataset]:
+    """The real ontologies that a folder's races.json lists, each with its goals."""
+    plan = json.loads((folder / "races.json").read_text(encoding="utf-8"))
+    prefixes = {name: str(iri) for name, iri in Graph().namespaces()} | plan["prefixes"]
+    races = (race for race in plan["races"] if race["name"] in ONTOLOGIES)
+    return {race["name"]: _ontology(folder, race, prefixes) for race in races}
+
+
+def _ontology(folder: Path, race: Mapping[str, Any], prefixes: Mapping[str, str]) -> Dataset:
+    def lines() -> Iterator[str]:
+        for name in race["files"]:
+            if name.endswith(".nt.gz"):
+                with gzip.open(folder / name, "rt", encoding="utf-8") as file:
+                    yield from file
+            else:
+                yield from _converted(folder / name, "xml" if ".owl" in name else "turtle")
+
+    questions = []
+    for workload, goals in ("point", race["point"]), ("extent", race["wide"]):
+        for number, goal in enumerate(goals):
+            words = [
+                f"?{at}" if word == "?" else word
+                for at, word in zip("spo", goal.split(), strict=True)
+            ]
+            name = workload + str(number or "")
+            questions.append(_question(prefixes, name, f"`{goal}`", workload, " ".join(words)))
+    return Dataset(race["name"], ONTOLOGIES[race["name"]], "ontology", lines, questions)
 
 
 def chain(depth: int) -> Dataset:

@@ -35,7 +35,7 @@ _OWL = ("point", "extent", "queries")
 _ASKED = {
     "backchain": {"rdfs": (*_LOOKUPS, "edit", "dump"), "owl-rl": _OWL, "ancestor": ("own-rule",)},
     "backchain-sparql": {"rdfs": ("queries",)},
-    "backchain-endpoint": {"rdfs": ("point", "extent")},
+    "backchain-endpoint": {"rdfs": ("point", "extent"), "owl-rl": ("point",)},
     "materialize": {"rdfs": (*_LOOKUPS, "edit", "dump"), "owl-rl": _OWL},
     "sparq-rdf": {"rdfs": _LOOKUPS, "owl-rl": _OWL},
     "swi-prolog": {"rdfs": ("point", "extent", "queries")},
@@ -78,7 +78,7 @@ def groups(
         yield "none", ()
         return
     for rules, asked in _ASKED[system].items():
-        if rules == "owl-rl" and not university:
+        if not university and (rules == "owl-rl") != (family == "ontology"):
             continue
         found: dict[str, list[Question]] = {}
         for question in questions:

@@ -32,7 +32,7 @@ _METHOD = """\
 
 _CREDIT = """\
 LUBM is the Lehigh University Benchmark, of Lehigh's SWAT lab. Brick is version 1.4 of the Brick
-Consortium's ontology, with its model of Soda Hall."""
+Consortium's ontology, with its model of Soda Hall. docs/benchmarks.md credits the other ontologies."""
 
 _RULE_SETS = ("rdfs", "owl-rl", "ancestor")
 
@@ -123,16 +123,20 @@ def _endpoint(results: Results) -> Iterator[str]:
     rows = []
     for dataset, about in results.datasets.items():
         for name, question in about["questions"].items():
-            cell = results.cell("backchain-endpoint", dataset, "rdfs", name)
-            if cell and cell.counters:
-                traffic = [f"{cell.counters[key]:,}" for key in ("requests", "sent", "received")]
-                rows.append([question["label"], about["label"], *traffic, _time(cell.cold)])
+            for rules in _RULE_SETS:
+                cell = results.cell("backchain-endpoint", dataset, rules, name)
+                if cell and cell.counters:
+                    traffic = [
+                        f"{cell.counters[key]:,}" for key in ("requests", "sent", "received")
+                    ]
+                    labels = question["label"], about["label"], f"`{rules}`"
+                    rows.append([*labels, *traffic, _time(cell.cold)])
     if rows:
         version = results.document["versions"]["backchain-endpoint"]
         yield "## Over a SPARQL endpoint"
         yield f"The data is in Oxigraph {version} on loopback. Requests include result pages."
-        header = ["Goal", "Data", "Requests", "Bytes sent", "Bytes received", "Cold"]
-        yield _table(header, rows, text_columns=2)
+        header = ["Goal", "Data", "Rules", "Requests", "Bytes sent", "Bytes received", "Cold"]
+        yield _table(header, rows, text_columns=3)
 
 
 def _dataset(results: Results, dataset: str) -> Iterator[str]:

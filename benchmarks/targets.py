@@ -32,6 +32,7 @@ def targets(results: Results) -> list[Target]:
     found: list[Target] = []
     if len(sizes) >= 2:
         found += _UniversityTargets(results, *sizes[-2:]).all()
+    found += _ontology_targets(results)
     found += _chain_targets(results)
     if "brick" in results.datasets:
         held = [
@@ -60,9 +61,21 @@ def _figure(
     return samples.median if samples else None
 
 
-def _counter(results: Results, system: str, dataset: str, question: str, name: str) -> Figure:
-    cell = results.cell(system, dataset, "rdfs", question)
+def _counter(
+    results: Results, system: str, dataset: str, question: str, name: str, rules: str = "rdfs"
+) -> Figure:
+    cell = results.cell(system, dataset, rules, question)
     return cell.counters[name] if cell and cell.counters else None
+
+
+def _lead(
+    results: Results, peer: str, dataset: str, question: str, name: str, rules: str
+) -> Figure:
+    """The peer's figure over ours."""
+    theirs, ours = (
+        _figure(results, s, dataset, question, name, rules) for s in (peer, "backchain")
+    )
+    return _ratio(theirs, ours)
 
 
 def _timed(label: str, bound: str, limit: float, ratio: Callable[[Basis], Figure]) -> Target:
@@ -86,12 +99,7 @@ class _UniversityTargets:
         return _figure(self.results, "backchain", dataset or self.large, question, name)
 
     def _lead(self, peer: str, question: str, name: str, rules: str = "rdfs") -> Figure:
-        """The peer's figure over ours, on the larger data."""
-        theirs, ours = (
-            _figure(self.results, system, self.large, question, name, rules)
-            for system in (peer, "backchain")
-        )
-        return _ratio(theirs, ours)
+        return _lead(self.results, peer, self.large, question, name, rules)
 
     def _step(self, system: str, dataset: str, name: str, rules: str | None = None) -> Figure:
         samples = self.results.step(system, dataset, name, rules)
@@ -192,6 +200,37 @@ class _UniversityTargets:
                 )
                 label = f"{subject} from an endpoint, {self.results.label(dataset)}: requests"
                 yield Target(label, "at most", 40, requests, unit="")
+        for dataset in (self.small, self.large):
+            subject = (
+                f"Types of one student from an endpoint, `owl-rl`, {self.results.label(dataset)}"
+            )
+            for name, what, limit, scale in (
+                ("requests", "requests", 40, 1),
+                ("received", "KB", 500, 1000),
+            ):
+                count = _counter(
+                    self.results, "backchain-endpoint", dataset, "point", name, "owl-rl"
+                )
+                yield Target(f"{subject}: {what}", "at most", limit, _ratio(count, scale), unit="")
+
+
+def _ontology_targets(results: Results) -> Iterator[Target]:
+    names = [name for name, about in results.datasets.items() if about["family"] == "ontology"]
+    for workload, goals, kind, combine, limit in (
+        ("point", "Point", "least", min, 3),
+        ("point", "Point", "geometric mean", geometric_mean, 30),
+        ("extent", "Wide", "least", min, 1),
+    ):
+        cells = [(name, goal) for name in names for goal in results.questions(name, workload)]
+        figures = [
+            _over(
+                combine, (_lead(results, "materialize", *cell, basis, "owl-rl") for cell in cells)
+            )
+            for basis in ("cold", "first_in_process")
+        ]
+        if cells:
+            label = f"{goals} goals on real ontologies, `owl-rl`: {kind} speed-up over materialize"
+            yield Target(label, "at least", limit, *figures)
 
 
 def _chain_targets(results: Results) -> Iterator[Target]:

@@ -15,7 +15,18 @@ from rdflib.term import Literal, Node, URIRef, Variable
 from backchain.errors import LimitError
 from backchain.limits import DEFAULT_COMPUTED_TERMS
 from backchain.rules.expressions import compile_expression, compile_test
-from backchain.rules.model import Assignment, Atom, Builtin, Computed, Expression, Filter, Negation, Operation, Rule, expression_variables
+from backchain.rules.model import (
+    Assignment,
+    Atom,
+    Builtin,
+    Computed,
+    Expression,
+    Filter,
+    Negation,
+    Operation,
+    Rule,
+    expression_variables,
+)
 from backchain.rules.model import Condition as RuleCondition
 from backchain.rules.ruleset import RuleSet
 from backchain.sources.protocol import BLANK, IRI, LITERAL, STRING, Reader, ValueSpace

@@ -29,7 +29,9 @@ class Wording:
     def same_value(self, one: int, other: int) -> str:
         return self._builtin(model.Builtin.SAME_VALUE.value, one, other)
 
-    def absence(self, absence: Absence, names: Sequence[Variable], values: Mapping[Arg, int]) -> str:
+    def absence(
+        self, absence: Absence, names: Sequence[Variable], values: Mapping[Arg, int]
+    ) -> str:
         shared = self._by_name(absence.args, names, values)
         parts = []
         for part in absence.negation.body:

@@ -208,7 +208,9 @@ class Prover:
             one, other = link[1]
             neighbours[one].append((other, link))
             neighbours[other].append((one, link))
-        parents: dict[int, tuple[int, int, Any]] = {root: (0, root, None) for root in groups.members}
+        parents: dict[int, tuple[int, int, Any]] = {
+            root: (0, root, None) for root in groups.members
+        }
         queue = list(parents)
         for term in queue:
             for other, link in neighbours[term]:
@@ -221,7 +223,9 @@ class Prover:
         return self._term(fact[0]), self._term(fact[1]), self._term(fact[2])
 
 
-def _asked_and_meant(clause: Clause, values: dict[Arg, int]) -> tuple[dict[Arg, int], dict[Arg, int]]:
+def _asked_and_meant(
+    clause: Clause, values: dict[Arg, int]
+) -> tuple[dict[Arg, int], dict[Arg, int]]:
     """The values with which a clause's atoms were called, and the terms that its proof must have.
 
     For any other variable, the term that its first premise has will do.
@@ -232,7 +236,10 @@ def _asked_and_meant(clause: Clause, values: dict[Arg, int]) -> tuple[dict[Arg, 
         if isinstance(part, Atom) and not part.relation.is_triples:
             meant.update((arg, values[arg]) for arg in part.args if arg in values)
     for part in clause.body:
-        if isinstance(part, Computation) and part.operation in (Internal.REPRESENTS, Internal.STANDS_ALONE):
+        if isinstance(part, Computation) and part.operation in (
+            Internal.REPRESENTS,
+            Internal.STANDS_ALONE,
+        ):
             group, term = part.args
             if isinstance(term, int):
                 meant[group] = values[term]

@@ -153,11 +153,11 @@ class Runner:
         version, resolver, size = kept
         stats = resolver.context.budget.stats
         meter.stats += stats
-        size += stats.answers + 2 * stats.tables + _ROWS_PER_QUERY
-        if size <= self.limits.max_cached and upkeep.put_to_rest(resolver):
-            self._kept.append(_Kept(version, resolver, size))
+        room = self.limits.max_cached - size - _ROWS_PER_QUERY
+        if _rows(stats) <= room and upkeep.put_to_rest(resolver) and _rows(stats) <= room:
+            self._kept.append(_Kept(version, resolver, size + _rows(stats) + _ROWS_PER_QUERY))
         else:
-            resolver.close()
+            _discard(resolver, meter)
 
     def _take_kept(self) -> _Kept | None:
         try:
@@ -179,6 +179,10 @@ class Runner:
             max_computed=self.limits.max_computed,
         )
         return Context(reader, self._compiled(passes, tracing=tracing), computer, self._facts)
+
+
+def _rows(stats: Stats) -> int:
+    return stats.answers + 2 * stats.tables
 
 
 def _discard(resolver: Resolver, deadline: Deadline) -> None:

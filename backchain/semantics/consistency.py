@@ -172,7 +172,9 @@ class ConsistencyCheck:
     def _finding(self, rule: str, message: str, proofs: Iterable[Proof]) -> Inconsistency:
         self._deadline.check()
         prefixes = self._prefixes
-        shown = tuple(p if p._prefixes is prefixes else replace(p, _prefixes=prefixes) for p in proofs)
+        shown = tuple(
+            p if p._prefixes is prefixes else replace(p, _prefixes=prefixes) for p in proofs
+        )
         blamed = dict.fromkeys(step.triple for step in steps(*shown) if step.rule is None)
         return Inconsistency(rule, message, tuple(blamed), shown)
 

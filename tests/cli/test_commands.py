@@ -4,6 +4,7 @@ import pytest
 from rdflib import RDF, Graph, Namespace
 
 from backchain.cli.commands.compare import Costs, turning_point, verdict
+from backchain.engine.session import Engine
 from tests.cli.conftest import UNIVERSITY, refused, run
 
 EX = Namespace("http://example.org/")
@@ -129,6 +130,22 @@ def test_compare():
     assert "chaining wins" in text.splitlines()[-2]
     record = json.loads(run("compare", "?x a ex:Person", UNIVERSITY, "-f", "json").stdout)
     assert record["closure"] == int(run("materialize", UNIVERSITY, "--count").stdout)
+
+
+@pytest.mark.parametrize(
+    ("pattern", "reasoners", "goals"),
+    [("ex:alice a ?c", 2, 9), ("?x a ex:Person", 2, 9), ("?x ex:teaches ?y", 6, 1)],
+)
+def test_compare_asks_further_queries_of_one_reasoner(monkeypatch, pattern, reasoners, goals):
+    asked, solve = [], Engine.solve
+
+    def noting(engine, body, *args, **options):
+        asked.append((engine, body))
+        return solve(engine, body, *args, **options)
+
+    monkeypatch.setattr(Engine, "solve", noting)
+    run("compare", pattern, UNIVERSITY, "--repeats", "2")
+    assert [len(set(column)) for column in zip(*asked, strict=True)] == [reasoners, goals]
 
 
 def test_compare_gives_no_times_for_answers_that_differ():

@@ -5,9 +5,10 @@ from __future__ import annotations
 import json
 import math
 import time
-from collections.abc import Callable, Iterator
-from dataclasses import asdict, dataclass
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import asdict, dataclass, replace
 from importlib import import_module
+from itertools import islice
 from typing import TYPE_CHECKING, Any
 
 import click
@@ -19,8 +20,13 @@ from backchain.cli.options import Inputs
 from backchain.cli.output import Output
 
 if TYPE_CHECKING:
+    from rdflib import Graph
+
     from backchain.reasoner import Reasoner
     from backchain.rules.model import Goal
+
+_FURTHER_PER_REPEAT = 4
+_CANDIDATES = 10_000
 
 
 @dataclass(frozen=True)
@@ -32,7 +38,7 @@ class Costs:
     first: float
     """The first query, which also builds plans, indexes and terms."""
     further: float
-    """A query that finds nothing in the tables: the median on new reasoners."""
+    """Another query of the same shape, on the same reasoner."""
     repeated: float
     """The same query again, while the data stays as it is."""
 
@@ -58,7 +64,7 @@ def turning_point(leader: Costs, other: Costs) -> int | None:
     default=5,
     show_default=True,
     metavar="N",
-    help="Runs of each query to take the median of.",
+    help="Runs of the same query to time, and a quarter of the further ones.",
 )
 @options.report_format("text", "json", default="text")
 def compare(pattern: str, inputs: Inputs, repeats: int, format: str | None) -> None:
@@ -78,17 +84,16 @@ def compare(pattern: str, inputs: Inputs, repeats: int, format: str | None) -> N
     output = Output(None, inputs.paths)
     workspace = Workspace(inputs)
     goal = workspace.goal(pattern)
-    rows, backward = _measure(workspace.new_reasoner, goal, repeats, preparation=0)
+    backward_run = _Run(workspace.new_reasoner, goal)
     start = time.perf_counter()
     closure = workspace.closure()
     preparation = time.perf_counter() - start
     no_rules = RuleSet.builtin("simple")
-    looked_up, forward = _measure(
+    forward_run = _Run(
         lambda: Reasoner(closure, no_rules, datatypes=workspace.datatypes, timeout=inputs.timeout),
         goal,
-        repeats,
-        preparation,
     )
+    rows, looked_up = backward_run.rows, forward_run.rows
     if rows != looked_up:
         tell(
             f"The answers differ, so the times do not compare: {counted(len(rows), 'row')} by "
@@ -96,6 +101,9 @@ def compare(pattern: str, inputs: Inputs, repeats: int, format: str | None) -> N
             "axioms only for terms that the data uses."
         )
         leave(Exit.NO)
+    others = _similar_goals(goal, closure, _FURTHER_PER_REPEAT * repeats)
+    backward = backward_run.costs(others, repeats, preparation=0)
+    forward = forward_run.costs(others, repeats, preparation)
     sizes = {"rows": len(rows), "triples": len(workspace.data), "closure": len(closure)}
     if format == "json":
         output.print(json.dumps(sizes | _record(backward, forward), indent=2))
@@ -103,22 +111,58 @@ def compare(pattern: str, inputs: Inputs, repeats: int, format: str | None) -> N
         output.print("\n".join([*_summary(backward, forward, **sizes), verdict(backward, forward)]))
 
 
-def _measure(
-    new_reasoner: Callable[[], Reasoner], goal: Goal, repeats: int, preparation: float
-) -> tuple[set[Any], Costs]:
-    """The answers to the goal, and what they cost on `repeats` new reasoners after the first."""
-    from statistics import median
+class _Run:
+    """One strategy's reasoner, from the moment that it has answered its first query."""
 
-    cold, warm = [], []
-    for _ in range(repeats + 1):
+    def __init__(self, new_reasoner: Callable[[], Reasoner], goal: Goal) -> None:
         start = time.perf_counter()
-        engine = new_reasoner()._engine
-        rows = list(engine.solve(goal.body, goal.variables))
-        middle = time.perf_counter()
-        list(engine.solve(goal.body, goal.variables))
-        cold.append(middle - start)
-        warm.append(time.perf_counter() - middle)
-    return set(rows), Costs(preparation, cold[0], median(cold[1:]), median(warm))
+        self._new_reasoner, self._goal = new_reasoner, goal
+        self._reasoner = new_reasoner()
+        self.rows: set[Any] = set(self._reasoner._engine.solve(goal.body, goal.variables))
+        self._first = time.perf_counter() - start
+
+    def costs(self, others: Sequence[Goal], repeats: int, preparation: float) -> Costs:
+        """Times the goal again, and then the others. With none, it times new reasoners."""
+        from statistics import mean, median
+
+        repeated = median(_seconds(self._reasoner, self._goal) for _ in range(repeats))
+        if others:
+            further = mean(_seconds(self._reasoner, other) for other in others)
+        else:
+            further = median(_seconds(self._new_reasoner(), self._goal) for _ in range(repeats))
+        return Costs(preparation, self._first, further, repeated)
+
+
+def _seconds(reasoner: Reasoner, goal: Goal) -> float:
+    start = time.perf_counter()
+    list(reasoner._engine.solve(goal.body, goal.variables))
+    return time.perf_counter() - start
+
+
+def _similar_goals(goal: Goal, closure: Graph, count: int) -> list[Goal]:
+    """The goal with its first given subject, or else object, replaced by others of its kind."""
+    from random import Random
+
+    from rdflib import Variable
+
+    from backchain.rules.model import Atom
+
+    for position in 0, 2:
+        for index, atom in enumerate(goal.body):
+            if not isinstance(atom, Atom) or isinstance(term := atom.args[position], Variable):
+                continue
+            predicate: Any = None if isinstance(atom.args[1], Variable) else atom.args[1]
+            alike = islice(closure.triples((None, predicate, None)), _CANDIDATES)
+            terms = sorted({triple[position] for triple in alike} - {term}, key=str)
+            before, after = atom.args[:position], atom.args[position + 1 :]
+            atoms = [
+                replace(atom, args=(*before, other, *after))
+                for other in Random(0).sample(terms, min(count, len(terms)))
+            ]
+            return [
+                replace(goal, body=(*goal.body[:index], a, *goal.body[index + 1 :])) for a in atoms
+            ]
+    return []
 
 
 def _record(backward: Costs, forward: Costs) -> dict[str, Any]:

@@ -51,7 +51,9 @@ class Body:
             for mode in (FIXED, KEY, WANT)
         )
         self.owed = (*fixed, *self.keys, *self.wants)
-        self.cared_for = [None if m == ANY else arg for arg, m in zip(self.head, modes, strict=True)]
+        self.cared_for = [
+            None if m == ANY else arg for arg, m in zip(self.head, modes, strict=True)
+        ]
         places = [
             next(fresh) if arg in self.named_by or arg in fixed[:place] else arg
             for place, arg in enumerate(fixed)

@@ -60,7 +60,9 @@ class Builder(NamedTuple):
             return self._split(at, _schema_columns(at))
         counted = [cost for cost in options.values() if isinstance(cost, Counted)]
         if len(options) == 1 or not counted:
-            return self._solve(at, min(options, key=options.__getitem__) if not counted else [*options][0])  # type: ignore[arg-type]
+            return self._solve(
+                at, min(options, key=options.__getitem__) if not counted else [*options][0]
+            )  # type: ignore[arg-type]
         made: dict[int, Step] = {}
 
         def choose(frame: Frame, counts: Counts) -> Step:
@@ -165,7 +167,9 @@ class Builder(NamedTuple):
         )
         if set(after.columns) & set(new) and set(after.columns) & set(at.columns):
             step.is_plain, step.can_grow = False, True
-        if not has_one_key and (at.columns != key or after.columns not in (key, answer) or (answer and not new)):
+        if not has_one_key and (
+            at.columns != key or after.columns not in (key, answer) or (answer and not new)
+        ):
             step.matches = layout.pairing(key)
         elif has_one_key and answer and not new and at.columns != answer:
             step.matches = layout.pairing(answer)

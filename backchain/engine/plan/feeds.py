@@ -56,13 +56,17 @@ def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
     operations = [part.operation for part in body.parts if isinstance(part, Computation)]
     if body.seeks_duplicates:
         atoms = {i: atom for i, atom in atoms.items() if not body.schema.positions(atom)}
-    inputs = None
-    if deciding <= bound and not (is_unbounded or _has_side_effects(body)):
+    inputs: list[tuple[Call, Variables]] | None = None
+    if Builtin.TYPED_STRING in operations or Builtin.SAME_VALUE in operations:
+        inputs = []  # it only gives a literal another spelling
+    elif deciding <= bound and not (is_unbounded or _has_side_effects(body)):
         inputs = [_input(body, index, atom, bound) for index, atom in atoms.items()]
     datatypes = [
         args[0]
         for part, args in zip(body.parts, body.args, strict=True)
-        if isinstance(part, Computation) and part.operation is Builtin.RECOGNIZED and args[0] in bound
+        if isinstance(part, Computation)
+        and part.operation is Builtin.RECOGNIZED
+        and args[0] in bound
     ]
     multiplies = len(atoms) > 1 and len(body.wants) > 1 and not body.seeks_duplicates
     lists_terms = Builtin.NUMBERED in operations or Internal.SAMPLE_LITERAL in operations
@@ -75,8 +79,10 @@ def _is_any_triple(body: Body, index: int, *, is_sampled: bool) -> bool:
     atom, args = body.parts[index], body.args[index]
     assert isinstance(atom, Atom)
     others = set(body.owed).union(*(a for other, a in enumerate(body.args) if other != index))
-    return atom.relation.is_triples and others.isdisjoint(args[: 3 - is_sampled]) and all(
-        arg not in body.named_by for arg in args
+    return (
+        atom.relation.is_triples
+        and others.isdisjoint(args[: 3 - is_sampled])
+        and all(arg not in body.named_by for arg in args)
     )
 
 
@@ -84,7 +90,9 @@ def _deciding_positions(body: Body, atom: Atom) -> list[int]:
     return [*body.schema.positions(atom), *[PREDICATE] * atom.relation.is_triples]
 
 
-def _guards(body: Body, about_schema: list[int], deciding: set[int], bound: set[int]) -> Iterator[int]:
+def _guards(
+    body: Body, about_schema: list[int], deciding: set[int], bound: set[int]
+) -> Iterator[int]:
     """The atoms to look up, in order. It adds what they bind to `bound`."""
     left = [index for index in about_schema if body.parts[index].relation.is_triples]  # type: ignore[union-attr]
     may_scan = not any(body.fixed.intersection(args) for args in body.args)

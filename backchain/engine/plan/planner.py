@@ -10,7 +10,7 @@ from __future__ import annotations
 import math
 from typing import Final, TypeAlias
 
-from backchain.engine.clauses import Absence, Atom, Computation
+from backchain.engine.clauses import ASSERTED, Absence, Atom, Computation
 from backchain.engine.computer import Internal
 from backchain.engine.plan.body import Progress
 from backchain.engine.plan.costs import EVERY_TRIPLE, FEW, Cost, atom_cost, if_empty
@@ -74,8 +74,12 @@ class Planner:
         guards = [index for index in free if body.is_about_schema(index)]
         if continuing := [i for i in guards if not set(at.columns).isdisjoint(body.args[i])]:
             return self._costed(continuing)
-        options = self._costed([i for i in free if body.parts[i].relation.is_triples or i in guards])  # type: ignore[union-attr]
-        options = {i: cost for i, cost in options.items() if not isinstance(cost, float) or cost < FEW}
+        options = self._costed(
+            [i for i in free if body.parts[i].relation.is_triples or i in guards]
+        )  # type: ignore[union-attr]
+        options = {
+            i: cost for i, cost in options.items() if not isinstance(cost, float) or cost < FEW
+        }
         if len(options) == 1 and isinstance(next(iter(options.values())), float):
             return options
         for index in named:
@@ -87,7 +91,9 @@ class Planner:
         is_describing = not body.schema_variables.issuperset(body.keys) and any(
             variable in body.schema_variables for variable in body.wants
         )
-        return {TAKE_KEYS: 0.5 if is_describing else FEW + 0.5} | options
+        # A predicate's asserted triples need no rules, so trying one costs little.
+        tries = 4 * FEW if any(atom.view == ASSERTED for atom in body.clause.atoms) else FEW
+        return {TAKE_KEYS: 0.5 + (0 if is_describing else tries)} | options
 
     def _joining(self) -> list[int]:
         """The atoms that join with what is bound. One about instances must join on an instance,

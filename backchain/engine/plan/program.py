@@ -73,6 +73,7 @@ class Program:
             if isinstance(part, Computed) and part.builtin is Builtin.NUMBERED
         }
         self.has_negation = any(isinstance(part, Negation) for part in conditions)
+        self.is_pure = not (self._invents_terms or self.has_negation or rules.functions)
         helpers = list(lowering.private.values())
         atoms = [a for r in (self.triples, *helpers) for c in r.clauses for a in (c.head, *c.atoms)]
         self.pinned = {arg for atom in atoms for arg in atom.args if not isinstance(arg, int)}
@@ -141,7 +142,9 @@ class Program:
         by_first = Pass.FIRST_OF_GROUP in self.passes
         return (
             call_of(link_relation(self.congruence, both_ways=True), (KEY, WANT)),
-            call_of(link_relation(self.congruence, both_ways=False, by_first=by_first), (WANT, WANT)),
+            call_of(
+                link_relation(self.congruence, both_ways=False, by_first=by_first), (WANT, WANT)
+            ),
         )
 
     def goal(
@@ -171,7 +174,9 @@ class Program:
         clause = replace(clause, body=(*clause.body, *checks))
         exact, numbers = self._rewriter.exact(clause, given=range(len(given)))
         body_ = self._body(exact, (WANT,) * len(select), numbers[: len(parameters)])
-        return Entry(self._builder, lambda: body_, has_keys=False, seeded=numbers[len(parameters) :])
+        return Entry(
+            self._builder, lambda: body_, has_keys=False, seeded=numbers[len(parameters) :]
+        )
 
     def pattern_goal(
         self, modes: tuple[str, ...], predicate: Node | None, *, is_literal: bool, generalized: bool
@@ -238,9 +243,12 @@ class Program:
         compiled, key = call.relation.compiled, (clause, call.modes, Feed)
         if key not in compiled:
             carry = self._rewriter.shapes.carries.get(clause.origin)
-            is_whole_hierarchy = bool(
-                carry and carries_an_end(clause, carry) and call.modes[carry.position] != FIXED
-            ) and ANY not in call.modes
+            is_whole_hierarchy = (
+                bool(
+                    carry and carries_an_end(clause, carry) and call.modes[carry.position] != FIXED
+                )
+                and ANY not in call.modes
+            )
             compiled[key] = feed_of(self._body(clause, call.modes), is_unbounded=is_whole_hierarchy)
         feed: Feed = compiled[key]
         return feed

@@ -22,7 +22,7 @@ from backchain.engine.resolve.survey import Survey
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import UNIT, Found, RowSet
-from backchain.engine.tabling.tables import Caller, Table, Space
+from backchain.engine.tabling.tables import Caller, Space, Table
 
 _ROWS_PER_TERM = 200
 """Rows that can be read in the time that it takes to ask for the links of one term."""
@@ -160,7 +160,9 @@ class Equality:
         some = set(islice(self._unasked, count))
         self._unasked = self._unasked - some if len(some) == len(self._unasked) else self._unasked
         self._unasked -= some
-        self._call(self._space.tables[self._by_term, ()], some.difference(self._groups.representative))
+        self._call(
+            self._space.tables[self._by_term, ()], some.difference(self._groups.representative)
+        )
 
     def _call(self, table: Table, keys: RowSet) -> None:
         if keys := keys - table.demanded:

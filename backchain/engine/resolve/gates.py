@@ -16,7 +16,7 @@ from backchain.engine.plan.entries import Entry
 from backchain.engine.resolve.context import Context
 from backchain.engine.rewrite.calls import ANY, KEY, call_of
 from backchain.engine.tabling.rows import Found, RowSet
-from backchain.engine.tabling.tables import Caller, Table, Space
+from backchain.engine.tabling.tables import Caller, Space, Table
 
 
 class Gates:

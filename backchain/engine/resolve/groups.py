@@ -38,7 +38,10 @@ class Groups:
         members, representative, pinned = self.members, self.representative, self._pinned
         sizes_before: dict[int, int] = {}
         for pair in pairs:
-            stays, moves = representative.get(pair[0], pair[0]), representative.get(pair[1], pair[1])
+            stays, moves = (
+                representative.get(pair[0], pair[0]),
+                representative.get(pair[1], pair[1]),
+            )
             if stays == moves:
                 continue
             if moves in pinned or (
@@ -53,4 +56,6 @@ class Groups:
             for member in moving:
                 representative[member] = stays
             self.forest.append((relation, pair))
-        return {term: members[term][size:] for term, size in sizes_before.items() if term in members}
+        return {
+            term: members[term][size:] for term, size in sizes_before.items() if term in members
+        }

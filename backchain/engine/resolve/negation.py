@@ -55,7 +55,9 @@ class _Alternation:
             if any(not of.answers.keys().isdisjoint(keys) for of, keys in self._assumed.items()):
                 self._possible.close()
                 self._restart()
-            candidates = [(keys, self._possible.solve_negated(atom, keys)) for atom, keys in waiting]
+            candidates = [
+                (keys, self._possible.solve_negated(atom, keys)) for atom, keys in waiting
+            ]
             self._find_possible()
             has_learnt = bool(self._called)
             for keys, possible in candidates:

@@ -50,7 +50,9 @@ def is_worth_opening(
         rows = len(solved.answers.get((), ()))
         return rows <= max(4 * passing, 0 if call.has_wants else allowance)
     if not procedure.climbs:
-        rows, tables = survey.extent(opened, fixed, passing * _FEW_TABLES, _FEW_TABLES, survey.solved)
+        rows, tables = survey.extent(
+            opened, fixed, passing * _FEW_TABLES, _FEW_TABLES, survey.solved
+        )
         if tables <= _FEW_TABLES and rows < math.inf:
             return rows <= passing * tables
     if not call.has_wants and allowance >= survey.everything:

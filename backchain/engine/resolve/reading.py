@@ -11,7 +11,7 @@ from backchain.engine.resolve.groups import Groups
 from backchain.engine.rewrite.calls import FIXED, KEY, WANT
 from backchain.engine.tabling.derivations import Answer, Renamed
 from backchain.engine.tabling.rows import Found, RowSet
-from backchain.engine.tabling.tables import Table, Space
+from backchain.engine.tabling.tables import Space, Table
 from backchain.sources.protocol import NumberRow, Pattern
 
 
@@ -65,7 +65,9 @@ class TableReader:
                 keys = gained.keys() & keys
                 if table.call.has_wants:
                     flat = _flattening(table)
-                    keys.update([k for k, rows in found.items() if not moved.isdisjoint(flat(rows))])
+                    keys.update(
+                        [k for k, rows in found.items() if not moved.isdisjoint(flat(rows))]
+                    )
             if keys := keys - moved:
                 unread.setdefault(table, set()).update(keys)
 
@@ -73,7 +75,7 @@ class TableReader:
         """Whether a call would need more than its facts, as far as that is cheap to tell."""
         if self._is_remote or table.call.has_wants:
             return True
-        return len(self._facts.find(self._pattern(table), keys)) < len(keys)
+        return len(self._facts.find(self.pattern(table), keys)) < len(keys)
 
     def is_unchanged(self, table: Table) -> bool:
         """Whether the source still gives a table the facts that it gave."""
@@ -82,19 +84,23 @@ class TableReader:
     def _find(self, table: Table, keys: RowSet) -> Found:
         groups, find = self._groups, self._facts.find
         if self._space.derivations is None and not (groups and groups.members):
-            return find(self._patterns.get(table) or self._pattern(table), keys)
+            return find(self.pattern(table), keys)
         asked = self._as_asserted(table, keys)
         return self._represented(table, keys, [(p, find(p, some)) for p, some in asked])
 
-    def _pattern(self, table: Table) -> Pattern:
-        values = iter(table.fixed)
-        pattern: Any = tuple([next(values) if mode == FIXED else mode for mode in table.call.modes])
-        self._patterns[table] = pattern
-        return self._patterns[table]
+    def pattern(self, table: Table) -> Pattern:
+        """What to ask the source for."""
+        pattern: Any = self._patterns.get(table)
+        if pattern is None:
+            values, modes = iter(table.fixed), table.call.modes
+            pattern = self._patterns[table] = tuple(
+                [next(values) if m == FIXED else m for m in modes]
+            )
+        return pattern  # type: ignore[no-any-return]
 
     def _as_asserted(self, table: Table, keys: RowSet) -> list[tuple[Pattern, RowSet]]:
         """The patterns and keys under which the source may have a table's facts."""
-        pattern = self._patterns.get(table) or self._pattern(table)
+        pattern = self.pattern(table)
         members: Any = self._groups.members if self._groups else {}
         if grouped := members.keys() & keys:
             keys = keys.union(*map(members.__getitem__, grouped))
@@ -144,7 +150,7 @@ class TableReader:
         """Notes the facts as stated, and what the table makes of them as renamed."""
         derivations, groups = self._space.derivations, self._groups
         assert derivations is not None
-        own = self._patterns[table]
+        own = self.pattern(table)
         for pattern, found in results:
             stated = list(_answers(table, pattern, found))
             derivations.note_stated(stated)

@@ -27,7 +27,7 @@ from backchain.engine.resolve.survey import Survey
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import UNIT, RowSet
-from backchain.engine.tabling.tables import Table, Space
+from backchain.engine.tabling.tables import Space, Table
 from backchain.sources.protocol import Lookup, NumberRow
 
 _POSTPONED_SHARE = 4
@@ -53,6 +53,7 @@ class RunningGoal:
         body = question.entry.body
         self._table = table = Table(resolver.space, _GOAL if body.wants else _YES_OR_NO, ())
         table.user = None
+        self._resolver = resolver
         self.enough = question.limit if body.wants else 1
         if question.seeds:
             frame = (table, *question.parameters, *resolver.context.numbers(body.constants))
@@ -72,7 +73,9 @@ class RunningGoal:
 
     def close(self) -> RowSet:
         """Ends the goal and returns its answers, which no table holds."""
-        answers, space = self.answers, self._table.space
+        answers, space, resolver = self.answers, self._table.space, self._resolver
+        is_check = not self._table.call.has_wants
+        resolver.has_said_yes = is_check and bool(answers) and resolver.program.is_pure
         space.budget.stats.answers -= len(answers)
         self._table.is_whole = True
         return answers
@@ -99,8 +102,8 @@ class Resolver:
         self._procedures: dict[Table, Procedure] = {}
         self._listings: list[Table] = []
         """The tables of the predicates that instances have."""
-        self.rounds = 0
-        """How many pieces of work it has taken from the agenda."""
+        self.has_said_yes = False
+        """The last goal was a check that held, and no rule calls a function or computes a term."""
         if self.groups is not None:
             self.equality = Equality(context, space, self.groups, self.reading, self.survey)
         self.gates = Gates(context, space, self._enter) if Pass.GATES in program.passes else None
@@ -112,8 +115,11 @@ class Resolver:
         if self.equality is not None and self.equality.start():
             self.run()
 
-    def run(self, goal: RunningGoal | None = None, rounds: float = math.inf) -> None:
-        """Works until the agenda is empty, the goal is settled, or it has done so many rounds."""
+    def run(self, goal: RunningGoal | None = None, rounds: float = math.inf) -> int:
+        """Works until the agenda is empty, the goal is settled, or it has done so many rounds.
+
+        It returns the number that it did.
+        """
         agenda, deadline = self.space.agenda, self.context.budget.deadline
         unstarted, unpublished, equality = agenda.unstarted, agenda.unpublished, self.equality
         settling = goal if goal is not None and goal.enough is not None else None
@@ -139,7 +145,7 @@ class Resolver:
             elif equality is None or not equality.advance():
                 break
             done += 1
-        self.rounds += done
+        return done
 
     def solve_negated(self, relation: Relation, keys: RowSet) -> Table:
         """Calls the helper relation of a NOT for these keys."""
@@ -169,7 +175,7 @@ class Resolver:
             self.survey.solved[call, table.fixed] = table
         elif call.relation.is_triples and call.modes[1] == WANT:
             self._listings.append(table)
-        if procedure.is_search:
+        if procedure.is_search and procedure.reads_facts:
             table.needs_search = self.reading.lacks_facts
         if procedure.reads_facts:
             table.read = self.reading.read
@@ -187,7 +193,9 @@ class Resolver:
             table.instances = {}
             if self._procedures[table].climbs and table.fixed and is_narrow(table, self.survey):
                 predicate = self.context.predicate_of(table.call, table.fixed)
-                self._procedures[table] = self.program.procedure(table.call, predicate, may_climb=False)
+                self._procedures[table] = self.program.procedure(
+                    table.call, predicate, may_climb=False
+                )
             entries = self._procedures[table].entries
             if self.gates is not None:
                 self.gates.admit(entries, table)

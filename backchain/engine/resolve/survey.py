@@ -111,7 +111,9 @@ class Survey:
             return min(rows, 1)
         if ANY in call.modes and rows > 64 and self._context.reader.is_indexed:
             # An index gives the distinct values for a fraction of what their triples cost.
-            keyed: Any = tuple([KEY if m == WANT else p for m, p in zip(call.modes, pattern, strict=True)])
+            keyed: Any = tuple(
+                [KEY if m == WANT else p for m, p in zip(call.modes, pattern, strict=True)]
+            )
             return rows / (self.asserted(keyed) or 1) + rows / 64
         return rows
 
@@ -160,13 +162,17 @@ class Survey:
         """Whether a predicate is asserted, or the asserted schema says how to derive it."""
         if predicate not in self._is_possible:
             self._is_possible[predicate] = known = self.asserted((WANT, predicate, WANT)) > 0
-            if not known and self.asserted((predicate, WANT, WANT)) + self.asserted((WANT, WANT, predicate)):
+            if not known and self.asserted((predicate, WANT, WANT)) + self.asserted(
+                (WANT, WANT, predicate)
+            ):
                 call = call_of(self._program.triples, (WANT, FIXED, WANT))
                 inflow = self._inflow((call, (predicate,)), _PLANNED_TABLES)
                 self._is_possible[predicate] = inflow is None or inflow.sources != []
         return self._is_possible[predicate]
 
-    def _matches(self, feed: Feed, fixed: tuple[int, ...], most: int) -> list[dict[int, int]] | None:
+    def _matches(
+        self, feed: Feed, fixed: tuple[int, ...], most: int
+    ) -> list[dict[int, int]] | None:
         """The values of the schema for which a clause applies. None if they are too many."""
         frame = (0, *fixed, *self._context.constants(feed.body))
         for one, other in feed.body.must_agree:

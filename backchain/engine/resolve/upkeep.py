@@ -4,9 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
+from backchain.engine.resolve.equality import StaleTables
+from backchain.engine.resolve.groups import NotCongruent
 from backchain.engine.resolve.resolver import Resolver
 from backchain.engine.tabling.tables import Table
+from backchain.errors import BackchainError
 
+_ROUNDS_TO_FINISH = 2_000
+_ANSWERS_TO_FINISH = 5_000
 _LARGEST_CHECKED = 3_000
 _CHECKED_IN_ALL = 20_000
 """Rows and keys that are read again after an edit. Larger tables are dropped unchecked."""
@@ -18,6 +23,12 @@ def put_to_rest(resolver: Resolver) -> bool:
     No query pays for what another left undone.
     """
     space = resolver.space
+    if resolver.has_said_yes and not resolver.context.reader.remote:
+        try:
+            _finish_cheap_work(resolver)
+        except (BackchainError, NotCongruent, StaleTables):
+            return False  # the query has its answer, so these are not its concern
+    resolver.has_said_yes = False
     if space.blocked:
         return False
     unfinished = [table for table in space.agenda.waiting_tables() if table.user is not None]
@@ -52,6 +63,19 @@ def follow_edits(resolver: Resolver) -> bool:
         if not (may_check and resolver.reading.is_unchanged(table)):
             changed.append(table)
     return _drop(resolver, changed)
+
+
+def _finish_cheap_work(resolver: Resolver) -> None:
+    """Does some of what a yes has left undone, as long as it stays small.
+
+    Otherwise a series of `ask` would drop the same half-finished work on the schema each time.
+    """
+    stats, unread = resolver.context.budget.stats, resolver.space.agenda.unread
+    most = stats.answers + _ANSWERS_TO_FINISH
+    for _ in range(_ROUNDS_TO_FINISH):
+        coming = sum(resolver.survey.asserted(resolver.reading.pattern(table)) for table in unread)
+        if stats.answers + coming > most or not resolver.run(rounds=1):
+            return
 
 
 def _drop(resolver: Resolver, tables: Iterable[Table]) -> bool:

@@ -31,6 +31,11 @@ def with_datatype_shortcuts(clause: Clause, call: Call, *, can_sample: bool) -> 
             and all(isinstance(arg, int) and mentions.count(arg) == 1 for arg in atom.args[:2])
             for atom in clause.atoms
         )
-        if can_sample and is_any_object and isinstance(literal, int) and mentions.count(literal) == 2:
+        if (
+            can_sample
+            and is_any_object
+            and isinstance(literal, int)
+            and mentions.count(literal) == 2
+        ):
             added.append(Computation(Internal.SAMPLE_LITERAL, (literal,), is_written=False))
     return clause.rewritten([*clause.body, *added]) if added else clause

@@ -35,7 +35,8 @@ def is_circular(clause: Clause, call: Call) -> bool:
     one end is cared for."""
     head, cared_for = clause.head, call.positions(FIXED, KEY, WANT)
     return any(
-        atom.relation is head.relation and all(is_same(atom.args[i], head.args[i]) for i in cared_for)
+        atom.relation is head.relation
+        and all(is_same(atom.args[i], head.args[i]) for i in cared_for)
         for atom in clause.atoms
     )
 
@@ -131,14 +132,18 @@ def _rests_on(producer: Clause, fact: Atom, premises: Sequence[Atom]) -> bool:
     """Whether a clause can derive a fact only from one of these premises."""
     binding = _match(producer.head, fact, {})
     return binding is not None and any(
-        is_like(atom, premise) and atom.variables <= binding.keys() and _match(atom, premise, binding) is not None
+        is_like(atom, premise)
+        and atom.variables <= binding.keys()
+        and _match(atom, premise, binding) is not None
         for atom in producer.atoms
         for premise in premises
     )
 
 
 def _is_among(atom: Atom, others: Sequence[Atom]) -> bool:
-    return any(is_like(atom, other) and all(map(is_same, atom.args, other.args)) for other in others)
+    return any(
+        is_like(atom, other) and all(map(is_same, atom.args, other.args)) for other in others
+    )
 
 
 def _all_match(patterns: Sequence[Atom], facts: Sequence[Atom], binding: _Binding) -> bool:

@@ -47,10 +47,14 @@ class Rewriter:
         relations = [triples, *helpers]
         self.shapes = shapes = Shapes(c for relation in relations for c in relation.clauses)
         self.congruence = None
-        if Pass.REPRESENTATIVES in passes and (found := congruence.find_congruence(triples, shapes)):
+        if Pass.REPRESENTATIVES in passes and (
+            found := congruence.find_congruence(triples, shapes)
+        ):
             self.congruence = found
             triples.clauses = [clause for clause in triples.clauses if clause not in found.clauses]
-            shapes.carries = {c: carry for c, carry in shapes.carries.items() if c not in found.clauses}
+            shapes.carries = {
+                c: carry for c, carry in shapes.carries.items() if c not in found.clauses
+            }
         self.schema = Schema(shapes, helpers)
         self._implied: set[Clause] = set()
         if Pass.IMPLIED_CLAUSES in passes:
@@ -86,7 +90,9 @@ class Rewriter:
                 self._narrowed[clause, call] = self._narrow(clause, call)
         return [narrow for clause in clauses if (narrow := self._narrowed[clause, call])]
 
-    def exact(self, clause: Clause, given: Collection[int] | None) -> tuple[Clause, tuple[int, ...]]:
+    def exact(
+        self, clause: Clause, given: Collection[int] | None
+    ) -> tuple[Clause, tuple[int, ...]]:
         """The clause, made right for representatives if they are in use.
 
         A goal or a NOT is `given` terms for some variables, which may now have other numbers.
@@ -102,7 +108,11 @@ class Rewriter:
             return None
         if view == CARRIED and not (has_named_head and clause in shapes.carries):
             return None
-        if Pass.CIRCULAR_CLAUSES in passes and not view.without and pruning.is_circular(clause, call):
+        if (
+            Pass.CIRCULAR_CLAUSES in passes
+            and not view.without
+            and pruning.is_circular(clause, call)
+        ):
             return None
         narrow = walks.by_steps(clause, call, shapes) if Pass.STEPS in passes else clause
         if narrow is None:

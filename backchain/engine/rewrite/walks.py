@@ -74,7 +74,7 @@ def climbing(
     direct = [
         with_view(clause, index, ASSERTED)
         for clause in clauses
-        if len(clause.body) == len(clause.atoms) == 2 and clause.head.predicate is predicate
+        if len(clause.body) == len(clause.atoms) <= 2 and clause.head.predicate is predicate
         for index, atom in enumerate(clause.atoms)
         if isinstance(atom.predicate, int)
     ]

@@ -100,5 +100,11 @@ class Agenda(Generic[_Table]):
         yield from (work.frame[0] for work in (*self.postponed, *self.last_resorts))
 
     def clear(self) -> None:
-        for queue in self.unstarted, self.unpublished, self.unread, self.postponed, self.last_resorts:
+        for queue in (
+            self.unstarted,
+            self.unpublished,
+            self.unread,
+            self.postponed,
+            self.last_resorts,
+        ):
             queue.clear()

@@ -45,7 +45,20 @@ class Table:
 
     __slots__ = (
         *("answers", "asserted", "call", "callers", "callers_by_key", "demanded", "fixed"),
-        *("fresh", "instances", "is_active", "needs_search", "is_whole", "rank", "read", "review_at", "scan_limit", "scanned", "space", "spent"),
+        *(
+            "fresh",
+            "instances",
+            "is_active",
+            "needs_search",
+            "is_whole",
+            "rank",
+            "read",
+            "review_at",
+            "scan_limit",
+            "scanned",
+            "space",
+            "spent",
+        ),
         *("unstarted", "user", "users", "widest"),
     )
 

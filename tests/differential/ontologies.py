@@ -1,0 +1,87 @@
+"""Small ontologies as people write them: classes, properties and individuals kept apart.
+
+Their axioms meet often, so that rules feed each other, and many of their names turn out equal.
+"""
+
+from rdflib import OWL, RDF, RDFS, BNode, Literal
+
+from tests.strategies import EX, PROPERTIES, THINGS, several
+
+CLASSES = [EX.A, EX.B, EX.C, EX.D]
+_TRAITS = [
+    *(OWL.TransitiveProperty, OWL.SymmetricProperty, OWL.ObjectProperty),
+    *(OWL.FunctionalProperty, OWL.InverseFunctionalProperty) * 2,
+]
+
+
+def _blank(dice):
+    return BNode(f"n{dice.randrange(10**6)}")
+
+
+def _listed(dice, subject, predicate, pool):
+    cells = [_blank(dice) for _ in range(dice.choice([1, 2, 2, 3]))]
+    yield subject, predicate, cells[0]
+    for cell, rest in zip(cells, [*cells[1:], RDF.nil], strict=True):
+        yield cell, RDF.first, dice.choice(pool)
+        yield cell, RDF.rest, rest
+
+
+def _expression(dice, name):
+    if dice.chance(35):
+        predicate, pool = dice.choice(
+            [(OWL.intersectionOf, CLASSES)] * 2 + [(OWL.unionOf, CLASSES), (OWL.oneOf, THINGS)]
+        )
+        yield from _listed(dice, name, predicate, pool)
+        return
+    kind, pool = dice.choice(
+        [
+            *[(OWL.someValuesFrom, [*CLASSES, OWL.Thing])] * 2,
+            (OWL.allValuesFrom, CLASSES),
+            (OWL.hasValue, THINGS),
+            (OWL.maxCardinality, [Literal(1)]),
+            (OWL.maxQualifiedCardinality, [Literal(1)]),
+        ]
+    )
+    yield name, OWL.onProperty, dice.choice(PROPERTIES)
+    yield name, kind, dice.choice(pool)
+    if kind == OWL.maxQualifiedCardinality:
+        yield name, OWL.onClass, dice.choice([*CLASSES, OWL.Thing])
+
+
+def _definition(dice):
+    name, expression = dice.choice(CLASSES), _blank(dice)
+    yield from _expression(dice, expression)
+    ends = dice.shuffled([name, expression])
+    yield ends[0], dice.choice([RDFS.subClassOf, OWL.equivalentClass]), ends[1]
+
+
+def _construct(dice):
+    if dice.chance(18):
+        return tuple(_definition(dice))
+    if dice.chance(9):
+        pools = [(PROPERTIES, OWL.propertyChainAxiom), (CLASSES, OWL.hasKey)]
+        subjects, predicate = dice.choice(pools)
+        return tuple(_listed(dice, dice.choice(subjects), predicate, PROPERTIES))
+    pools = dice.choice(
+        [
+            *[(THINGS, PROPERTIES, THINGS)] * 9,
+            (THINGS, PROPERTIES, [Literal(1), Literal(2)]),
+            *[(THINGS, [RDF.type], CLASSES)] * 4,
+            *[(THINGS, [OWL.sameAs], THINGS)] * 2,
+            *[(PROPERTIES, [RDF.type], _TRAITS)] * 3,
+            *[(PROPERTIES, [RDFS.domain, RDFS.range], CLASSES)] * 2,
+            (PROPERTIES, [RDFS.subPropertyOf, OWL.inverseOf], PROPERTIES),
+            (PROPERTIES, [RDFS.subPropertyOf, OWL.inverseOf], [*PROPERTIES, OWL.sameAs]),
+            (PROPERTIES, [OWL.equivalentProperty, OWL.sameAs], PROPERTIES),
+            (CLASSES, [RDFS.subClassOf], CLASSES),
+            (CLASSES, [RDFS.subClassOf, OWL.equivalentClass, OWL.sameAs], CLASSES),
+            (CLASSES, [RDF.type], [OWL.Class]),
+        ]
+    )
+    return (tuple(map(dice.choice, pools)),)
+
+
+def graphs(most=14):
+    """Lists of triples. The size counts axioms and facts."""
+    groups = several(_construct, most)
+    return groups.map(lambda found: list(dict.fromkeys(t for group in found for t in group)))

@@ -1,0 +1,132 @@
+"""OWL-shaped ontologies, equal terms and edits, against the naive evaluator, with each pass off."""
+
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from backchain import Reasoner, materialize
+from backchain.engine.rewrite.passes import ALL_PASSES, Pass
+from backchain.xsd.recognized import Datatypes
+from tests import naive
+from tests import strategies as some
+from tests.differential import ontologies
+from tests.differential.cases import KINDS, Distant, examples, graph_on, lower_thresholds, stores
+from tests.differential.test_resolver import check_pattern, patterns_for
+from tests.semantics.checker import ProofChecker
+
+SEEDS = st.integers(0, 999)
+OWL_RL = some.builtin_programs(("owl-rl",))
+BESIDE_OWL = some.custom_programs(builtin=("owl-rl",), expressions=True, negation=True, max_rules=2)
+
+
+def reasoner_on(graph, rules, passes=ALL_PASSES):
+    reasoner = Reasoner(graph, rules, generalized=True)
+    reasoner._engine.passes = passes
+    return reasoner
+
+
+def check(triples, program, store, seed, passes=ALL_PASSES, *, reuse=True, is_remote=False):
+    model = naive.Model(triples, program.rules)
+    graph = graph_on(store, triples)
+
+    def new():
+        reasoner = reasoner_on(graph, program.rules, passes)
+        if is_remote:
+            reasoner._engine.source = Distant(reasoner._engine.source)
+        return reasoner
+
+    kept = new()
+    for pattern in patterns_for(model, triples, seed):
+        check_pattern((lambda: kept) if reuse else new, pattern, model, generalized=True)
+
+
+@pytest.mark.parametrize("off", Pass)
+def test_no_answer_depends_on_a_pass(off):
+    kinds = [KINDS["rdfs"], KINDS["hierarchies"], (ontologies.graphs(), OWL_RL)]
+
+    @examples(8, 4)
+    @given(st.one_of(*(st.tuples(*kind) for kind in kinds)), stores, SEEDS)
+    def test(case, store, seed):
+        check(*case, store, seed, ALL_PASSES - {off})
+
+    test()
+
+
+@examples(10, 4)
+@given(st.one_of(*(st.tuples(*KINDS[k]) for k in ("rdfs", "hierarchies", "custom"))), stores, SEEDS)
+def test_no_answer_depends_on_any_pass(case, store, seed):
+    check(*case, store, seed, frozenset())
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_ontologies_give_the_naive_answers(is_large, monkeypatch):
+    @examples(16, 2)
+    @given(ontologies.graphs(), OWL_RL, stores, SEEDS, st.booleans(), st.booleans())
+    def test(triples, program, store, seed, reuse, is_remote):
+        check(triples, program, store, seed, reuse=reuse, is_remote=is_remote)
+
+    if is_large:
+        lower_thresholds(monkeypatch)
+    test()
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_rules_that_tell_equal_terms_apart_give_the_naive_answers(is_large, monkeypatch):
+    @examples(12, 4)
+    @given(ontologies.graphs(most=7), BESIDE_OWL, stores, SEEDS, st.booleans())
+    def test(triples, program, store, seed, reuse):
+        check(triples, program, store, seed, reuse=reuse)
+
+    if is_large:
+        lower_thresholds(monkeypatch)
+    test()
+
+
+@examples(10, 4)
+@given(ontologies.graphs(), OWL_RL, stores)
+def test_the_closure_of_an_ontology_is_the_naive_one(triples, program, store):
+    closure = materialize(graph_on(store, triples), program.rules, generalized=True)
+    assert set(closure) == naive.closure(triples, program.rules)
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_no_answer_is_stale_after_an_edit(is_large, monkeypatch):
+    kinds = [(ontologies.graphs(), OWL_RL)] * 2 + [KINDS["rdfs"]]
+
+    @examples(10, 8)
+    @given(st.one_of(*(st.tuples(*kind) for kind in kinds)), stores, SEEDS)
+    def test(case, store, seed):
+        triples, program = case
+        dice = some.Dice(seed)
+        present = {triple for triple in triples if dice.chance(80)}
+        graph = graph_on(store, present)
+        reasoner = reasoner_on(graph, program.rules)
+        patterns = patterns_for(naive.Model(triples, program.rules), triples, seed)
+        for triple in dice.shuffled(triples)[:5]:
+            model = naive.Model(present, program.rules)
+            for pattern in dice.sample(patterns, 3):
+                check_pattern(lambda: reasoner, pattern, model, generalized=True)
+            (graph.remove if triple in present else graph.add)(triple)
+            present ^= {triple}
+
+    if is_large:
+        lower_thresholds(monkeypatch)
+    test()
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+def test_proofs_among_equal_terms_are_in_the_rules_as_written(is_large, monkeypatch):
+    @examples(10, 4)
+    @given(ontologies.graphs(), OWL_RL, stores, SEEDS)
+    def test(triples, program, store, seed):
+        checker = ProofChecker(triples, program.rules, Datatypes(None))
+        derived = sorted(checker.true - set(triples), key=repr)
+        reasoner = reasoner_on(graph_on(store, triples), program.rules)
+        for triple in some.Dice(seed).sample(derived, min(6, len(derived))):
+            proof = reasoner.explain(triple)
+            assert proof.triple == triple
+            checker.check(proof)
+
+    if is_large:
+        lower_thresholds(monkeypatch)
+    test()
