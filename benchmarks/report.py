@@ -32,7 +32,8 @@ _METHOD = """\
 
 _CREDIT = """\
 LUBM is the Lehigh University Benchmark, of Lehigh's SWAT lab. Brick is version 1.4 of the Brick
-Consortium's ontology, with its model of Soda Hall. docs/benchmarks.md credits the other ontologies."""
+Consortium's ontology, with its model of Soda Hall. docs/benchmarks.md credits the
+other ontologies."""
 
 _RULE_SETS = ("rdfs", "owl-rl", "ancestor")
 

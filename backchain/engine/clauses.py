@@ -44,6 +44,9 @@ CARRIED: Final = View("carried")
 UNNAMED: Final = View("unnamed")
 """At least the triples whose predicate stands in no rule's head."""
 
+GOAL: Final = "(goal)"
+"""The name of a goal's relation. No rule can have it."""
+
 
 def variables(args: Iterable[Arg]) -> list[int]:
     """The arguments that are not constants."""
@@ -193,7 +196,7 @@ class Lowering:
     ) -> Clause:
         """A goal as a clause. The caller binds the `given` variables, which are numbered first."""
         numbers = _numbered([*given, *model.mentioned_variables(body)])
-        head = Atom(Relation("goal", is_as_written=False), self._args(select, numbers))
+        head = Atom(Relation(GOAL, is_as_written=False), self._args(select, numbers))
         return Clause("goal", head, (*self._body("goal", body, numbers, {*given}),), (*numbers,))
 
     def _body(

@@ -49,6 +49,9 @@ class Internal(Enum):
     the one before it had, and differs from it."""
 
 
+LEGALITY = (Internal.LEGAL_SUBJECT, Internal.LEGAL_PREDICATE)
+MEMBERSHIPS = (Internal.REPRESENTS, Internal.STANDS_ALONE)
+
 Computable: TypeAlias = Filter | Assignment | Builtin | Internal
 Solver: TypeAlias = Callable[..., Sequence[tuple[int, ...]]]
 """From the bound arguments to the rows of the unbound ones: `[()]` for a test that passes."""

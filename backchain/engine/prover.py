@@ -10,7 +10,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 from rdflib.term import Node
 
 from backchain.engine.clauses import Absence, Arg, Atom, Clause, Computation
-from backchain.engine.computer import SAME_VALUE, Internal
+from backchain.engine.computer import MEMBERSHIPS, SAME_VALUE
 from backchain.engine.conditions import Wording
 from backchain.engine.resolve.groups import Link
 from backchain.engine.resolve.resolver import Resolver
@@ -57,7 +57,7 @@ class Prover:
         self._proofs: dict[_Fact, Proof] = {}
 
     def premises(self, goal: Answer) -> tuple[Proof, ...]:
-        """The proofs of the triples that gave a goal this answer. Empty if it has no such answer."""
+        """The proofs of the triples that gave a goal this answer. Empty if it lacks it."""
         if goal not in self._first:
             return ()
         supports, check_deadline = self._supports, self._context.budget.deadline.check
@@ -126,10 +126,19 @@ class Prover:
             return _Support(fact, *parts)
         return _Support(fact, (self._step(fact, written.rule, *parts),))
 
-    def _step(self, fact: _Fact, rule: str, *parts: Any) -> Proof:
+    def _step(
+        self,
+        fact: _Fact,
+        rule: str,
+        premises: tuple[Proof, ...],
+        conditions: tuple[str, ...] = (),
+        absent: tuple[str, ...] = (),
+    ) -> Proof:
         # The triple may have been met further down, as the witness of a don't-care position.
         if fact not in self._proofs:
-            self._proofs[fact] = Proof(self._triple(fact), rule, *parts, _prefixes=self._prefixes)
+            self._proofs[fact] = Proof(
+                self._triple(fact), rule, premises, conditions, absent, self._prefixes
+            )
         return self._proofs[fact]
 
     def _respelled(self, premises: list[Proof], meant: int, found: int) -> list[Proof]:
@@ -231,15 +240,14 @@ def _asked_and_meant(
     For any other variable, the term that its first premise has will do.
     """
     asked = dict(values)
-    meant = {arg: value for arg, value in values.items() if not isinstance(arg, int)}
+    meant: dict[Arg, int] = {
+        arg: value for arg, value in values.items() if not isinstance(arg, int)
+    }
     for part in (clause.head, *clause.body):
         if isinstance(part, Atom) and not part.relation.is_triples:
             meant.update((arg, values[arg]) for arg in part.args if arg in values)
     for part in clause.body:
-        if isinstance(part, Computation) and part.operation in (
-            Internal.REPRESENTS,
-            Internal.STANDS_ALONE,
-        ):
+        if isinstance(part, Computation) and part.operation in MEMBERSHIPS:
             group, term = part.args
             if isinstance(term, int):
                 meant[group] = values[term]

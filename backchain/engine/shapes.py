@@ -12,7 +12,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from typing import NamedTuple
 
-from backchain.engine.clauses import PREDICATE, Arg, Atom, Clause, variables
+from backchain.engine.clauses import PREDICATE, Arg, Atom, Clause, Relation, variables
 
 
 class Carry(NamedTuple):

@@ -5,9 +5,9 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
-from functools import cache
+from functools import cache, partial
 from itertools import chain, islice
-from typing import TypeGuard, TypeVar
+from typing import TypeAlias, TypeGuard, TypeVar
 
 from rdflib import RDF
 from rdflib.term import Literal, Node, Variable
@@ -19,17 +19,22 @@ from backchain.proofs.proof import Proof
 from backchain.rules.model import Atom, Condition, Filter, Negation, Rule, Triple, bound_variables
 from backchain.semantics import regime
 from backchain.semantics.clashes import find_clashes
-from backchain.semantics.inconsistency import Inconsistency
+from backchain.semantics.inconsistency import Inconsistency, unproved
 from backchain.semantics.screening import sample_literals
 from backchain.semantics.string_spellings import joining_strings
+from backchain.sources.compact.source import CompactSource
 from backchain.sources.protocol import ANY, KEY, STRING, WANT, Lookup, Reader
 from backchain.terms.display import inert, term_text
 from backchain.xsd.recognized import PREFIXES, datatype_of, is_spelled_by_rdflib
 
 _Item = TypeVar("_Item")
+_Row: TypeAlias = tuple[Node, ...]
 
 _MEMBER, _DATATYPE = Variable("member"), Variable("datatype")
 _LARGEST_BATCH = 4096
+_MANY_MATCHES = 1_000
+"""A rule with more has its proofs put off. They take ten times as long as finding the matches."""
+_PROVED_FIRST = 32
 
 
 def find_inconsistencies(
@@ -43,7 +48,9 @@ def find_inconsistencies(
     rules = {rule.name: rule for rule in engine.rules if _concludes_false(rule)}
     faults: dict[Hashable, list[Inconsistency]] = {}
     for finding in ConsistencyCheck(engine, prefixes, engine.begin(), wants_all=True):
-        faults.setdefault(_fault_key(finding, rules.get(finding.rule)), []).append(finding)
+        is_proved = "proofs" in vars(finding)
+        key = _fault_key(finding, rules.get(finding.rule)) if is_proved else id(finding)
+        faults.setdefault(key, []).append(finding)
     return [min(same, key=_preference) if same[1:] else same[0] for same in faults.values()]
 
 
@@ -66,6 +73,7 @@ class ConsistencyCheck:
         self._datatypes = regime.datatypes_of(engine)
         self._prefixes = prefixes or PREFIXES
         self._deadline = deadline
+        self._bare_text: Callable[[Node], str] = cache(lambda term: term_text(term, {}))
         self._text: Callable[[Node], str] = cache(lambda term: term_text(term, self._prefixes))
 
     def __iter__(self) -> Iterator[Inconsistency]:
@@ -134,13 +142,44 @@ class ConsistencyCheck:
 
     def _violations(self, engine: Engine, rule: Rule) -> Iterator[Inconsistency]:
         """A finding for each match of a rule that concludes false."""
+        select, version = bound_variables(rule.body), engine.source.version()
+        found = engine.solve(rule.body, select, generalized=True, deadline=self._deadline)
+        rows = sorted(found, key=lambda row: [*map(self._bare_text, row)])
+        if len(rows) > _MANY_MATCHES and isinstance(engine.source, CompactSource):
+            frozen = Engine(engine.source.snapshot(), engine.rules, engine.values, engine.limits)
+            if engine.source.version() == version:
+                yield from self._unproved(frozen, rule, _distinct_matches(rule, select, rows))
+                return
+        for batch in _batches(rows, self._first_batch):
+            yield from self._proved(engine, rule, batch)
+
+    def _proved(self, engine: Engine, rule: Rule, rows: Sequence[_Row]) -> list[Inconsistency]:
         select = bound_variables(rule.body)
-        rows = engine.solve(rule.body, select, generalized=True, deadline=self._deadline)
-        bare = cache(lambda term: term_text(term, {}))
-        for batch in _batches(sorted(rows, key=lambda row: [*map(bare, row)]), self._first_batch):
-            proofs = self._explain(engine, rule.body, batch, select)
-            for row, own in zip(batch, proofs, strict=True):
-                yield self._finding(rule.name, self._violation_message(rule, select, row), own)
+        proofs = self._explain(engine, rule.body, rows, select)
+        return [
+            self._finding(rule.name, self._violation_message(rule, select, row), own)
+            for row, own in zip(rows, proofs, strict=True)
+        ]
+
+    def _unproved(self, frozen: Engine, rule: Rule, rows: list[_Row]) -> Iterator[Inconsistency]:
+        """Findings that are proved when read: the first few together, and then all the rest."""
+
+        @cache
+        def proved(start: int, stop: int) -> list[Inconsistency]:
+            later = ConsistencyCheck(frozen, self._prefixes, frozen.begin())
+            return later._proved(frozen, rule, rows[start:stop])
+
+        def find(place: int) -> Inconsistency:
+            start, stop = (
+                (0, _PROVED_FIRST) if place < _PROVED_FIRST else (_PROVED_FIRST, len(rows))
+            )
+            return proved(start, stop)[place - start]
+
+        select = bound_variables(rule.body)
+        for place, row in enumerate(rows):
+            self._deadline.check()
+            message = self._violation_message(rule, select, row)
+            yield unproved(rule.name, message, partial(find, place))
 
     def _violation_message(
         self, rule: Rule, select: Sequence[Variable], row: Sequence[Node]
@@ -181,6 +220,17 @@ class ConsistencyCheck:
 
 def _concludes_false(rule: Rule) -> bool:
     return bool(rule.body) and not rule.head
+
+
+def _distinct_matches(rule: Rule, select: Sequence[Variable], rows: Iterable[_Row]) -> list[_Row]:
+    """The first of each set of rows that match the same triples, as two that are swapped do."""
+    atoms = [part for part in rule.body if isinstance(part, Atom)]
+    firsts: dict[Hashable, _Row] = {}
+    for row in rows:
+        value = dict[Node, Node](zip(select, row, strict=True)).get
+        matched = frozenset([(atom.relation, *map(value, atom.args, atom.args)) for atom in atoms])
+        firsts.setdefault(matched, row)
+    return list(firsts.values())
 
 
 def _axioms(rules: Iterable[Rule]) -> Iterator[tuple[Triple, str]]:

@@ -3,7 +3,9 @@
 from __future__ import annotations
 
 import textwrap
+from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import TYPE_CHECKING, Any
 
 from backchain.proofs.proof import Proof
 from backchain.rules.model import Triple
@@ -26,3 +28,21 @@ class Inconsistency:
     def __str__(self) -> str:
         trees = (textwrap.indent(str(proof), "  ") for proof in self.proofs)
         return "\n".join([f"{inert(self.rule)}: {self.message}", *trees])
+
+    if not TYPE_CHECKING:  # or any name would pass for a field
+
+        def __getattr__(self, name: str) -> Any:
+            find = vars(self).get("_find")
+            if find is None or name not in ("triples", "proofs"):
+                raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
+            return getattr(find(), name)
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return type(self), (self.rule, self.message, self.triples, self.proofs)
+
+
+def unproved(rule: str, message: str, find: Callable[[], Inconsistency]) -> Inconsistency:
+    """A finding whose triples and proofs are those that `find` gives, once they are read."""
+    finding = object.__new__(Inconsistency)
+    vars(finding).update(rule=rule, message=message, _find=find)
+    return finding

@@ -6,7 +6,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from backchain.engine import patterns
-from backchain.engine.plan import builder, planner
+from backchain.engine.plan import linking, planner
 from backchain.engine.resolve import equality, opening
 from backchain.engine.tabling import probes, steps, tables
 from backchain.sources.compact.store import CompactStore
@@ -45,7 +45,7 @@ def lower_thresholds(monkeypatch):
     """Sends tiny cases down the paths that large data and long bodies take."""
     monkeypatch.setattr(patterns, "_MOST_CLASSES", 1)
     monkeypatch.setattr(planner, "FEW", 0.0)
-    monkeypatch.setattr(builder, "_PARTS_BETWEEN_PAUSES", 2)
+    monkeypatch.setattr(linking, "_PARTS_BETWEEN_PAUSES", 2)
     monkeypatch.setattr(probes, "_CHUNK", 2)
     monkeypatch.setattr(probes, "_FEW_ROWS", 0)
     monkeypatch.setattr(probes, "_FEW_KEYS", 1)

@@ -1,14 +1,16 @@
 """What inconsistencies() finds, what it leaves alone, and what it blames."""
 
 import io
+import pickle
 
 import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rdflib import RDF, RDFS, XSD, Graph, Literal
 
-from backchain import Reasoner, RuleSet, load
+from backchain import CompactStore, Reasoner, RuleSet, load
 from backchain.errors import QueryTimeoutError
+from backchain.semantics import consistency
 from backchain.xsd.recognized import Datatypes
 from tests import naive
 from tests.semantics.support import EX, HEADER, iris, reasoner, turtle
@@ -234,3 +236,20 @@ def test_the_check_agrees_with_a_look_at_the_whole_closure(triples):
 
     consistent = all(map(is_possible, {subject for subject, _, _ in closure}))
     assert (Reasoner(graph_of(triples), datatypes=_TYPES).inconsistencies() == []) == consistent
+
+
+def test_many_findings_are_proved_when_read_from_the_data_as_it_was(monkeypatch):
+    monkeypatch.setattr(consistency, "_PROVED_FIRST", 2)
+    text = ":A owl:disjointWith :B . :C rdfs:subClassOf :B . :r a owl:AsymmetricProperty ."
+    text += " ".join(f":x{n} a :A, :C ; :r :y{n} . :y{n} :r :x{n} ." for n in range(5))
+    graph = Graph(CompactStore())
+    graph += turtle(text)
+    checker = Reasoner(graph, RuleSet.builtin("owl-rl"))
+    at_once = checker.inconsistencies()
+    monkeypatch.setattr(consistency, "_MANY_MATCHES", 3)
+    later = checker.inconsistencies()
+    assert not any("proofs" in vars(finding) for finding in later)
+    graph.remove((None, None, None))
+    assert len(later) == 10
+    assert later == at_once == pickle.loads(pickle.dumps(later))
+    assert list(map(str, later)) == list(map(str, at_once))

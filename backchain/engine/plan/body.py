@@ -7,15 +7,28 @@ from typing import NamedTuple
 
 from rdflib.term import Node
 
-from backchain.engine.clauses import EVERYTHING, PREDICATE, Arg, Atom, Clause, Computation
+from backchain.engine.clauses import EVERYTHING, GOAL, PREDICATE, Arg, Atom, Clause, Computation
 from backchain.engine.computer import Internal
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT
+from backchain.engine.rewrite.passes import Passes
 from backchain.engine.rewrite.schema import Schema
 from backchain.engine.tabling.rows import Layout, Variables
 from backchain.rules.model import Assignment, Expression, Filter, Operation
 
 TABLE = -1
 """Stands for the first place of a frame, which holds the table."""
+
+
+class Setting(NamedTuple):
+    """What holds for all the bodies of one compiled rule set."""
+
+    schema: Schema
+    passes: Passes
+    tracing: bool
+    invents_terms: bool
+    """Some rule has a SET."""
+    asks_exactly: bool
+    """No check may ask for more than its own fact. If a NOT ends a count, more has no end."""
 
 
 class Body:
@@ -25,18 +38,11 @@ class Body:
     """
 
     def __init__(
-        self,
-        clause: Clause,
-        modes: Sequence[str],
-        schema: Schema,
-        parameters: Variables = (),
-        *,
-        asks_exactly: bool = False,
+        self, clause: Clause, modes: Sequence[str], setting: Setting, parameters: Variables = ()
     ) -> None:
-        self.clause, self.parts, self.schema = clause, clause.body, schema
-        self.asks_exactly = asks_exactly
-        """No check may ask for more than its own fact: where a NOT ends a count, that could be
-        more than there is an end to."""
+        self.clause, self.parts, self.setting = clause, clause.body, setting
+        self.schema = schema = setting.schema
+        self.atoms = {i: part for i, part in enumerate(self.parts) if isinstance(part, Atom)}
         fresh = clause.fresh_variables()
         terms = [a for part in (clause.head, *self.parts) for a in part.args if type(a) is not int]
         numbers: dict[Arg, int] = {term: next(fresh) for term in dict.fromkeys(terms)}
@@ -73,13 +79,14 @@ class Body:
         """It looks for two values of one predicate. Few rows get as far as a test of a class."""
         self.schema_variables = schema.variables(clause.origin)
 
+    @property
+    def is_goal(self) -> bool:
+        return self.clause.head.relation.name == GOAL
+
     def is_about_schema(self, index: int) -> bool:
         """Whether an atom describes a class or a predicate, or holds nothing else that matters."""
-        atom, schema = self.parts[index], self.schema_variables
-        assert isinstance(atom, Atom)
-        if not atom.relation.is_as_written:
-            return False
-        if isinstance(atom.predicate, int):
+        atom, schema = self.atoms[index], self.schema_variables
+        if not atom.relation.is_as_written or isinstance(atom.predicate, int):
             return False
         if atom.relation.is_triples and self.args[index][0] in schema:
             return True
@@ -126,6 +133,16 @@ class Progress(NamedTuple):
     def bound(self) -> set[int]:
         return {*self.scalars, *self.columns}
 
+    @property
+    def schema_columns(self) -> set[int]:
+        return self.body.schema_variables.intersection(self.columns)
+
+    def listed_predicate(self, index: int) -> int | None:
+        """The variable in an atom's predicate, if calling the atom now would list its values."""
+        if self.body.atoms[index].relation.is_triples and self.modes(index)[PREDICATE] == WANT:
+            return self.body.args[index][PREDICATE]
+        return None
+
     def needed_after(self, index: int | None) -> set[int]:
         """The variables that the head, or a remaining part other than this one, uses."""
         args = self.body.args
@@ -133,8 +150,7 @@ class Progress(NamedTuple):
 
     def modes(self, index: int) -> list[str]:
         """How to call an atom now. A wanted position may be bound, and is then tested."""
-        atom, args = self.body.parts[index], self.body.args[index]
-        assert isinstance(atom, Atom)
+        atom, args = self.body.atoms[index], self.body.args[index]
         bound, needed = self.bound, self.needed_after(index)
         if self.body.clause.head.relation.cares_for_all:
             needed.update(args)
@@ -169,7 +185,7 @@ class Progress(NamedTuple):
             # The check is made for one given end, or else on all the values of the subject.
             if modes[PREDICATE] != FIXED:
                 modes[2] = WANT
-            elif args[2] in self.given or body.asks_exactly:
+            elif args[2] in self.given or body.setting.asks_exactly:
                 modes[2] = FIXED
             else:
                 modes[::2] = (FIXED, KEY) if args[0] in self.given else (KEY, WANT)
@@ -185,6 +201,6 @@ class Progress(NamedTuple):
             arg not in self.columns or arg in self.body.keys for arg in others
         )
         has_many = WANT not in modes and any(args[at] in self.columns for at in at_hand)
-        is_only = len(at_hand) == 1 and not self.body.asks_exactly
+        is_only = len(at_hand) == 1 and not self.body.setting.asks_exactly
         for at in at_hand:
             modes[at] = WANT if has_one_instance and has_many and is_only else FIXED

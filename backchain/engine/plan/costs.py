@@ -49,43 +49,42 @@ Cost: TypeAlias = float | Counted
 
 def atom_cost(at: Progress, index: int) -> Cost:
     """The cost of calling an atom now."""
-    atom, args, modes = at.body.parts[index], at.body.args[index], at.modes(index)
-    assert isinstance(atom, Atom)
-    bound = at.bound
+    body = at.body
+    atom, args, modes, bound = body.atoms[index], body.args[index], at.modes(index), at.bound
     adds_rows = any(m == WANT and arg not in bound for arg, m in zip(args, modes, strict=True))
-    is_open = KEY not in modes
-    if is_open and adds_rows and at.body.seeks_duplicates and at.body.schema.positions(atom):
-        if not at.body.is_about_schema(index):
-            return EVERY_TRIPLE / 4
+    is_scan = adds_rows and KEY not in modes
+    is_about_class = bool(body.schema.positions(atom)) and not body.is_about_schema(index)
+    if is_scan and is_about_class and body.seeks_duplicates:
+        return EVERY_TRIPLE / 4
     if any(mode == FIXED and arg in at.columns for arg, mode in zip(args, modes, strict=True)):
-        if not (is_open and adds_rows):
-            return _OWN_TABLES
-        if not atom.relation.is_triples or args[PREDICATE] in at.columns:
-            return _OWN_TABLES**3
-        place = at.scalars.index(args[PREDICATE])
-        first, last = (KEY if mode == FIXED else mode for mode in modes[::2])
-        return Counted(
-            (place,),
-            lambda frame, counts, _: (
-                _OWN_TABLES + _CLASSES_BELOW * counts.asserted((first, frame[place], last))
-            ),
-        )
-    if not atom.relation.is_triples:
-        if is_open and adds_rows:
-            return _whole_call(at, atom, args, modes)
-        is_walk = any(modes[p] == WANT for p in at.body.schema.walked(atom.relation))
+        return _average_scan(at, index, modes) if is_scan else _OWN_TABLES
+    if not atom.relation.is_triples and not is_scan:
+        is_walk = any(modes[position] == WANT for position in body.schema.walked(atom.relation))
         return (_WALK if is_walk else _HELPER_CALL) if adds_rows else _HELPER_CHECK
     if not adds_rows:
-        may_climb = modes[2] == FIXED and at.body.schema.positions(atom)
-        if may_climb and not at.body.is_about_schema(index) and at.body.clause.rule != "goal":
+        if is_about_class and modes[2] == FIXED and not body.is_goal:
             return _CLIMB
         return _CHECK + 0.1 * (FIXED in modes[::2]) + 0.1 * (WANT in modes)
-    if modes[PREDICATE] != FIXED:
-        if is_open or modes[PREDICATE] != WANT:
-            return EVERY_TRIPLE if is_open else _OWN_TABLES
+    if atom.relation.is_triples and modes[PREDICATE] != FIXED:
+        if is_scan or modes[PREDICATE] != WANT:
+            return EVERY_TRIPLE if is_scan else _OWN_TABLES
         # Many keys go through the tables of a few predicates faster than they list their own.
         return _OWN_TABLES if at.has_many_keys else FEW
-    return _whole_call(at, atom, args, modes) if is_open else _keyed_call(at, index, modes)
+    return _whole_call(at, atom, args, modes) if is_scan else _keyed_call(at, index, modes)
+
+
+def _average_scan(at: Progress, index: int, modes: list[str]) -> Cost:
+    """For the instances of each class, or the triples of each predicate, in a column."""
+    args = at.body.args[index]
+    if not at.body.atoms[index].relation.is_triples or args[PREDICATE] in at.columns:
+        return _OWN_TABLES**3
+    place = at.scalars.index(args[PREDICATE])
+    first, last = (KEY if mode == FIXED else mode for mode in modes[::2])
+
+    def cost(frame: Frame, counts: Counts, most: float) -> float:
+        return _OWN_TABLES + _CLASSES_BELOW * counts.asserted((first, frame[place], last))
+
+    return Counted((place,), cost)
 
 
 def _whole_call(at: Progress, atom: Atom, args: tuple[int, ...], modes: list[str]) -> Counted:
@@ -103,8 +102,7 @@ def _keyed_call(at: Progress, index: int, modes: list[str]) -> Counted:
     An instance counts as an average one, so that the choice holds for the next.
     """
     body = at.body
-    atom, args = body.parts[index], body.args[index]
-    assert isinstance(atom, Atom)
+    atom, args = body.atoms[index], body.args[index]
     slots = [
         at.scalars.index(arg)
         if mode == FIXED

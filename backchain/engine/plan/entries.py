@@ -7,7 +7,7 @@ from collections.abc import Callable, Collection
 from rdflib.term import Node
 
 from backchain.engine.plan.body import Body, Progress
-from backchain.engine.plan.builder import Builder
+from backchain.engine.plan.builder import plan
 from backchain.engine.tabling.rows import Variables
 from backchain.engine.tabling.steps import Followed
 
@@ -21,7 +21,6 @@ class Entry(Followed):
 
     def __init__(
         self,
-        builder: Builder,
         body: Callable[[], Body],
         *,
         has_keys: bool,
@@ -32,7 +31,7 @@ class Entry(Followed):
         self.needs, self.mark = needs, mark
         self._make_body = body
         self._body: Body | None = None
-        self.followed_by(lambda: builder.plan(_start(self.body, seeded, has_keys)))
+        self.followed_by(lambda: plan(_start(self.body, seeded, has_keys)))
 
     @property
     def body(self) -> Body:

@@ -40,9 +40,10 @@ class Feed(NamedTuple):
 
 def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
     """The Feed of a body that has no keys. `is_unbounded`: its inputs cannot be told."""
-    atoms = {i: part for i, part in enumerate(body.parts) if isinstance(part, Atom)}
+    atoms = dict(body.atoms)
     data = [index for index in atoms if not body.is_about_schema(index)]
-    is_sampled = any(getattr(p, "operation", None) is Internal.SAMPLE_LITERAL for p in body.parts)
+    operations = [part.operation for part in body.parts if isinstance(part, Computation)]
+    is_sampled = Internal.SAMPLE_LITERAL in operations
     for index in [i for i in data if _is_any_triple(body, i, is_sampled=is_sampled)]:
         data.remove(index)
         del atoms[index]
@@ -53,7 +54,6 @@ def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
         guards.append(body.args[index])
         del atoms[index]
     clues = [list(_ways(body, i, atom, bound)) for i, atom in atoms.items() if i not in data]
-    operations = [part.operation for part in body.parts if isinstance(part, Computation)]
     if body.seeks_duplicates:
         atoms = {i: atom for i, atom in atoms.items() if not body.schema.positions(atom)}
     inputs: list[tuple[Call, Variables]] | None = None
@@ -69,15 +69,14 @@ def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
         and args[0] in bound
     ]
     multiplies = len(atoms) > 1 and len(body.wants) > 1 and not body.seeks_duplicates
-    lists_terms = Builtin.NUMBERED in operations or Internal.SAMPLE_LITERAL in operations
+    lists_terms = Builtin.NUMBERED in operations or is_sampled
     places = [body.scalars.index(v) if v in body.scalars else None for g in guards[:1] for v in g]
     return Feed(body, guards, places, clues, datatypes, inputs, multiplies, lists_terms)
 
 
 def _is_any_triple(body: Body, index: int, *, is_sampled: bool) -> bool:
     """Whether an atom only asks if there is a triple at all, or one for each sample."""
-    atom, args = body.parts[index], body.args[index]
-    assert isinstance(atom, Atom)
+    atom, args = body.atoms[index], body.args[index]
     others = set(body.owed).union(*(a for other, a in enumerate(body.args) if other != index))
     return (
         atom.relation.is_triples
@@ -94,7 +93,7 @@ def _guards(
     body: Body, about_schema: list[int], deciding: set[int], bound: set[int]
 ) -> Iterator[int]:
     """The atoms to look up, in order. It adds what they bind to `bound`."""
-    left = [index for index in about_schema if body.parts[index].relation.is_triples]  # type: ignore[union-attr]
+    left = [index for index in about_schema if body.atoms[index].relation.is_triples]
     may_scan = not any(body.fixed.intersection(args) for args in body.args)
     while True:
         known = bound.difference(body.named_by)

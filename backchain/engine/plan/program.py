@@ -11,9 +11,8 @@ from weakref import WeakKeyDictionary
 from rdflib.term import Node, URIRef, Variable
 
 from backchain.engine.clauses import UNNAMED, Clause, Computation, Lowering, general_atom
-from backchain.engine.computer import SAME_VALUE, Internal
-from backchain.engine.plan.body import Body
-from backchain.engine.plan.builder import Builder
+from backchain.engine.computer import LEGALITY, SAME_VALUE
+from backchain.engine.plan.body import Body, Setting
 from backchain.engine.plan.entries import Entry
 from backchain.engine.plan.feeds import Feed, feed_of
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
@@ -79,8 +78,8 @@ class Program:
         self.pinned = {arg for atom in atoms for arg in atom.args if not isinstance(arg, int)}
         """The constants of the rules' atoms, each of which represents the terms equal to it."""
         self.predicates = {a.predicate for a in atoms if isinstance(a.predicate, URIRef)}
-        self._asks_exactly = self.has_negation and self._invents_terms
-        if self._asks_exactly:
+        asks_exactly = self.has_negation and self._invents_terms
+        if asks_exactly:
             passes -= {Pass.CLIMBING}
         can_sample = not (by_value or self._invents_terms)
         self._rewriter = Rewriter(self.triples, helpers, self.pinned, passes, can_sample=can_sample)
@@ -97,7 +96,9 @@ class Program:
         self.derivers = call_of(derivers, (KEY, WANT))
         """The call for the marks of the clauses that can derive a predicate."""
         self.pinned.update(clause.head.args[1] for clause in derivers.clauses)  # type: ignore[misc]
-        self._builder = Builder(passes, tracing, self._invents_terms)
+        self._setting = Setting(
+            self._rewriter.schema, passes, tracing, self._invents_terms, asks_exactly
+        )
         self._goals: dict[Hashable, Entry] = {}
 
     def procedure(self, call: Call, predicate: Node | None, *, may_climb: bool = True) -> Procedure:
@@ -123,7 +124,7 @@ class Program:
             head = general_atom(call.relation, predicate, len(call.modes))
             clause = Clause("open", head, (replace(head, view=call.view),))
             body = self._body(clause, call.modes)
-            compiled[key] = Entry(self._builder, lambda: body, has_keys=False)
+            compiled[key] = Entry(lambda: body, has_keys=False)
         entry: Entry = compiled[key]
         return entry
 
@@ -174,9 +175,7 @@ class Program:
         clause = replace(clause, body=(*clause.body, *checks))
         exact, numbers = self._rewriter.exact(clause, given=range(len(given)))
         body_ = self._body(exact, (WANT,) * len(select), numbers[: len(parameters)])
-        return Entry(
-            self._builder, lambda: body_, has_keys=False, seeded=numbers[len(parameters) :]
-        )
+        return Entry(lambda: body_, has_keys=False, seeded=numbers[len(parameters) :])
 
     def pattern_goal(
         self, modes: tuple[str, ...], predicate: Node | None, *, is_literal: bool, generalized: bool
@@ -229,7 +228,6 @@ class Program:
         if key not in compiled:
             given = clause.head.variables if call.relation.is_negated else None
             compiled[key] = Entry(
-                self._builder,
                 lambda: self._body(self._rewriter.exact(clause, given)[0], call.modes),
                 has_keys=call.has_keys,
                 needs=self.needs(clause),
@@ -254,8 +252,7 @@ class Program:
         return feed
 
     def _body(self, clause: Clause, modes: Sequence[str], parameters: Variables = ()) -> Body:
-        schema = self._rewriter.schema
-        return Body(clause, modes, schema, parameters, asks_exactly=self._asks_exactly)
+        return Body(clause, modes, self._setting, parameters)
 
 
 def _legality_checks(goal: Clause, parameters: int) -> Iterable[Computation]:
@@ -263,12 +260,11 @@ def _legality_checks(goal: Clause, parameters: int) -> Iterable[Computation]:
 
     RDF allows no literal as a subject, and only an IRI as a predicate.
     """
-    checks = (Internal.LEGAL_SUBJECT, Internal.LEGAL_PREDICATE)
     return dict.fromkeys(
         Computation(check, (arg,), is_written=False)
         for atom in goal.atoms
         if atom.relation.is_triples
-        for check, arg in zip(checks, atom.args, strict=False)
+        for check, arg in zip(LEGALITY, atom.args, strict=False)
         if not (arg < parameters if isinstance(arg, int) else isinstance(arg, URIRef))
     )
 

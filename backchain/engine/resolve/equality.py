@@ -14,7 +14,7 @@ from collections.abc import Iterable
 from itertools import islice
 
 from backchain.engine.clauses import Relation
-from backchain.engine.plan.builder import ALONE, MEMBERS, REPRESENTATIVE
+from backchain.engine.plan.calling import ALONE, MEMBERS, REPRESENTATIVE
 from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.groups import Groups, NotCongruent
 from backchain.engine.resolve.reading import TableReader

@@ -47,8 +47,9 @@ def is_worth_opening(
     keys = coming + len(table.demanded) - (0 if call.has_wants else len(table.asserted))
     allowance = _INSTANCE * (keys + described // 4) if procedure.describes else 0
     if (solved := survey.solved.get((opened, fixed))) is not None:
-        rows = len(solved.answers.get((), ()))
-        return rows <= max(4 * passing, 0 if call.has_wants else allowance)
+        return len(solved.answers.get((), ())) <= max(
+            4 * passing, 0 if call.has_wants else allowance
+        )
     if not procedure.climbs:
         rows, tables = survey.extent(
             opened, fixed, passing * _FEW_TABLES, _FEW_TABLES, survey.solved

@@ -90,13 +90,12 @@ class TableReader:
 
     def pattern(self, table: Table) -> Pattern:
         """What to ask the source for."""
-        pattern: Any = self._patterns.get(table)
+        pattern = self._patterns.get(table)
         if pattern is None:
             values, modes = iter(table.fixed), table.call.modes
-            pattern = self._patterns[table] = tuple(
-                [next(values) if m == FIXED else m for m in modes]
-            )
-        return pattern  # type: ignore[no-any-return]
+            s, p, o = (next(values) if mode == FIXED else mode for mode in modes)
+            pattern = self._patterns[table] = s, p, o
+        return pattern
 
     def _as_asserted(self, table: Table, keys: RowSet) -> list[tuple[Pattern, RowSet]]:
         """The patterns and keys under which the source may have a table's facts."""

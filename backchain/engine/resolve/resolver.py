@@ -14,7 +14,7 @@ from heapq import heappop
 from typing import NamedTuple
 
 from backchain.engine.clauses import Relation
-from backchain.engine.plan.builder import ALONE, MEMBERS, REPRESENTATIVE
+from backchain.engine.plan.calling import ALONE, MEMBERS, REPRESENTATIVE
 from backchain.engine.plan.entries import Entry
 from backchain.engine.plan.program import Procedure
 from backchain.engine.resolve.context import Context

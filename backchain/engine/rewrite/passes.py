@@ -19,9 +19,9 @@ class Pass(StrEnum):
     DATATYPE_SAMPLES = auto()  # datatypes
     REPRESENTATIVES = auto()  # congruence
     FIRST_OF_GROUP = auto()  # congruence
-    NAMED_PREDICATES = auto()  # plan.builder
+    NAMED_PREDICATES = auto()  # plan.linking
     GATES = auto()  # resolve.gates
-    POSTPONING = auto()  # plan.builder
+    POSTPONING = auto()  # plan.calling
     OPENING = auto()  # resolve.opening
 
 

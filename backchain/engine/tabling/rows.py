@@ -152,5 +152,8 @@ def _union(found: Found, keys: RowSet) -> RowSet:
 
 
 @lru_cache(maxsize=4096)
-def _function(parameters: str, expression: str) -> Any:
-    return eval(f"lambda {parameters}: {expression}", {"NO_ROWS": set(), "union": _union})
+def _function(parameters: str, expression: str) -> Callable[..., Any]:
+    function: Callable[..., Any] = eval(
+        f"lambda {parameters}: {expression}", {"NO_ROWS": set(), "union": _union}
+    )
+    return function

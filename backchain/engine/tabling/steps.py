@@ -109,8 +109,12 @@ class Split(Followed):
     def run(self, frame: Frame, rows: RowSet) -> None:
         parts = grouped(self.pairs(frame, rows)) if self.pairs else dict.fromkeys(rows, UNIT)
         deadline = frame[0].space.budget.deadline
+        last = UNIT
         for value, rest in parts.items():
-            self.then.run((*frame, value) if self.width == 1 else frame + value, rest)
+            last = (
+                last if rest == last else rest
+            )  # callers keep their rows, so equal ones are shared
+            self.then.run((*frame, value) if self.width == 1 else frame + value, last)
             if deadline.at is not None:
                 deadline.check()
 

@@ -165,9 +165,11 @@ class Table:
     def add_all(self, found: Found) -> None:
         if not self.call.has_wants:
             self.confirm(set(found))
-        else:
-            for key, rows in found.items():
-                self.add(key, rows)
+            return
+        # Most keys have one answer, and a set takes 200 bytes: equal ones are shared.
+        single = self.space.scratch.setdefault(Table, {}).setdefault
+        for key, rows in found.items():
+            self.add(key, single(*rows, rows) if len(rows) == 1 else rows)
 
     def publish(self) -> None:
         """Files the fresh answers, and hands them to the callers."""

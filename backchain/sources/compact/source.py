@@ -24,6 +24,12 @@ class CompactSource:
         with self._store._facts.lock:  # so that a write is seen whole or not at all
             return self._store._facts.version
 
+    def snapshot(self) -> CompactSource:
+        """The facts as they are now, whatever is done to the store. It copies none."""
+        facts, frozen = self._store._facts, CompactStore()
+        frozen._facts = Facts(facts.dictionary, facts.index(), facts.normalized)
+        return CompactSource(frozen)
+
     def open(self) -> CompactReader:
         return CompactReader(self._store._facts)
 
@@ -49,7 +55,7 @@ class CompactReader:
         return self.terms.are_current()
 
     def finder(self, pattern: Pattern) -> Finder | None:
-        """A quicker way to answer a pattern's lookups, until the next edit. None if there is none."""
+        """A quicker way to answer a pattern's lookups until the next edit, if there is one."""
         overlay = self.facts.settled()
         if overlay.touched and (pattern[1] in overlay.touched or isinstance(pattern[1], str)):
             return None
