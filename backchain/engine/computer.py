@@ -284,11 +284,13 @@ class Computer:
             return ()
         if first is not None and second is not None:
             return [(first, second)] if first != second and self._value(second) == value else ()
-        spellings = {
-            *self._reader.spellings(self._literal(given), self._values),
-            *self._stated_spellings.get(value, ()),
-        } - {given}
-        return [(other, given) if first is None else (given, other) for other in spellings]
+        others = self._spellings(given) - {given}
+        return [(other, given) if first is None else (given, other) for other in others]
+
+    def _spellings(self, literal: int) -> set[int]:
+        """The literals with the same value that the data or the rules' heads have."""
+        stated = self._stated_spellings.get(self._value(literal), ())
+        return {*self._reader.spellings(self._literal(literal), self._values), *stated}
 
     def _numbered_iris(self, iri: int | None, stem: int | None) -> _Pairs:
         assert stem is not None

@@ -50,13 +50,17 @@ class Speller(Computer):
         """Solves any computed part of a body: a Respelling from either side."""
         if not isinstance(part, Respelling):
             return self.solver(part.operation, rule, bound)
-        others = self.solver(Builtin.SAME_VALUE, rule, bound)
         if all(bound):
+            others = self.solver(Builtin.SAME_VALUE, rule, bound)
             return lambda first, second: [()] if first == second else others(first, second)
-        computed = self._computed_spellings
-        return lambda term: list(
-            {(term,), *others(term), *zip(computed.get(self._value(term), ()))}
-        )
+
+        def in_use(term: int) -> list[tuple[int]]:
+            # A spelling that no fact has must not become a key: only some calls would match it.
+            if (value := self._value(term)) is None:
+                return [(term,)]
+            return list(zip(self._spellings(term).union(self._computed_spellings.get(value, ()))))
+
+        return in_use
 
     @cached_property
     def _computed_spellings(self) -> dict[object, set[int]]:

@@ -80,3 +80,9 @@ def test_spellings_that_the_data_lacks(body):
     ]
     three = Literal("3.0", datatype=XSD.decimal)
     check([(thing, some.EX.p, three) for thing in some.THINGS], rules, "compact")
+
+
+def test_a_spelling_that_only_the_goal_has_is_the_same_inside_a_not():
+    zero = Literal("00", datatype=XSD.int, normalize=False)
+    rule = "RULE { ?x :only ?n } WHERE { ?x :r ?n NOT { ?x :r ?n } }"
+    check([(some.EX.b, some.EX.r, zero)], [rule], "memory")

@@ -3,6 +3,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
+from rdflib import XSD
 
 from backchain import Reasoner, materialize
 from backchain.engine.rewrite.passes import ALL_PASSES, Pass
@@ -80,6 +81,21 @@ def test_rules_that_tell_equal_terms_apart_give_the_naive_answers(is_large, monk
     if is_large:
         lower_thresholds(monkeypatch)
     test()
+
+
+@examples(10, 4)
+@given(ontologies.graphs(), st.lists(SEEDS, max_size=3), OWL_RL, stores, SEEDS)
+def test_ontologies_give_the_naive_answers_by_value(triples, spoilt, program, store, seed):
+    """Some objects, of axioms too, are replaced by spellings of one number."""
+    for place in spoilt if triples else ():
+        subject, predicate, _ = triples[place % len(triples)]
+        triples = [*triples, (subject, predicate, some.Dice(place).choice(some.SPELLINGS))]
+    datatypes = [XSD.integer, XSD.decimal, XSD.byte]
+    model = naive.Model(triples, program.rules, values=Datatypes(datatypes))
+    graph = graph_on(store, triples)
+    reasoner = Reasoner(graph, program.rules, generalized=True, datatypes=datatypes)
+    for pattern in patterns_for(model, triples, seed):
+        check_pattern(lambda: reasoner, pattern, model, generalized=True)
 
 
 @examples(10, 4)

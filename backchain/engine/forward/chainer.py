@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 from rdflib.term import Node
 
-from backchain.engine.clauses import Absence, Clause, Computation, Lowering
+from backchain.engine.clauses import Absence, Clause, Computation, Lowering, Relation
 from backchain.engine.computer import SAME_VALUE, Computer
 from backchain.engine.forward.database import Database
 from backchain.engine.forward.fixpoint import well_founded_model
@@ -54,6 +54,7 @@ def closure(
     computer = Speller(reader, rules, values, max_computed=limits.max_computed)
     for clause in clauses:
         _compile(clause, computer)
+    clauses = _needed(clauses)
     numbers = {term: unsigned(terms.number(term)) for term in lowering.constants}
     facts = _database(read_columns(reader, deadline.at), numbers)
     computer.facts_read = facts.size()
@@ -67,6 +68,18 @@ def closure(
             loop = loop_behind((p, s, o), undefined, clauses, joiner)
             raise _undefined((p, s, o), loop, terms, prefixes)
     return _triples(certain, terms, generalized)
+
+
+def _needed(clauses: Sequence[Clause]) -> list[Clause]:
+    """The clauses that lead to a triple. A private relation may serve only rules that are false."""
+    needed: set[Relation] = set()
+    found = [clause for clause in clauses if clause.head.relation.is_triples]
+    for clause in found:  # which grows as it is read
+        found += [part.clause for part in clause.body if isinstance(part, Absence)]
+        for relation in {atom.relation for atom in clause.atoms} - needed:
+            needed.add(relation)
+            found += [c for c in clauses if c.head.relation is relation and not relation.is_triples]
+    return [c for c in clauses if c.head.relation.is_triples or c.head.relation in needed]
 
 
 def _compile(clause: Clause, computer: Computer) -> None:

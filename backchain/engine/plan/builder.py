@@ -12,13 +12,16 @@ from backchain.engine.plan.costs import Counted, Counts
 from backchain.engine.plan.linking import after, continued, followed, forked, reshaped, split
 from backchain.engine.plan.planner import TAKE_KEYS, Options, cheapest, options_at
 from backchain.engine.rewrite.calls import FIXED
+from backchain.engine.spellings import Respelling
 from backchain.engine.tabling import steps
 from backchain.engine.tabling.derivations import Conclusion
 from backchain.engine.tabling.rows import Frame
 from backchain.engine.tabling.steps import Followed, Step
+from backchain.rules.model import Builtin
 from backchain.sources.lookup_rows import picker
 from backchain.sources.protocol import BLANK, IRI
 
+_RESPELLINGS = (Builtin.SAME_VALUE, Builtin.TYPED_STRING)
 _HIGHEST_KIND = {Internal.LEGAL_SUBJECT: BLANK, Internal.LEGAL_PREDICATE: IRI}
 
 
@@ -117,6 +120,7 @@ def _compute(at: Progress, index: int, part: Computation) -> Step:
             tuple([arg in bound for arg in args]),
             layout.projection(inputs),
             layout.join(inputs, outputs, rest.columns),
+            needs_literal=len(inputs) == 1 and part.operation in _RESPELLINGS and not isinstance(part, Respelling),
         )
     return continued(step, plan, at, rest, len(outputs))
 

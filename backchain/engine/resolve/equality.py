@@ -128,7 +128,10 @@ class Equality:
         """Answers the calls about groups for every term, now that no group can grow."""
         self._are_groups_tabled = True
         groups = self._groups
-        if len(groups.representative) <= _FEW_MEMBERS and not self._context.program.has_negation:
+        if self._context.program.has_negation:
+            return  # a row that a NOT lets past may yet make a link
+        self._reading.may_merge = False
+        if len(groups.representative) <= _FEW_MEMBERS:
             for call, terms in (MEMBERS, groups.members), (REPRESENTATIVE, groups.representative):
                 table = self._space.tables[call, ()]
                 table.answers, table.is_whole = self._answers(call, set(terms)), True

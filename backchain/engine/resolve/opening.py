@@ -39,13 +39,14 @@ def is_worth_opening(
 ) -> bool:
     """Whether to open a table now, with so many more keys `coming`.
 
-    `described` is the number of instances that have been looked at one by one, for any table.
+    `described` is the number of instances that have been looked at one by one, for any table. A
+    few are one goal's neighbours. Many are a sign of more to come, and count for every table.
     """
     call, spent = table.call, table.spent + coming
     table.review_at = 2 * spent
     opened, fixed, passing = call.opened(), table.fixed, _KEY * spent
     keys = coming + len(table.demanded) - (0 if call.has_wants else len(table.asserted))
-    allowance = _INSTANCE * (keys + described // 4) if procedure.describes else 0
+    allowance = _INSTANCE * (keys + min(described, described**2 // 64)) if procedure.describes else 0
     if (solved := survey.solved.get((opened, fixed))) is not None:
         return len(solved.answers.get((), ())) <= max(
             4 * passing, 0 if call.has_wants else allowance

@@ -27,6 +27,7 @@ class TableReader:
         self._patterns: dict[Table, Pattern] = {}
         self.meet: Callable[[Iterable[int]], None] | None = None
         """Is told of the terms that are read, while it is not known which of them are equal."""
+        self.may_merge = groups is not None
         self.log: list[tuple[Table, Found, RowSet]] = []
         """What this query has read, and for which keys. A merge may call for reading it again."""
 
@@ -139,7 +140,7 @@ class TableReader:
 
     def _noted(self, table: Table, keys: RowSet, found: Found) -> Found:
         self._computer.facts_read = self._space.budget.stats.facts_read
-        if self._groups is not None:
+        if self.may_merge:
             self.log.append((table, found, keys))
             if self.meet is not None and found and table.call.has_wants:
                 self.meet(_flattening(table)(chain.from_iterable(found.values())))

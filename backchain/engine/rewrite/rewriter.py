@@ -16,6 +16,7 @@ from backchain.engine.clauses import (
     deriving,
     with_view,
 )
+from backchain.engine.computer import SAME_VALUE
 from backchain.engine.rewrite import congruence, pruning, walks
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.rewrite.datatypes import with_datatype_shortcuts
@@ -117,6 +118,9 @@ class Rewriter:
         narrow = walks.by_steps(clause, call, shapes) if Pass.STEPS in passes else clause
         if narrow is None:
             return None
+        if view.without and clause.rule == SAME_VALUE.name and not has_named_head:
+            # What the view leaves out is derived some other way, and then for each spelling too.
+            narrow = with_view(narrow, 0, narrow.atoms[0].view._replace(without=view.without))
         if view == CARRIED:
             narrow = with_view(narrow, shapes.carries[clause].fact, CARRIED)
         key = clause, tuple([atom.view for atom in narrow.atoms]), view == EVERYTHING

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import dataclass
 from itertools import islice
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.tabling.agenda import Postponed
@@ -62,7 +62,9 @@ class Probe(Followed):
                 return
             table.demand(keys - table.demanded)
         if table.is_active:
-            table.callers.append((self, frame, rows, keys))
+            # Rows that are only ever gone through take a fraction of the memory as a tuple.
+            kept: Any = rows if self.matches is None or rows is keys else tuple(rows)
+            table.callers.append((self, frame, kept, keys))
         if table.answers or self.later_join:
             if self.is_plain or (self.can_grow and len(rows) * table.widest <= _CHUNK):
                 if rows := self.join(frame, rows, table.answers):

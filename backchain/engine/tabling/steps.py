@@ -16,7 +16,7 @@ from backchain.engine.tabling.agenda import Postponed
 from backchain.engine.tabling.derivations import Conclusion, Derivation
 from backchain.engine.tabling.rows import UNIT, Frame, Join, Pairing, Projection, RowSet, grouped
 from backchain.engine.tabling.tables import Table
-from backchain.sources.protocol import NumberRow
+from backchain.sources.protocol import STRING, NumberRow
 
 _CALLS_BETWEEN_CHECKS = 256
 _FEW_KEYS = 12
@@ -168,13 +168,18 @@ class Compute(Followed):
     bound: tuple[bool, ...]
     inputs: Projection
     join: Join
+    needs_literal: bool
+    """It has one input, and holds for nothing but a literal."""
 
     def run(self, frame: Frame, rows: RowSet) -> None:
         space = frame[0].space
+        inputs = self.inputs(frame, rows)
+        if self.needs_literal and max(space.computer.terms.kinds(inputs)) < STRING:
+            return
         solve = space.computer.solver_of(self.part, self.rule, self.bound)
         apply: Callable[..., Any] = map if sum(self.bound) == 1 else starmap
         found: dict[NumberRow, Any] = {}
-        remaining = iter(self.inputs(frame, rows))
+        remaining = iter(inputs)
         while batch := list(islice(remaining, _CALLS_BETWEEN_CHECKS)):
             results = list(apply(solve, batch))
             found.update(compress(zip(batch, results, strict=True), results))
