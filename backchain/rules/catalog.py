@@ -27,6 +27,9 @@ _GROUPS = {
     "rdf-axioms": ("rdf-axioms", "rdf-axioms-n"),
     "rdfs-axioms": ("rdfs-axioms", "rdfs-axioms-n"),
     "eq-diff1": ("eq-diff1", "eq-diff1-self"),
+    # list-chain-two does part of the work of each, so leaving out either must leave it out too.
+    "list-chain-last": ("list-chain-last", "list-chain-two"),
+    "list-chain-step": ("list-chain-step", "list-chain-two"),
 }
 _AXIOMS = (*_GROUPS["rdf-axioms"], *_GROUPS["rdfs-axioms"], "prp-ap", "cls-thing", "cls-nothing1")
 

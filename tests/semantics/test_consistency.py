@@ -243,7 +243,7 @@ def test_many_findings_are_proved_when_read_from_the_data_as_it_was(monkeypatch)
     text = ":A owl:disjointWith :B . :C rdfs:subClassOf :B . :r a owl:AsymmetricProperty ."
     text += " ".join(f":x{n} a :A, :C ; :r :y{n} . :y{n} :r :x{n} ." for n in range(5))
     graph = Graph(CompactStore())
-    graph += turtle(text)
+    graph += turtle(text.removesuffix("."))
     checker = Reasoner(graph, RuleSet.builtin("owl-rl"))
     at_once = checker.inconsistencies()
     monkeypatch.setattr(consistency, "_MANY_MATCHES", 3)

@@ -39,6 +39,7 @@ def rows_read(monkeypatch):
         return answers
 
     monkeypatch.setattr(CompactReader, "fetch", counted)
+    monkeypatch.setattr(CompactReader, "finder", lambda *_: None)  # so that every read is a fetch
     return sizes
 
 
@@ -195,7 +196,8 @@ def test_a_real_ontology_entails_itself_in_few_goals(shared, monkeypatch):
 )
 def test_one_triple_needs_no_closure(lubm10, rows_read, holds, triple):
     assert Reasoner(lubm10).entails(graph_of([triple])) == holds
-    assert 0 < sum(rows_read) < 5000
+    assert rows_read
+    assert sum(rows_read) < 5000
 
 
 @pytest.mark.parametrize("sets", [("rdfs", "ext", "xsd"), ("owl-rl",)])

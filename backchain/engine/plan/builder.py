@@ -120,7 +120,9 @@ def _compute(at: Progress, index: int, part: Computation) -> Step:
             tuple([arg in bound for arg in args]),
             layout.projection(inputs),
             layout.join(inputs, outputs, rest.columns),
-            needs_literal=len(inputs) == 1 and part.operation in _RESPELLINGS and not isinstance(part, Respelling),
+            needs_literal=len(inputs) == 1
+            and part.operation in _RESPELLINGS
+            and not isinstance(part, Respelling),
         )
     return continued(step, plan, at, rest, len(outputs))
 

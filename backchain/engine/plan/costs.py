@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
-from backchain.engine.clauses import PREDICATE, Atom
+from backchain.engine.clauses import EVERYTHING, PREDICATE, Atom
 from backchain.engine.plan.body import Progress
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.tabling.rows import Frame
@@ -110,7 +110,8 @@ def _keyed_call(at: Progress, index: int, modes: list[str]) -> Counted:
         else mode
         for arg, mode in zip(args, modes, strict=True)
     ]
-    is_schema = body.is_about_schema(index) and not body.schema.positions(atom)
+    is_carried = bool(body.schema.positions(atom)) and atom.view == EVERYTHING
+    is_schema = body.is_about_schema(index) and not is_carried
     # Things have few values, and a value may be that of very many things.
     power = 0.25 if modes[0] == KEY else 0.5
     whole = call_of(atom.relation, (WANT, FIXED, WANT), atom.view)

@@ -46,7 +46,9 @@ def is_worth_opening(
     table.review_at = 2 * spent
     opened, fixed, passing = call.opened(), table.fixed, _KEY * spent
     keys = coming + len(table.demanded) - (0 if call.has_wants else len(table.asserted))
-    allowance = _INSTANCE * (keys + min(described, described**2 // 64)) if procedure.describes else 0
+    allowance = (
+        _INSTANCE * (keys + min(described, described**2 // 64)) if procedure.describes else 0
+    )
     if (solved := survey.solved.get((opened, fixed))) is not None:
         return len(solved.answers.get((), ())) <= max(
             4 * passing, 0 if call.has_wants else allowance
