@@ -14,7 +14,7 @@ from backchain.engine.tabling.steps import Followed
 from backchain.engine.tabling.tables import Caller, Table
 from backchain.sources.protocol import NumberRow
 
-_CHUNK = 1 << 18
+_CHUNK = 1 << 17
 """A join hands on about this many rows at a time, so that a runaway can be stopped."""
 _FEW_ROWS = 32
 _FEW_KEYS = 6
@@ -67,7 +67,9 @@ class Probe(Followed):
             table.callers.append((self, frame, kept, keys))
         if table.answers or self.later_join:
             if self.is_plain or (self.can_grow and len(rows) * table.widest <= _CHUNK):
-                if rows := self.join(frame, rows, table.answers):
+                if len(rows := self.join(frame, rows, table.answers)) > _CHUNK:
+                    self._hand_on_many(frame, rows)
+                elif rows:
                     self.then.run(frame, rows)
             else:
                 self._deliver(self.join, frame, rows, table.answers, table.widest)
@@ -79,7 +81,9 @@ class Probe(Followed):
             rows = self._concerned(self.matches, caller, fresh)
         if not (self.is_plain or (self.can_grow and len(rows) * widest <= _CHUNK)):
             self._deliver(join, frame, rows, fresh, widest)
-        elif rows and (rows := join(frame, rows, fresh)):
+        elif rows and len(rows := join(frame, rows, fresh)) > _CHUNK:
+            self._hand_on_many(frame, rows)
+        elif rows:
             self.then.run(frame, rows)
 
     def resume(self, frame: Frame, rows: RowSet, share: int) -> None:
@@ -109,6 +113,16 @@ class Probe(Followed):
             if joined := join(frame, chunk, found):
                 self.then.run(frame, joined)
             frame[0].space.budget.deadline.check()
+
+    def _hand_on_many(self, frame: Frame, rows: RowSet) -> None:
+        deadline = frame[0].space.budget.deadline
+        if deadline.at is None:
+            self.then.run(frame, rows)
+            return
+        remaining = iter(rows)
+        while chunk := set(islice(remaining, _CHUNK)):
+            deadline.check()
+            self.then.run(frame, chunk)
 
     def _concerned(self, matches: Pairing, caller: Caller, fresh: Found) -> RowSet:
         """At least those of a caller's many rows that the fresh answers join with.

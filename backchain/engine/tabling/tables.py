@@ -190,7 +190,10 @@ class Table:
         else:
             answers.update(fresh)
         # Whoever calls meanwhile finds these answers filed, and so is not among the callers.
+        deadline = self.space.budget.deadline
         for caller in self._callers_of(fresh):
+            if deadline.at is not None:
+                deadline.check()
             caller[0].receive(caller, fresh, widest)
 
     def retire(self) -> None:
