@@ -12,6 +12,7 @@ from weakref import WeakKeyDictionary
 from rdflib import XSD
 from rdflib.term import Literal, Node, URIRef, Variable
 
+from backchain.engine.same_terms import on_numbers
 from backchain.errors import LimitError
 from backchain.limits import DEFAULT_COMPUTED_TERMS
 from backchain.rules.expressions import compile_expression, compile_test
@@ -20,10 +21,8 @@ from backchain.rules.model import (
     Atom,
     Builtin,
     Computed,
-    Expression,
     Filter,
     Negation,
-    Operation,
     Rule,
     expression_variables,
 )
@@ -168,34 +167,11 @@ class Computer:
 
     def _filter(self, condition: Filter, rule: str) -> Solver:
         names = expression_variables(condition.expression)
-        if compares := self._by_numbers(condition.expression, list(names)):
+        if compares := on_numbers(condition.expression, names, self.terms):
             return lambda *args: _YES if compares(args) else _NO
         holds = compile_test(condition.expression, self._rules.functions, rule)
         term = self.terms.term
         return lambda *args: _YES if holds([term(arg) for arg in args]) else _NO
-
-    def _by_numbers(
-        self, test: Expression, names: list[Variable]
-    ) -> Callable[[Sequence[int]], bool] | None:
-        """A test that only asks which terms are the same needs no terms. None for any other."""
-        if not isinstance(test, Operation):
-            return None
-        if test.operator == "SAMETERM":
-            one, other = test.operands
-            if isinstance(one, Variable) and isinstance(other, Variable):
-                first, second = names.index(one), names.index(other)
-                return lambda args: args[first] == args[second]
-            if isinstance(one, Variable) and isinstance(other, URIRef):
-                place, number = names.index(one), self.terms.number(other)
-                return lambda args: args[place] == number
-        if test.operator not in ("!", "&&") or len(test.operands) > 2:
-            return None
-        left, right = (self._by_numbers(test.operands[at], names) for at in (0, -1))
-        if left is None or right is None:
-            return None
-        if test.operator == "!":
-            return lambda args: not left(args)
-        return lambda args: left(args) and right(args)
 
     def _assignment(self, condition: Assignment, rule: str, target_is_bound: bool) -> Solver:
         evaluate = compile_expression(condition.expression, self._rules.functions, rule)

@@ -13,7 +13,7 @@ from backchain.engine.plan.linking import after, continued, followed, forked, re
 from backchain.engine.plan.planner import TAKE_KEYS, Options, cheapest, options_at
 from backchain.engine.rewrite.calls import FIXED
 from backchain.engine.spellings import Respelling
-from backchain.engine.tabling import steps
+from backchain.engine.tabling import endings, steps
 from backchain.engine.tabling.derivations import Conclusion
 from backchain.engine.tabling.rows import Frame
 from backchain.engine.tabling.steps import Followed, Step
@@ -131,14 +131,14 @@ def _conclude(at: Progress) -> Step:
     body, layout = at.body, at.layout
     step: Step
     if not body.wants:
-        step = steps.ConcludeCheck(layout.projection(body.keys))
+        step = endings.ConcludeCheck(layout.projection(body.keys))
     elif set(body.keys).isdisjoint(at.columns):
         key = picker([at.scalars.index(variable) for variable in body.keys])
-        step = steps.Conclude(key, layout.projection(body.wants))
+        step = endings.Conclude(key, layout.projection(body.wants))
     else:
-        step = steps.ConcludeEach(layout.pairing(body.keys, body.wants))
+        step = endings.ConcludeEach(layout.pairing(body.keys, body.wants))
     if not body.setting.tracing:
         return step
     scalars = tuple([body.named_by.get(variable, variable) for variable in at.scalars[1:]])
     conclusion = Conclusion(body.clause, scalars, at.columns)
-    return steps.Record(conclusion, layout.facts(body.cared_for), step)
+    return endings.Record(conclusion, layout.facts(body.cared_for), step)

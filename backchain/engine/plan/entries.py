@@ -16,7 +16,7 @@ class Entry(Followed):
     """The start of a clause's plan. Nothing is compiled until the clause is first entered.
 
     It can only have a match if each predicate that it `needs` has a triple and, where it has a
-    `mark`, that is among the table's predicate's answers to `Program.derivers`.
+    `mark`, that is among the table's predicate's answers to `Procedures.derivers`.
     """
 
     def __init__(

@@ -27,6 +27,8 @@ from backchain.engine.tabling.tables import Caller, Space, Table
 _ROWS_PER_TERM = 200
 """Rows that can be read in the time that it takes to ask for the links of one term."""
 _ROWS_PER_TABLE = 100
+_ROWS_PER_TRIPLE = 4
+"""The most that finding all links is taken to cost, for each triple of the data."""
 _FEW_MEMBERS = 256
 _TERMS_AT_ONCE = 256
 """Asking for all the terms of a large group before it is merged would take quadratic time."""
@@ -89,7 +91,7 @@ class Equality:
         self._has_unchecked_tables = True
         for call in self._by_term, self._all:
             tables.pop((call, ()), None)
-        self._unasked = {0} if self._finds_all else set(self._met)
+        self._unasked = set(self._met)
         return True
 
     def is_settled(self, dropped: set[Table]) -> bool:
@@ -150,18 +152,18 @@ class Equality:
                 return False
             self._review_at = budget + budget // 2
             most_tables = budget // _ROWS_PER_TABLE
-            rows, tables = self._survey.extent(self._all, (), budget, most_tables)
-            if min(rows + _ROWS_PER_TABLE * tables, 4 * self._survey.everything) > budget:
+            rows, tables, is_bounded = self._survey.extent(self._all, (), budget, most_tables)
+            is_cheap = is_bounded and rows + _ROWS_PER_TABLE * tables <= budget
+            if not is_cheap and _ROWS_PER_TRIPLE * self._survey.everything > budget:
                 return False
         self._finds_all, self._reading.meet = True, None
-        self._unasked, self._met = set(), set()
+        self._unasked = set()
         self._call(self._space.tables[self._all, ()], UNIT)
         return True
 
     def _ask_some(self) -> None:
         count = len(self._unasked) if self._context.reader.remote else _TERMS_AT_ONCE
         some = set(islice(self._unasked, count))
-        self._unasked = self._unasked - some if len(some) == len(self._unasked) else self._unasked
         self._unasked -= some
         self._call(
             self._space.tables[self._by_term, ()], some.difference(self._groups.representative)

@@ -48,6 +48,7 @@ class AssertedFacts:
         try:
             finder = self._finders[pattern]
         except KeyError:
+            # A reader may offer a quicker way than `fetch`, as the compact store's does.
             make = None if self._reader.remote else getattr(self._reader, "finder", None)
             finder = self._finders[pattern] = make and make(pattern)
         if finder is None:

@@ -29,7 +29,7 @@ class Gates:
         self._context = context
         self._enter = enter
         self._asserted = space.tables[call_of(program.triples, (ANY, KEY, ANY), ASSERTED), ()]
-        self._derivers = space.tables[program.derivers, ()]
+        self._derivers = space.tables[program.procedures.derivers, ()]
         self._possible: set[int] = set()
         """Those of the rules' predicates that may have a triple."""
         self._needs: dict[Entry, tuple[frozenset[int], int | None]] = {}

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 
-from backchain.engine.plan.program import Procedure
+from backchain.engine.plan.procedures import Procedure
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.tabling.tables import Table
 
@@ -25,8 +25,8 @@ _FEW_TABLES = 6
 
 def is_narrow(table: Table, survey: Survey) -> bool:
     """Whether so little is below a class that a check is quicker from the top than by climbing."""
-    rows, tables = survey.extent(table.call.opened(), table.fixed, math.inf, _FEW_TABLES)
-    return tables <= _FEW_TABLES and rows < math.inf
+    extent = survey.extent(table.call.opened(), table.fixed, math.inf, _FEW_TABLES)
+    return extent.is_bounded and extent.tables <= _FEW_TABLES
 
 
 def first_review(*, climbs: bool) -> int:
@@ -54,14 +54,16 @@ def is_worth_opening(
             4 * passing, 0 if call.has_wants else allowance
         )
     if not procedure.climbs:
-        rows, tables = survey.extent(
+        rows, tables, is_bounded = survey.extent(
             opened, fixed, passing * _FEW_TABLES, _FEW_TABLES, survey.solved
         )
-        if tables <= _FEW_TABLES and rows < math.inf:
+        if tables <= _FEW_TABLES and is_bounded:
             return rows <= passing * tables
     if not call.has_wants and allowance >= survey.everything:
         return True
     if allowance < _TABLE * (1 if procedure.climbs else _FEW_TABLES):
         return False
-    rows, tables = survey.extent(opened, fixed, allowance, allowance // _TABLE, survey.solved)
-    return rows + _TABLE * tables <= allowance
+    rows, tables, is_bounded = survey.extent(
+        opened, fixed, allowance, allowance // _TABLE, survey.solved
+    )
+    return is_bounded and rows + _TABLE * tables <= allowance

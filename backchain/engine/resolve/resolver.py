@@ -13,10 +13,10 @@ import math
 from heapq import heappop
 from typing import NamedTuple
 
-from backchain.engine.clauses import Relation
+from backchain.engine.clauses import GOAL, Relation
 from backchain.engine.plan.calling import ALONE, MEMBERS, REPRESENTATIVE
 from backchain.engine.plan.entries import Entry
-from backchain.engine.plan.program import Procedure
+from backchain.engine.plan.procedures import Procedure
 from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.equality import Equality
 from backchain.engine.resolve.gates import Gates
@@ -32,7 +32,7 @@ from backchain.sources.protocol import Lookup, NumberRow
 
 _POSTPONED_SHARE = 4
 _NO_ROWS: RowSet = set()
-_GOAL = call_of(Relation("goal", is_as_written=False), ("want",))
+_GOAL = call_of(Relation(GOAL, is_as_written=False), (WANT,))
 _YES_OR_NO = call_of(_GOAL.relation, ())
 
 
@@ -169,7 +169,7 @@ class Resolver:
             assert self.equality is not None
             table.read, table.instances, table.review_at = self.equality.read, {}, math.inf
             return table
-        procedure = self.program.procedure(call, self.context.predicate_of(call, table.fixed))
+        procedure = self.program.procedures.of(call, self.context.predicate_of(call, table.fixed))
         self._procedures[table] = procedure
         if not call.has_keys:
             self.survey.solved[call, table.fixed] = table
@@ -193,7 +193,7 @@ class Resolver:
             table.instances = {}
             if self._procedures[table].climbs and table.fixed and is_narrow(table, self.survey):
                 predicate = self.context.predicate_of(table.call, table.fixed)
-                self._procedures[table] = self.program.procedure(
+                self._procedures[table] = self.program.procedures.of(
                     table.call, predicate, may_climb=False
                 )
             entries = self._procedures[table].entries
@@ -218,7 +218,7 @@ class Resolver:
             return False
         table.is_whole = True
         predicate = self.context.predicate_of(table.call, table.fixed)
-        self._enter(self.program.opening(table.call, predicate), table)
+        self._enter(self.program.procedures.opening(table.call, predicate), table)
         return True
 
     def _enter(self, entry: Entry, table: Table) -> None:

@@ -6,7 +6,6 @@ only guides choices, so it may be wrong.
 
 from __future__ import annotations
 
-import math
 from collections.abc import Container, Iterable
 from typing import Any, NamedTuple, TypeAlias
 
@@ -35,6 +34,8 @@ class Extent(NamedTuple):
 
     rows: float
     tables: int
+    is_bounded: bool = True
+    """False if there is no telling how much more it needs."""
 
 
 class _Inflow(NamedTuple):
@@ -67,9 +68,9 @@ class Survey:
     def rows(self, call: Call, fixed: tuple[int, ...], most: float) -> float:
         rows, limit = self._rows.get((call, fixed), (0, -1))
         if limit < min(rows, most) or limit < 0:
-            rows, tables = self.extent(call, fixed, most, _PLANNED_TABLES)
-            if tables > _PLANNED_TABLES or rows == math.inf:
-                rows = max(2 * self._counted, self.everything / 8)
+            rows, tables, is_bounded = self.extent(call, fixed, most, _PLANNED_TABLES)
+            if tables > _PLANNED_TABLES or not is_bounded:
+                rows = max(2 * rows, self.everything / 8)
             self._rows[call, fixed] = rows, most
         return rows
 
@@ -86,14 +87,14 @@ class Survey:
         seen, queue = {(call, fixed)}, [(call, fixed)]
         rows, growth = 0.0, 1
         for source in queue:
-            self._counted = rows = rows + self._asserted_rows(source)
+            rows += self._asserted_rows(source)
             if rows * growth > most_rows or len(queue) > most_tables:
                 break
             inflow = self._inflows.get(source) or self._inflow(source, most_tables)
             if inflow is None:
                 return Extent(rows * growth, most_tables + 1)
             if inflow.sources is None:
-                return Extent(math.inf, len(queue))
+                return Extent(rows, len(queue), is_bounded=False)
             rows += inflow.scanned
             growth = _JOIN_GROWTH if inflow.multiplies else growth
             queue += [other for other in inflow.sources if other not in seen and other not in free]
@@ -120,34 +121,33 @@ class Survey:
     def _inflow(self, source: _Source, most: int) -> _Inflow | None:
         """The calls that a call makes. None if they are more than `most`."""
         call, fixed = source
-        sources: dict[_Source, None] | None = {}
+        sources: dict[_Source, None] = {}
         multiplies, scanned = False, 0.0
         for feed in self._live_feeds(call, self._context.predicate_of(call, fixed)):
             matches = self._matches(feed, fixed, most)
             if matches is None:
                 return None
-            if matches and feed.lists_terms and not self._context.reader.is_indexed:
+            if not matches:
+                continue
+            if feed.inputs is None:
+                return self._inflows.setdefault(source, _Inflow(scanned, None, multiplies))
+            if feed.lists_terms and not self._context.reader.is_indexed:
                 scanned = self.everything
-            if matches and feed.inputs is None:
-                sources = None
-                break
+            multiplies = multiplies or feed.multiplies
             for values in matches:
-                multiplies = multiplies or feed.multiplies
-                for other, variables in feed.inputs or ():
-                    sources[other, tuple([values[v] for v in variables])] = None  # type: ignore[index]
-        inflow = _Inflow(scanned, None if sources is None else list(sources), multiplies)
-        self._inflows[source] = inflow
-        return inflow
+                for other, variables in feed.inputs:
+                    sources[other, tuple([values[v] for v in variables])] = None
+        return self._inflows.setdefault(source, _Inflow(scanned, list(sources), multiplies))
 
     def _live_feeds(self, call: Call, predicate: Node | None) -> list[Feed]:
         """The feeds in which each predicate has a triple, or may get one."""
         feeds = self._feeds.get((call, predicate))
         if feeds is None:
-            program, number = self._program, self._context.number
+            procedures, number = self._program.procedures, self._context.number
             feeds = [
-                program.feed(clause, call)
-                for clause in program.narrowed(call, predicate)
-                if all(self._may_hold(number(needed)) for needed in program.needs(clause))
+                procedures.feed(clause, call)
+                for clause in procedures.narrowed(call, predicate)
+                if all(self._may_hold(number(needed)) for needed in procedures.needs(clause))
             ]
             self._feeds[call, predicate] = feeds = list(filter(self._has_guards, feeds))
         return feeds
@@ -162,9 +162,8 @@ class Survey:
         """Whether a predicate is asserted, or the asserted schema says how to derive it."""
         if predicate not in self._is_possible:
             self._is_possible[predicate] = known = self.asserted((WANT, predicate, WANT)) > 0
-            if not known and self.asserted((predicate, WANT, WANT)) + self.asserted(
-                (WANT, WANT, predicate)
-            ):
+            mentions: list[Pattern] = [(predicate, WANT, WANT), (WANT, WANT, predicate)]
+            if not known and any(map(self.asserted, mentions)):
                 call = call_of(self._program.triples, (WANT, FIXED, WANT))
                 inflow = self._inflow((call, (predicate,)), _PLANNED_TABLES)
                 self._is_possible[predicate] = inflow is None or inflow.sources != []

@@ -13,7 +13,6 @@ from typing import Any, Protocol
 
 from backchain.engine.clauses import Computation, Relation
 from backchain.engine.tabling.agenda import Postponed
-from backchain.engine.tabling.derivations import Conclusion, Derivation
 from backchain.engine.tabling.rows import UNIT, Frame, Join, Pairing, Projection, RowSet, grouped
 from backchain.engine.tabling.tables import Table
 from backchain.sources.protocol import STRING, NumberRow
@@ -248,51 +247,3 @@ class Negate(Followed):
             space.blocked.append((self.relation, new))
         if passing:
             self.then.run(frame, passing)
-
-
-@dataclass(eq=False, slots=True)
-class Conclude:
-    """Files answers for the one key that the frame holds."""
-
-    key: Callable[[Frame], NumberRow]
-    answers: Projection
-
-    def run(self, frame: Frame, rows: RowSet) -> None:
-        frame[0].add(self.key(frame), self.answers(frame, rows))
-
-
-@dataclass(eq=False, slots=True)
-class ConcludeCheck:
-    """Files the keys for which a check holds."""
-
-    keys: Projection
-
-    def run(self, frame: Frame, rows: RowSet) -> None:
-        frame[0].confirm(self.keys(frame, rows))
-
-
-@dataclass(eq=False, slots=True)
-class ConcludeEach:
-    """Files answers for the keys that the rows hold."""
-
-    pairs: Pairing
-
-    def run(self, frame: Frame, rows: RowSet) -> None:
-        frame[0].add_all(grouped(self.pairs(frame, rows)))
-
-
-@dataclass(eq=False, slots=True)
-class Record:
-    """Notes how each answer was derived, and then concludes."""
-
-    conclusion: Conclusion
-    facts: Callable[[Frame, RowSet], Any]
-    conclude: Step
-
-    def run(self, frame: Frame, rows: RowSet) -> None:
-        first, conclusion = frame[0].space.derivations.first, self.conclusion
-        relation = conclusion.clause.head.relation
-        for fact, row in self.facts(frame, rows):
-            if (relation, fact) not in first:
-                first[relation, fact] = Derivation(conclusion, frame, row)
-        self.conclude.run(frame, rows)

@@ -264,7 +264,7 @@ class Space:
         make_table: Callable[[Call, NumberRow], Table],
         budget: Allowance,
         computer: Speller,
-        survey: Any,
+        survey: object,
         *,
         tracing: bool,
     ) -> None:
@@ -273,6 +273,7 @@ class Space:
         self.budget = budget
         self.computer = computer
         self.survey = survey
+        """The counts that a `Choose` step hands to the planner."""
         self.derivations = Derivations() if tracing else None
         self.ranks = count(0, -1)
         self.active: list[Table] = []
