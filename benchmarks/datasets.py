@@ -146,7 +146,7 @@ def _ontology(folder: Path, race: Mapping[str, Any], prefixes: Mapping[str, str]
 
     questions = []
     for workload, goals in ("point", race["point"]), ("extent", race["wide"]):
-        for number, goal in enumerate(goals):
+        for number, goal in enumerate(goal for goal in goals if "?" in goal):
             words = [
                 f"?{at}" if word == "?" else word
                 for at, word in zip("spo", goal.split(), strict=True)

@@ -177,9 +177,8 @@ class ConsistencyCheck:
 
         select = bound_variables(rule.body)
         for place, row in enumerate(rows):
-            self._deadline.check()
-            message = self._violation_message(rule, select, row)
-            yield unproved(rule.name, message, partial(find, place))
+            word = partial(self._violation_message, rule, select, row)
+            yield unproved(rule.name, word, partial(find, place))
 
     def _violation_message(
         self, rule: Rule, select: Sequence[Variable], row: Sequence[Node]

@@ -32,17 +32,18 @@ class Inconsistency:
     if not TYPE_CHECKING:  # or any name would pass for a field
 
         def __getattr__(self, name: str) -> Any:
-            find = vars(self).get("_find")
-            if find is None or name not in ("triples", "proofs"):
+            word, find = vars(self).get("_later", (None, None))
+            if find is None or name not in ("message", "triples", "proofs"):
                 raise AttributeError(f"{type(self).__name__!r} object has no attribute {name!r}")
-            return getattr(find(), name)
+            return word() if name == "message" else getattr(find(), name)
 
     def __reduce__(self) -> tuple[Any, ...]:
         return type(self), (self.rule, self.message, self.triples, self.proofs)
 
 
-def unproved(rule: str, message: str, find: Callable[[], Inconsistency]) -> Inconsistency:
-    """A finding whose triples and proofs are those that `find` gives, once they are read."""
+def unproved(rule: str, word: Callable[[], str], find: Callable[[], Inconsistency]) -> Inconsistency:
+    """A finding that gets its message from `word`, and its triples and proofs from `find`, once
+    they are read."""
     finding = object.__new__(Inconsistency)
-    vars(finding).update(rule=rule, message=message, _find=find)
+    vars(finding).update(rule=rule, _later=(word, find))
     return finding
