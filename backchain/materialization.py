@@ -8,6 +8,7 @@ from rdflib import Graph, URIRef
 
 from backchain.engine.forward.chainer import closure
 from backchain.limits import DEFAULT_COMPUTED_TERMS, Limits
+from backchain.rules.model import stated_datatypes
 from backchain.rules.ruleset import RuleSet, rules_or_default
 from backchain.sources.adapters import as_source
 from backchain.sources.bulk import build_store
@@ -32,7 +33,7 @@ def materialize(
     of the result would be undefined, through a loop of NOTs, it raises `UndefinedError`.
     """
     rules = rules_or_default(rules)
-    values = Datatypes(datatypes)
+    values = Datatypes(datatypes, stated_datatypes(rules))
     limits = Limits(timeout=timeout, max_computed=max_computed)
     reader = as_source(graph, schema).open()
     prefixes = prefixes_of((schema, graph), rules.prefixes)

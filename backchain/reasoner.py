@@ -16,7 +16,7 @@ from backchain.errors import UsageError
 from backchain.limits import DEFAULT_CACHED_ANSWERS, DEFAULT_COMPUTED_TERMS, Limits
 from backchain.proofs.proof import Proof
 from backchain.results import Rows
-from backchain.rules.model import Triple
+from backchain.rules.model import Triple, stated_datatypes
 from backchain.rules.ruleset import RuleSet, rules_or_default
 from backchain.rules.syntax.parser import parse_goal
 from backchain.sources.adapters import as_source
@@ -64,7 +64,8 @@ class Reasoner:
     ) -> None:
         rules = rules_or_default(rules)
         limits = Limits(timeout, max_answers, max_cached, max_computed)
-        self._engine = Engine(as_source(graph, schema), rules, Datatypes(datatypes), limits)
+        values = Datatypes(datatypes, stated_datatypes(rules))
+        self._engine = Engine(as_source(graph, schema), rules, values, limits)
         self._asserted = graph if isinstance(graph, Graph) else None
         self._schema = schema
         self._generalized = generalized

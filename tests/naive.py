@@ -20,7 +20,9 @@ from backchain.rules.model import (
     Filter,
     Negation,
     expression_variables,
+    stated_datatypes,
 )
+from backchain.xsd.recognized import Datatypes
 
 
 def closure(triples, rules, **options):
@@ -44,6 +46,14 @@ def matching(triples, pattern):
         if all(
             wanted is None or wanted == term for wanted, term in zip(pattern, triple, strict=True)
         )
+    }
+
+
+def values_of(triples, values):
+    """The triples, with one key in place of all the spellings of a value."""
+    return {
+        tuple((isinstance(t, Literal) and values.value_of(t)) or t for t in triple)
+        for triple in triples
     }
 
 
@@ -77,12 +87,14 @@ class Model:
     """The well-founded model: `.true` and `.undefined` are sets of generalized triples.
 
     `rules` is a RuleSet or any Rules. `values` is a ValueSpace, by default the two string types.
-    `named` are the terms of the goal, which count as being in use.
+    `named` are the terms of the goal, which count as being in use. Where literals match by value,
+    it has each triple in every spelling, and the chainers need have only one.
     """
 
     def __init__(self, triples, rules, *, values=None, named=()):
         self._asserted = {(None, triple) for triple in triples}
-        self._values = values
+        stated = stated_datatypes(rules)
+        self._values = Datatypes(None, stated) if values is None and stated else values
         functions = getattr(rules, "functions", {})
         self._test = cache(lambda expression: compile_test(expression, functions, "naive"))
         self._compute = cache(lambda expression: compile_expression(expression, functions, "naive"))
@@ -93,8 +105,9 @@ class Model:
         self._in_use.update(term for rule in rules for term in constants(rule.head + rule.body))
         if values is not None and values.matches_by_value:
             s, p, a, b = map(Variable, "spab")
-            body = (Atom((s, p, a)), Computed(Builtin.SAME_VALUE, (a, b)))
-            self._rules.append(((Atom((s, p, b)),), body))
+            for old, new in ((s, p, a), (s, p, b)), ((a, p, s), (b, p, s)):
+                body = (Atom(old), Computed(Builtin.SAME_VALUE, (a, b)))
+                self._rules.append(((Atom(new),), body))
         self._certain, self._possible = self._alternate()
         self.true = self._certain.triples()
         self.undefined = self._possible.triples() - self.true
@@ -175,7 +188,7 @@ class Model:
         """A literal in a body matches by value, even if no triple is listed with its spelling."""
         spellings = [
             {arg, *(o for o in self._objects if self._same_value(arg, o))}
-            if self._values and isinstance(arg, Literal)
+            if self._values and self._values.matches_by_value and isinstance(arg, Literal)
             else [arg]
             for arg in atom.args
         ]
@@ -195,8 +208,14 @@ class Model:
         if builtin is Builtin.TYPED_STRING:
             text = str(right if left is None else left)
             return [(Literal(text), Literal(text, datatype=XSD.string))]
+        if builtin is Builtin.DIFFERENT_VALUE:
+            are_known = self._types_of(left) and self._types_of(right)
+            differ = left != right and not self._same_value(left, right)
+            return [(left, right)] if are_known and differ else []
         lefts, rights = (self._objects if side is None else [side] for side in (left, right))
-        return [(a, b) for a in lefts for b in rights if a != b and self._same_value(a, b)]
+        pairs = [(a, b) for a in lefts for b in rights if a != b and self._same_value(a, b)]
+        own = right if left is None else left
+        return [*pairs, (own, own)] if builtin is Builtin.MATCHES else pairs
 
     def _types_of(self, term):
         if not isinstance(term, Literal):
@@ -227,6 +246,8 @@ def _urgency(part, binding, facts):
     if part.builtin in (Builtin.RECOGNIZED, Builtin.NUMBERED):
         return (1, 0) if left else (2, 0)
     ready = left or (right and part.builtin is not Builtin.VALUE_IN)
+    if part.builtin is Builtin.DIFFERENT_VALUE:
+        ready = left and right
     return (1, 1 - (left and right)) if ready else (4, 0)
 
 

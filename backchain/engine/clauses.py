@@ -11,11 +11,12 @@ from collections.abc import Hashable, Iterable, Iterator, Mapping, Sequence, Set
 from dataclasses import dataclass, field, replace
 from functools import cached_property
 from itertools import count
-from typing import Any, Final, NamedTuple, TypeAlias
+from typing import Any, Final, NamedTuple, TypeAlias, TypeVar
 
 from rdflib.term import Node, Variable
 
-from backchain.engine.computer import Computable, constants_of
+from backchain.engine.computer import Computable, Internal, constants_of
+from backchain.engine.same_terms import literal_test
 from backchain.rules import model
 
 Arg: TypeAlias = int | Node
@@ -90,6 +91,8 @@ class Atom(_HasArguments):
     view: View = EVERYTHING
     leaves_end_open: bool = False
     """Its last argument is not passed to the call even if it is bound, but checked afterwards."""
+    respellings: tuple[tuple[int, Respelling], ...] = ()
+    """The positions that match their variable by value. `spellings` explains."""
 
     @cached_property
     def predicate(self) -> Arg | None:
@@ -113,6 +116,23 @@ class Computation(_HasArguments):
     is_written: bool = True
     """False for a shortcut that a rewrite added, which a proof does not show."""
 
+    @cached_property
+    def wants_literal(self) -> bool | None:
+        """For a FILTER that asks only whether a term is a literal: the answer that it wants."""
+        if not isinstance(self.operation, model.Filter):
+            return None
+        return literal_test(self.operation.expression)
+
+
+@dataclass(frozen=True)
+class Respelling(Computation):
+    """The condition that its two arguments are one term, or two spellings of one value."""
+
+    @property
+    def is_reversible(self) -> bool:
+        """False when the first is a constant or comes from a SET, so that it keeps its spelling."""
+        return self.operation is not Internal.SPELLED_AS
+
 
 @dataclass(frozen=True)
 class Absence(_HasArguments):
@@ -133,6 +153,7 @@ class Absence(_HasArguments):
 
 Premise: TypeAlias = Atom | Computation | Absence
 """One part of a clause's body."""
+_Part = TypeVar("_Part", bound=Premise)
 
 
 @dataclass(frozen=True, eq=False)
@@ -157,6 +178,19 @@ class Clause:
         """How often each variable stands in the clause."""
         return Counter(variables(arg for part in (self.head, *self.body) for arg in part.args))
 
+    @cached_property
+    def non_literals(self) -> set[Arg]:
+        """The variables that a FILTER keeps from being literals."""
+        tests = (part for part in self.body if isinstance(part, Computation))
+        return {part.args[0] for part in tests if part.wants_literal is False}
+
+    def unguarded(self) -> Clause:
+        """The clause without the FILTERs that keep literals out."""
+        body = [
+            p for p in self.body if not isinstance(p, Computation) or p.wants_literal is not False
+        ]
+        return self.rewritten(body) if self.non_literals else self
+
     @property
     def origin(self) -> Clause:
         """The clause before any rewrite. Its variables have the same numbers."""
@@ -164,7 +198,9 @@ class Clause:
 
     def fresh_variables(self) -> Iterator[int]:
         """Numbers that no variable of the clause, or of its origin, has."""
-        return count(1 + max(len(self.names), *self.mentions, *self.origin.mentions, 0))
+        folded = (part.args[1] for atom in self.origin.atoms for _, part in atom.respellings)
+        used = (*self.mentions, *self.origin.mentions, *variables(folded))
+        return count(1 + max(len(self.names), 0, *used))
 
     def rewritten(
         self, body: Iterable[Premise], head: Atom | None = None, lead: int | None = None
@@ -211,7 +247,13 @@ class Lowering:
             if isinstance(part, model.Atom):
                 yield self._atom(part, numbers)
             elif isinstance(part, model.Computed):
-                yield Computation(part.builtin, self._args(part.args, numbers))
+                args = self._args(part.args, numbers)
+                if part.builtin is not model.Builtin.MATCHES:
+                    yield Computation(part.builtin, args)
+                elif len(variables(args)) == 2:
+                    yield Respelling(part.builtin, args)
+                else:
+                    yield Respelling(Internal.SPELLED_AS, args[:: -1 if variables(args[:1]) else 1])
             elif isinstance(part, model.Negation):
                 shared = [v for v in model.mentioned_variables(part.body) if v in bound]
                 negated = Relation(rule, is_as_written=False, is_negated=True)
@@ -254,6 +296,11 @@ def deriving(relation: Relation, predicate: Arg | None) -> list[Clause]:
         for clause in relation.clauses
         if isinstance(own := clause.head.predicate, int) or own is predicate
     ]
+
+
+def with_names(part: _Part, names: Mapping[Arg, Arg]) -> _Part:
+    """A part of a clause, with other arguments in place of some."""
+    return replace(part, args=tuple([names.get(arg, arg) for arg in part.args]))
 
 
 def with_view(clause: Clause, index: int, view: View) -> Clause:

@@ -13,6 +13,7 @@ from rdflib import XSD
 from rdflib.term import Literal, Node, URIRef, Variable
 
 from backchain.engine.same_terms import on_numbers
+from backchain.engine.values import LiteralValues
 from backchain.errors import LimitError
 from backchain.limits import DEFAULT_COMPUTED_TERMS
 from backchain.rules.expressions import compile_expression, compile_test
@@ -23,12 +24,11 @@ from backchain.rules.model import (
     Computed,
     Filter,
     Negation,
-    Rule,
     expression_variables,
 )
 from backchain.rules.model import Condition as RuleCondition
 from backchain.rules.ruleset import RuleSet
-from backchain.sources.protocol import BLANK, IRI, LITERAL, STRING, Reader, ValueSpace
+from backchain.sources.protocol import IRI, LITERAL, STRING, Reader, ValueSpace
 
 
 class Internal(Enum):
@@ -39,6 +39,10 @@ class Internal(Enum):
     SAMPLE_LITERAL = "sample literal"
     DIFFERENT = "different"
     """Its two arguments are not one term."""
+    SPELLED_AS = "spelled as"
+    """`builtin:matches`, from a first argument whose spelling need be in no fact."""
+    MATCHES_OTHER = "matches other"
+    """`builtin:matches`, for two different terms."""
     REPRESENTS = "represents"
     """The first argument stands for the group of equal terms that the second is in."""
     STANDS_ALONE = "stands alone"
@@ -50,6 +54,7 @@ class Internal(Enum):
 
 LEGALITY = (Internal.LEGAL_SUBJECT, Internal.LEGAL_PREDICATE)
 MEMBERSHIPS = (Internal.REPRESENTS, Internal.STANDS_ALONE)
+_RESPELLINGS = (Builtin.MATCHES, Internal.SPELLED_AS, Internal.MATCHES_OTHER)
 
 Computable: TypeAlias = Filter | Assignment | Builtin | Internal
 Solver: TypeAlias = Callable[..., Sequence[tuple[int, ...]]]
@@ -60,14 +65,6 @@ _YES: Sequence[tuple[int, ...]] = ((),)
 _NO: Sequence[tuple[int, ...]] = ()
 _POSITIVE_INTEGER = re.compile("[1-9][0-9]*")
 _XSD_STRING = XSD.string
-
-_S, _P, _A, _B = map(Variable, "spab")
-SAME_VALUE = Rule(
-    "same-value",
-    head=(Atom((_S, _P, _B)),),
-    body=(Atom((_S, _P, _A)), Computed(Builtin.SAME_VALUE, (_A, _B))),
-)
-"""The rule that a chainer adds when literals match by value."""
 
 
 def is_numbered(term: Node, stem: str) -> bool:
@@ -87,6 +84,10 @@ def constants_of(body: Iterable[RuleCondition]) -> Iterator[Node]:
             yield from (arg for arg in condition.args if not isinstance(arg, Variable))
         elif isinstance(condition, Negation):
             yield from constants_of(condition.body)
+
+
+def _test(holds: Callable[[int, int], bool]) -> Solver:
+    return lambda one, other: _YES if holds(one, other) else _NO
 
 
 _numbered_in_rules: WeakKeyDictionary[RuleSet, dict[str, list[Node]]] = WeakKeyDictionary()
@@ -118,7 +119,7 @@ class Computer:
         self._reader = reader
         self.terms = reader.terms
         self._rules = rules
-        self._values = values
+        self.values = LiteralValues(reader, values, self._stated_terms)
         self._named = named
         self._max_computed = max_computed
         self._solvers: dict[tuple[Computable, str, tuple[bool, ...]], Solver] = {}
@@ -136,11 +137,8 @@ class Computer:
 
     def is_outdated(self) -> bool:
         """Whether an edit has changed what the built-in relations took from the reader."""
-        if self._values.matches_by_value:
-            return True
-        samples = vars(self).pop("_sample_literals", None)
         numbered, self._numbered = self._numbered, {}
-        return (samples is not None and samples != self._sample_literals) or any(
+        return self.values.is_outdated() or any(
             set(iris) != {iri for iri, _ in self._numbered_iris(None, stem)}
             for stem, iris in numbered.items()
         )
@@ -158,6 +156,8 @@ class Computer:
                 solver = self._filter(operation, rule)
             elif isinstance(operation, Assignment):
                 solver = self._assignment(operation, rule, bound[-1])
+            elif operation in _RESPELLINGS:
+                solver = self._respelling(operation, is_test=all(bound))
             elif isinstance(operation, Builtin):
                 solver = self._builtin(operation, *bound)
             else:
@@ -178,13 +178,14 @@ class Computer:
         term, number = self.terms.term, self.terms.number
         computed: set[int] = set()
         self._computed.append(computed)
+        values, by_value = self.values, self.values.space.matches_by_value
 
         def check(*args: int) -> Sequence[tuple[int, ...]]:
             value = evaluate([term(arg) for arg in args[:-1]])
             if value is None:
                 return _NO
             pair = number(value), args[-1]
-            return _YES if pair[0] == pair[1] or self._same_value(*pair) else _NO
+            return _YES if pair[0] == pair[1] or (by_value and values.are_same(*pair)) else _NO
 
         def assign(*args: int) -> Sequence[tuple[int, ...]]:
             value = evaluate([term(arg) for arg in args])
@@ -192,6 +193,8 @@ class Computer:
                 return _NO
             result = number(value)
             computed.add(result)
+            if by_value:
+                values.note_computed(result)
             if len(computed) > self._max_computed + self.facts_read:
                 raise LimitError(
                     f'rule "{rule}" has computed {len(computed):,} different terms and may never '
@@ -205,14 +208,26 @@ class Computer:
         if operation is Internal.DIFFERENT:
             return lambda one, other: _NO if one == other else _YES
         assert operation is Internal.SAMPLE_LITERAL, "the others are steps of their own"
-        return lambda: [(literal,) for literal in self._sample_literals]
+        return lambda: list(zip(self.values.samples))
+
+    def _respelling(self, operation: Computable, *, is_test: bool) -> Solver:
+        values = self.values
+        if operation is Builtin.MATCHES:
+            return _test(values.match) if is_test else lambda a: list(zip(values.matching(a)))
+        if operation is Internal.SPELLED_AS:
+            if is_test:
+                return _test(lambda a, b: a == b or values.are_same(a, b))
+            return lambda a: list(zip(values.spellings(a)))
+        if is_test:
+            return _test(lambda a, b: a != b and values.match(a, b))
+        return lambda a: [(b,) for b in values.matching(a) if b != a]
 
     def _builtin(self, builtin: Builtin, subject_is_bound: bool, object_is_bound: bool) -> Solver:
+        if builtin is Builtin.DIFFERENT_VALUE:
+            return _test(self.values.are_different)
         if builtin is Builtin.VALUE_IN:
-            types_of = self._types_of
-            if object_is_bound:
-                return lambda literal, datatype: _YES if (datatype,) in types_of(literal) else _NO
-            return types_of
+            types = self.values.types
+            return _test(lambda term, iri: (iri,) in types(term)) if object_is_bound else types
         pairs: Callable[[int | None, int | None], _Pairs] = {
             Builtin.RECOGNIZED: self._recognized,
             Builtin.TYPED_STRING: self._typed_string,
@@ -227,14 +242,6 @@ class Computer:
             return lambda o: [(pair[0],) for pair in pairs(None, o) if pair[1] == o]
         return lambda: list(pairs(None, None))
 
-    def _types_of(self, literal: int) -> Sequence[tuple[int, ...]]:
-        kind = self.terms.kind(literal)
-        if kind <= BLANK:
-            return _NO
-        if kind == STRING and not self._values.matches_by_value:
-            return self._types_of_any_string
-        return [(self.terms.number(iri),) for iri in self._values.types_of(self._literal(literal))]
-
     # Each relation below gives at least the pairs that agree with its bound arguments.
 
     def _recognized(self, datatype: int | None, true: int | None) -> _Pairs:
@@ -247,7 +254,7 @@ class Computer:
                 twin = Literal(str(terms.term(plain)), datatype=_XSD_STRING)
                 return [(plain, terms.number(twin))]
         elif typed is not None and terms.kind(typed) == LITERAL:
-            literal = self._literal(typed)
+            literal = self.values.literal(typed)
             if literal.datatype == _XSD_STRING:
                 return [(terms.number(Literal(str(literal))), typed)]
         return ()
@@ -255,18 +262,10 @@ class Computer:
     def _same_value(self, first: int | None, second: int | None) -> _Pairs:
         given = second if first is None else first
         assert given is not None
-        value = self._value(given)
-        if value is None:
-            return ()
         if first is not None and second is not None:
-            return [(first, second)] if first != second and self._value(second) == value else ()
-        others = self._spellings(given) - {given}
+            return [(first, second)] * (first != second and self.values.are_same(first, second))
+        others = () if self.values.value(given) is None else self.values.in_use(given) - {given}
         return [(other, given) if first is None else (given, other) for other in others]
-
-    def _spellings(self, literal: int) -> set[int]:
-        """The literals with the same value that the data or the rules' heads have."""
-        stated = self._stated_spellings.get(self._value(literal), ())
-        return {*self._reader.spellings(self._literal(literal), self._values), *stated}
 
     def _numbered_iris(self, iri: int | None, stem: int | None) -> _Pairs:
         assert stem is not None
@@ -281,39 +280,10 @@ class Computer:
             self._numbered[stem] = [terms.number(c) for c in candidates if is_numbered(c, text)]
         return [(found, stem) for found in self._numbered[stem]]
 
-    def _literal(self, number: int) -> Literal:
-        literal = self.terms.term(number)
-        assert isinstance(literal, Literal)
-        return literal
-
-    def _value(self, number: int) -> object:
-        if self.terms.kind(number) <= BLANK:
-            return None
-        return self._values.value_of(self._literal(number))
-
     @cached_property
     def _recognized_pairs(self) -> list[tuple[int, int]]:
         true = self.terms.number(Literal(True))
-        return [(self.terms.number(iri), true) for iri in self._values.iris]
+        return [(self.terms.number(iri), true) for iri in self.values.space.iris]
 
-    @cached_property
-    def _types_of_any_string(self) -> list[tuple[int]]:
-        return [(self.terms.number(iri),) for iri in self._values.types_of(Literal(""))]
-
-    @cached_property
-    def _stated_literals(self) -> set[int]:
-        """Literals that reach triples from the rules, not from the reader."""
-        stated = [term for rule in self._rules for term in constants_of(rule.head)]
-        stated += self._named
-        return {self.terms.number(term) for term in stated if isinstance(term, Literal)}
-
-    @cached_property
-    def _stated_spellings(self) -> dict[object, list[int]]:
-        spellings: dict[object, list[int]] = {}
-        for literal in self._stated_literals:
-            spellings.setdefault(self._value(literal), []).append(literal)
-        return spellings
-
-    @cached_property
-    def _sample_literals(self) -> set[int]:
-        return self._stated_literals.union(self._reader.sample_literals())
+    def _stated_terms(self) -> list[Node]:
+        return [*(term for rule in self._rules for term in constants_of(rule.head)), *self._named]

@@ -7,7 +7,7 @@ from typing import Any
 
 from rdflib.term import Node, URIRef, Variable
 
-from backchain.engine.clauses import Absence, Arg, Computation, variables
+from backchain.engine.clauses import Absence, Arg, Computation, Respelling, variables
 from backchain.rules import model
 from backchain.terms.display import term_text, triple_text
 
@@ -24,7 +24,8 @@ class Wording:
     ) -> str:
         if isinstance(part.operation, model.Filter | model.Assignment):
             return self._with_values(part.operation.text, self._by_name(part.args, names, values))
-        return self._builtin(part.operation.value, *(values[arg] for arg in part.args))
+        name = model.Builtin.MATCHES if isinstance(part, Respelling) else part.operation
+        return self._builtin(name.value, *(values[arg] for arg in part.args))
 
     def same_value(self, one: int, other: int) -> str:
         return self._builtin(model.Builtin.SAME_VALUE.value, one, other)

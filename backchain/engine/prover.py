@@ -9,12 +9,12 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from rdflib.term import Node
 
-from backchain.engine.clauses import Absence, Arg, Atom, Clause, Computation
-from backchain.engine.computer import MEMBERSHIPS, SAME_VALUE
+from backchain.engine.clauses import Absence, Arg, Atom, Clause, Computation, Respelling, with_names
+from backchain.engine.computer import MEMBERSHIPS
 from backchain.engine.conditions import Wording
 from backchain.engine.resolve.groups import Link
 from backchain.engine.resolve.resolver import Resolver
-from backchain.engine.spellings import Respelling
+from backchain.engine.spellings import SAME_VALUE, unfolded
 from backchain.engine.tabling.derivations import Answer, Derivation, Renamed, answer_to
 from backchain.proofs.proof import Proof
 from backchain.sources.protocol import ANY
@@ -94,8 +94,8 @@ class Prover:
 
     def _derived(self, derivation: Derivation) -> _Work[_Support]:
         clause, values = derivation.conclusion.clause, derivation.values()
-        written = clause.origin
         asked, terms = _asked_and_meant(clause, values)
+        written = _as_matched(unfolded(clause.origin), values | terms)
         premises: list[Proof] = []
         conditions: list[str] = []
         absent: list[str] = []
@@ -115,7 +115,7 @@ class Prover:
             for part in written.body:
                 if isinstance(part, Absence):
                     absent.append(self._wording.absence(part, written.names, terms))
-                elif isinstance(part, Respelling):
+                elif isinstance(part, Respelling) and not part.is_written:
                     premises = self._respelled(premises, *(terms[arg] for arg in part.args))
                 elif isinstance(part, Computation) and part.is_written:
                     conditions.append(self._wording.condition(part, written.names, terms))
@@ -230,6 +230,19 @@ class Prover:
 
     def _triple(self, fact: Sequence[int]) -> tuple[Node, Node, Node]:
         return self._term(fact[0]), self._term(fact[1]), self._term(fact[2])
+
+
+def _as_matched(clause: Clause, values: Mapping[Arg, int]) -> Clause:
+    """The clause with a plain join for each Respelling that met one spelling only."""
+    for part in clause.body:
+        if isinstance(part, Respelling):
+            first, second = part.args
+            if values.get(second) in (None, values.get(first)):
+                rest = (other for other in clause.body if other != part)
+                names = {second: first}
+                body = [with_names(other, names) for other in rest]
+                clause = clause.rewritten(body, with_names(clause.head, names))
+    return clause
 
 
 def _asked_and_meant(

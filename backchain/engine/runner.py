@@ -13,6 +13,7 @@ from typing import NamedTuple, TypeVar
 from rdflib.term import Node
 
 from backchain.collector import collector_paused
+from backchain.engine.computer import Computer
 from backchain.engine.plan.program import Program, compile_rules
 from backchain.engine.resolve import upkeep
 from backchain.engine.resolve.context import Context
@@ -20,7 +21,6 @@ from backchain.engine.resolve.equality import StaleTables
 from backchain.engine.resolve.groups import NotCongruent
 from backchain.engine.resolve.resolver import Resolver
 from backchain.engine.rewrite.passes import ALL_PASSES, Pass, Passes
-from backchain.engine.spellings import Speller
 from backchain.engine.tabling.agenda import Stats
 from backchain.errors import QueryTimeoutError, SourceError
 from backchain.limits import Deadline, Limits
@@ -171,7 +171,7 @@ class Runner:
 
     def _new_context(self, passes: Passes, named: Collection[Node], tracing: bool) -> Context:
         reader = self.source.open()
-        computer = Speller(
+        computer = Computer(
             reader,
             self.rules,
             self.values,

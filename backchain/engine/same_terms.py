@@ -1,4 +1,4 @@
-"""Tests that only ask which terms are the same. They run on numbers, and build no term."""
+"""Tests that only ask which terms are the same, or are literals. They need only numbers."""
 
 from __future__ import annotations
 
@@ -7,7 +7,17 @@ from collections.abc import Callable, Sequence
 from rdflib.term import URIRef, Variable
 
 from backchain.rules.model import Expression, Operation
-from backchain.sources.protocol import Terms
+from backchain.sources.protocol import BLANK, Terms
+
+
+def literal_test(test: Expression) -> bool | None:
+    """True for `isLiteral(?x)`, False for `!isLiteral(?x)`, and None for any other test."""
+    match test:
+        case Operation("ISLITERAL", (Variable(),)):
+            return True
+        case Operation("!", (Operation("ISLITERAL", (Variable(),)),)):
+            return False
+    return None
 
 
 def on_numbers(
@@ -16,6 +26,9 @@ def on_numbers(
     """The test as a function of the numbers of `names`. None if it asks anything else."""
     if not isinstance(test, Operation):
         return None
+    if literal_test(test):
+        at, kind = names.index(test.operands[0]), terms.kind
+        return lambda args: kind(args[at]) > BLANK
     if test.operator == "SAMETERM":
         one, other = test.operands
         if isinstance(one, Variable) and isinstance(other, Variable):

@@ -1,70 +1,45 @@
-"""Matching by value for the literals that a rule names or computes.
+"""Matching by value: the rewrite that lets two spellings of one value join.
 
-The rule `same-value` copies a triple to each spelling that the data uses. A rule's own spelling may
-be another, so `?x :p 1` becomes `?x :p ?any`, with a condition that ?any is a spelling of 1. Two
-rules may also compute one value in two spellings, so beside a SET a join on objects gets the same.
+No fact is copied to another spelling, so each is an answer once. Instead `?x :p ?v . ?y :q ?v`
+becomes `?x :p ?v . ?y :q ?w`, with the condition that ?w is a spelling of ?v: a Respelling. So does
+a literal that a rule names or computes.
+
+A literal is a subject only in a generalized triple. Those few are copied, by the rule `same-value`,
+so that a walk along a hierarchy needs no condition.
+
+The resolver's passes go by the variables that atoms share. For them a Respelling is *folded* into
+its atom, which then has the first variable again, and it is unfolded for the planner.
 """
 
 from __future__ import annotations
 
-from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence, Set
-from dataclasses import dataclass, replace
-from functools import cached_property
+from dataclasses import replace
 
-from rdflib.term import Literal
+from rdflib.term import Literal, Variable
 
-from backchain.engine.clauses import Absence, Arg, Atom, Clause, Computation, Premise, variables
-from backchain.engine.computer import Computable, Computer, Solver
+from backchain.engine.clauses import (
+    Absence,
+    Arg,
+    Atom,
+    Clause,
+    Computation,
+    Premise,
+    Respelling,
+    variables,
+)
+from backchain.engine.computer import Internal
+from backchain.engine.shapes import near_heads
+from backchain.rules import model
 from backchain.rules.model import Assignment, Builtin
 
-
-@dataclass(frozen=True)
-class Respelling(Computation):
-    """The condition that its two arguments are one term, or two spellings of one value."""
-
-    is_reversible: bool = True
-    """False when the first must come from a SET, so that the head gets the computed spelling."""
-
-
-class Speller(Computer):
-    """A Computer that also knows the spellings that a SET has computed, which no index of the data
-    holds.
-    """
-
-    def solver(self, operation: Computable, rule: str, bound: tuple[bool, ...]) -> Solver:
-        solve = super().solver(operation, rule, bound)
-        if not (self._values.matches_by_value and isinstance(operation, Assignment)) or bound[-1]:
-            return solve
-
-        def noting(*args: int) -> Sequence[tuple[int, ...]]:
-            rows = solve(*args)
-            for (term,) in rows:
-                if (value := self._value(term)) is not None:
-                    self._computed_spellings[value].add(term)
-            return rows
-
-        return noting
-
-    def solver_of(self, part: Computation, rule: str, bound: tuple[bool, ...]) -> Solver:
-        """Solves any computed part of a body: a Respelling from either side."""
-        if not isinstance(part, Respelling):
-            return self.solver(part.operation, rule, bound)
-        if all(bound):
-            others = self.solver(Builtin.SAME_VALUE, rule, bound)
-            return lambda first, second: [()] if first == second else others(first, second)
-
-        def in_use(term: int) -> list[tuple[int]]:
-            # A spelling that no fact has must not become a key: only some calls would match it.
-            if (value := self._value(term)) is None:
-                return [(term,)]
-            return list(zip(self._spellings(term).union(self._computed_spellings.get(value, ()))))
-
-        return in_use
-
-    @cached_property
-    def _computed_spellings(self) -> dict[object, set[int]]:
-        return defaultdict(set)
+_A, _B, _P, _O = map(Variable, "abpo")
+SAME_VALUE = model.Rule(
+    "same-value",
+    head=(model.Atom((_B, _P, _O)),),
+    body=(model.Atom((_A, _P, _O)), model.Computed(Builtin.SAME_VALUE, (_A, _B))),
+)
+"""The rule that a chainer adds when literals match by value."""
 
 
 def computes_terms(clauses: Iterable[Clause]) -> bool:
@@ -72,55 +47,83 @@ def computes_terms(clauses: Iterable[Clause]) -> bool:
     return any(_assignments(clause.body) for clause in clauses)
 
 
-def matching_by_value(
-    clauses: Sequence[Clause], *, invents_terms: bool, literals: Set[int] = frozenset()
-) -> list[Clause]:
+def matching_by_value(clauses: Sequence[Clause], given: Set[int] = frozenset()) -> list[Clause]:
     """The clauses, with a Respelling wherever a literal may be spelled in another way.
 
-    `invents_terms`: some rule has a SET. `literals` are variables that a goal binds to literals.
+    `given` are the variables that a goal binds to literals.
     """
     bodies = {
-        id(clause.body): tuple(_Rewrite(clause, invents_terms).body(clause.body, set(), literals))
+        id(clause.body): tuple(_respelled(clause.body, set(), given, clause.fresh_variables()))
         for clause in clauses
     }
     return [replace(clause, body=bodies[id(clause.body)]) for clause in clauses]
 
 
-class _Rewrite:
-    def __init__(self, clause: Clause, invents_terms: bool) -> None:
-        self._invents_terms = invents_terms
-        self._fresh_variables = clause.fresh_variables()
+def folded(clause: Clause, *, by_value: bool) -> Clause:
+    """The clause, with each Respelling that stands for a join folded into its atom.
 
-    def body(self, body: Sequence[Premise], given: Set[int], outer: Set[int]) -> Iterator[Premise]:
-        """The rewritten body. Those around it have bound `given`, and computed `outer`."""
-        computed = _computed(body, given).union(outer)
-        joinable = _objects_only(body) if self._invents_terms else set()
-        met: set[Arg] = set(given)
-        for part in body:
-            if isinstance(part, Absence):
-                inner = tuple(self.body(part.clause.body, part.variables, computed))
-                relation = replace(part.relation, clauses=[replace(part.clause, body=inner)])
-                yield replace(part, relation=relation)
-            elif isinstance(part, Atom):
-                args = list(part.args)
-                for place in (0, 2) if part.relation.is_triples else range(len(args)):
-                    arg = args[place]
-                    is_own = arg in computed or isinstance(arg, Literal)
-                    if is_own or (arg in met and arg in joinable):
-                        args[place] = next(self._fresh_variables)
-                        pair = arg, args[place]
-                        yield Respelling(Builtin.SAME_VALUE, pair, is_reversible=not is_own)
+    Unless all literals match `by_value`, the passes must not take two spellings for one term. So
+    then it is folded only where they would not look: away from the head.
+    """
+    body = list(clause.body)
+    for part in clause.body:
+        if not (isinstance(part, Respelling) and part.is_reversible):
+            continue
+        first, second = variables(part.args)
+        if clause.mentions[second] != 2 or not (by_value or first not in clause.head.variables):
+            continue
+        for index, atom in enumerate(body):
+            if isinstance(atom, Atom) and second in atom.ends:
+                position = atom.args.index(second)
+                own = (*atom.respellings, (position, part))
+                body[index] = replace(atom.with_arg(position, first), respellings=own)
+                body.remove(part)
+                break
+    if len(body) == len(clause.body):
+        return clause
+    result = replace(clause, body=tuple(body))
+    return result if by_value or not any(near_heads(result)) else clause
+
+
+def unfolded(clause: Clause) -> Clause:
+    """The clause with its Respellings as conditions again, after the other parts."""
+    if not any(atom.respellings for atom in clause.atoms):
+        return clause
+    body, conditions = list(clause.body), []
+    for index, atom in enumerate(clause.body):
+        for position, part in atom.respellings if isinstance(atom, Atom) else ():
+            assert isinstance(atom, Atom)
+            conditions.append(part)
+            body[index] = atom = replace(atom.with_arg(position, part.args[1]), respellings=())
+    return clause.rewritten([*body, *conditions])
+
+
+def _respelled(
+    body: Sequence[Premise], given: Set[int], outer: Set[int], fresh: Iterator[int]
+) -> Iterator[Premise]:
+    """The rewritten body. Those around it have bound `given`, and computed `outer`."""
+    computed = _computed(body, given).union(outer)
+    met: set[Arg] = set(given)
+    for part in body:
+        if isinstance(part, Absence):
+            inner = tuple(_respelled(part.clause.body, part.variables, computed, fresh))
+            relation = replace(part.relation, clauses=[replace(part.clause, body=inner)])
+            yield replace(part, relation=relation)
+        elif isinstance(part, Atom):
+            args = list(part.args)
+            for place in (0, 2) if part.relation.is_triples else range(len(args)):
+                arg = args[place]
+                is_own = arg in computed or isinstance(arg, Literal)
+                is_subject = part.relation.is_triples and place == 0
+                if is_own or (arg in met and not is_subject):
+                    args[place] = next(fresh)
+                    operation = Internal.SPELLED_AS if is_own else Builtin.MATCHES
+                    yield Respelling(operation, (arg, args[place]), is_written=False)
+                if isinstance(arg, int) and not is_subject:
                     met.add(arg)
-                yield replace(part, args=tuple(args))
-            else:
-                yield part
-
-
-def _objects_only(body: Iterable[Premise]) -> set[int]:
-    """The variables that are no subject or predicate. Leaving those alone keeps walks linear."""
-    atoms = [part for part in body if isinstance(part, Atom)]
-    found = {variable for atom in atoms for variable in atom.variables}
-    return found.difference(*((atom.predicate, atom.args[0]) for atom in atoms))
+            yield replace(part, args=tuple(args))
+        else:
+            yield part
 
 
 def _assignments(body: Iterable[Premise]) -> list[list[int]]:

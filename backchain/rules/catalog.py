@@ -27,14 +27,19 @@ _GROUPS = {
     "rdf-axioms": ("rdf-axioms", "rdf-axioms-n"),
     "rdfs-axioms": ("rdfs-axioms", "rdfs-axioms-n"),
     "eq-diff1": ("eq-diff1", "eq-diff1-self"),
+    "dt-type2": ("dt-type2", "dt-type2-literal", "dt-type2-plain"),
+    "dt-diff": ("dt-diff", "dt-diff-maxc", "dt-diff-maxqc", "dt-diff-maxqc-any"),
     # list-chain-two does part of the work of each, so leaving out either must leave it out too.
     "list-chain-last": ("list-chain-last", "list-chain-two"),
     "list-chain-step": ("list-chain-step", "list-chain-two"),
 }
-_AXIOMS = (*_GROUPS["rdf-axioms"], *_GROUPS["rdfs-axioms"], "prp-ap", "cls-thing", "cls-nothing1")
+_AXIOMS = (
+    *_GROUPS["rdf-axioms"],
+    *_GROUPS["rdfs-axioms"],
+    *("prp-ap", "cls-thing", "cls-nothing1", "dt-type1"),
+)
 
 _FROM_2004 = "is a name from RDF Semantics (2004)."
-_LEFT_OUT = "is left out of owl-rl."
 _ELSEWHERE = {
     "rdf1": f'{_FROM_2004} Today it is "rdfD2".',
     "rdf2": f'{_FROM_2004} Today it is "rdfD1", with rdf:XMLLiteral among the datatypes.',
@@ -43,11 +48,9 @@ _ELSEWHERE = {
     "xsd1": 'is two rules, "xsd1a" and "xsd1b".',
     **dict.fromkeys(("lg", "gl"), f"{_FROM_2004} Generalized triples have replaced it."),
     **dict.fromkeys(("se1", "se2"), f"{_FROM_2004} entails() reads blank nodes that way."),
-    "eq-ref": f"{_LEFT_OUT} It would make every term owl:sameAs itself.",
-    **dict.fromkeys(
-        ("dt-type1", "dt-type2", "dt-eq", "dt-diff", "dt-not-type"),
-        f'{_LEFT_OUT} Add the "rdfs" set and recognize the datatypes instead.',
-    ),
+    "eq-ref": "is left out of owl-rl. It would make every term owl:sameAs itself.",
+    "dt-eq": 'is part of each rule that compares values, for the datatypes of "dt-recognized".',
+    "dt-not-type": 'is the range-clash that a check reports for the datatypes of "dt-recognized".',
 }
 
 

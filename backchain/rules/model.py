@@ -34,7 +34,7 @@ class Builtin(Enum):
     """Relations that are computed. A body names one as the predicate `BUILTIN[value]`."""
 
     RECOGNIZED = "recognized"
-    """`?d recognized true`: ?d is a recognized datatype."""
+    """`?d recognized true`: ?d is a recognized datatype. A DATA block can say so of one."""
 
     VALUE_IN = "valueIn"
     """`?l valueIn ?d`: the value of the literal ?l lies in the recognized datatype ?d. An atom
@@ -47,9 +47,19 @@ class Builtin(Enum):
     """`?a sameValue ?b`: two different spellings of one value. An atom must bind one side, and
     the other then ranges over the spellings in the data."""
 
+    MATCHES = "matches"
+    """`?a matches ?b`: one term, or two spellings of one value. An atom must bind one side."""
+
+    DIFFERENT_VALUE = "differentValue"
+    """`?a differentValue ?b`: literals whose values are known, and differ. Atoms must bind both."""
+
     NUMBERED = "numbered"
     """`?iri numbered <stem>`: ?iri is the constant stem and a positive integer. Left open, it
     ranges over the terms of the data, the rules and the goal."""
+
+
+RECOGNITION = f"{BUILTIN.recognized} stated"
+"""The relation that holds the datatypes which a DATA block says are recognized."""
 
 
 @dataclass(frozen=True)
@@ -126,6 +136,12 @@ class Goal:
 
     body: tuple[Condition, ...]
     variables: tuple[Variable, ...]
+
+
+def stated_datatypes(rules: Iterable[Rule]) -> list[Node]:
+    """The datatypes that DATA blocks say are recognized."""
+    facts = (atom for rule in rules if not rule.body for atom in rule.head)
+    return [atom.args[0] for atom in facts if atom.relation == RECOGNITION]
 
 
 def expression_variables(expression: Expression) -> tuple[Variable, ...]:

@@ -8,12 +8,13 @@ from typing import NamedTuple
 
 from rdflib.term import Literal, Node, URIRef, Variable
 
+from backchain.engine.computer import constants_of
 from backchain.engine.session import Engine
 from backchain.limits import Deadline
-from backchain.rules.model import Atom, Condition, Filter, Operation, Rule
+from backchain.rules.model import Atom, Condition, Filter, Operation, Rule, stated_datatypes
 from backchain.semantics import regime
 from backchain.semantics.regime import TYPE
-from backchain.sources.protocol import KEY, WANT, Lookup
+from backchain.sources.protocol import ANY, KEY, WANT, Lookup, Reader
 from backchain.terms.display import term_text
 from backchain.xsd.recognized import Datatypes, datatype_of
 
@@ -52,8 +53,8 @@ def _forced_memberships(engine: Engine, deadline: Deadline) -> Iterator[tuple[No
     Asking for `?x a xsd:string` would list every string in the graph. So the last step of each
     derivation is taken here, leaving out rdfD1 and the steps that conclude one of their premises.
     """
-    iris = sorted(engine.values.iris)
     reader = engine.source.open()
+    iris = _within_reach(engine, reader, deadline)
     keys = [reader.terms.number(iri) for iri in iris]
     asserted = Lookup((WANT, reader.terms.number(TYPE), KEY), keys)
     for row in reader.fetch([asserted], deadline.at)[0]:
@@ -63,6 +64,22 @@ def _forced_memberships(engine: Engine, deadline: Deadline) -> Iterator[tuple[No
             for head in rule.head:
                 if head.relation is None:
                     yield from _concluded(engine, rule, head, iris, deadline)
+
+
+def _within_reach(engine: Engine, reader: Reader, deadline: Deadline) -> list[URIRef]:
+    """The recognized datatypes that a term could be forced into.
+
+    A rule set may recognize dozens. Most are then named by nothing but its own DATA blocks.
+    """
+    stated = {*stated_datatypes(engine.rules)}
+    for rule in engine.rules:
+        stated.difference_update(constants_of(rule.body))
+        stated.difference_update(atom.args[2] for atom in rule.head if atom.relation is None)
+    keys = list(map(reader.terms.number, stated))
+    lookups = [Lookup((KEY, ANY, ANY), keys), Lookup((ANY, ANY, KEY), keys)]
+    for used in reader.fetch(lookups, deadline.at) if keys else ():
+        stated.difference_update(reader.terms.terms(used))
+    return sorted(engine.values.iris - stated)
 
 
 def _concluded(
@@ -134,6 +151,8 @@ class _MembershipCheck:
         if member in self._witnesses:
             return
         if isinstance(member, Literal) and datatype_of(member) in self._datatypes.iris:
+            if iris == {datatype_of(member)}:
+                return
             own = self._datatypes.types_of(member)
             for iri in sorted(iris - own - self._overlapping[own]) if own else ():
                 message = f"{self._text(member)} is not a value of {self._text(iri)}"

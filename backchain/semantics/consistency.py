@@ -6,7 +6,7 @@ import sys
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from functools import cache, partial
-from itertools import chain, islice
+from itertools import chain, compress, islice
 from typing import TypeAlias, TypeGuard, TypeVar
 
 from rdflib import RDF
@@ -23,7 +23,8 @@ from backchain.semantics.inconsistency import Inconsistency, unproved
 from backchain.semantics.screening import sample_literals
 from backchain.semantics.string_spellings import joining_strings
 from backchain.sources.compact.source import CompactSource
-from backchain.sources.protocol import ANY, KEY, STRING, WANT, Lookup, Reader
+from backchain.sources.numbering import kind_of
+from backchain.sources.protocol import ANY, KEY, LITERAL, STRING, WANT, Lookup, Reader
 from backchain.terms.display import inert, term_text
 from backchain.xsd.recognized import PREFIXES, datatype_of, is_spelled_by_rdflib
 
@@ -111,12 +112,14 @@ class ConsistencyCheck:
         """The numbers of the ill-typed literals in the data."""
         terms, datatypes = reader.terms, self._datatypes
         suspect = datatypes.iris if datatypes.reads_lexical_forms else {RDF.langString}
+        least_kind = STRING if datatypes.are_chosen else LITERAL
         samples = sample_literals(reader, self._deadline)
-        if not any(_is_untagged(term) and datatype_of(term) in suspect for term in samples):
+        untagged = (term for term in samples if _is_untagged(term) and kind_of(term) >= least_kind)
+        if not any(datatype_of(term) in suspect for term in untagged):
             return []
         objects = reader.fetch([Lookup((ANY, ANY, WANT))], self._deadline.at)[0]
         found: list[int] = []
-        for numbers in _batches((n for n in objects if terms.kind(n) >= STRING), 1):
+        for numbers in _batches(compress(objects, map(least_kind.__le__, terms.kinds(objects))), 1):
             self._deadline.check()
             for number, term in zip(numbers, terms.terms(numbers), strict=True):
                 if isinstance(term, Literal) and datatypes.is_ill_typed(term):

@@ -75,7 +75,11 @@ def _triples_of(conclusion: Graph) -> list[Triple]:
 
 
 def _unmatched_in_regime(engine: Engine, triples: list[Triple], deadline: Deadline) -> list[Triple]:
-    engine = regime.extended(joining_strings(engine, deadline), _implied_rules(engine, triples))
+    implied = list(_implied_rules(engine, triples))
+    engine, datatypes = joining_strings(engine, deadline), regime.datatypes_of(engine)
+    if datatypes.reads_lexical_forms and any(isinstance(t, Literal) for t in _terms(triples)):
+        engine = Engine(engine.source, engine.rules, datatypes.matching_by_value(), engine.limits)
+    engine = regime.extended(engine, implied)
     plain = {(s, p, o): (plainly(s), p, plainly(o)) for s, p, o in triples}
     failed = set(unmatched(engine, list(plain.values()), deadline))
     return [triple for triple in triples if plain[triple] in failed]
@@ -84,7 +88,10 @@ def _unmatched_in_regime(engine: Engine, triples: list[Triple], deadline: Deadli
 def _implied_rules(engine: Engine, triples: Iterable[Triple]) -> Iterator[Rule]:
     """What the semantics knows beyond the engine's rules, as far as these triples can use it."""
     datatypes = regime.datatypes_of(engine)
-    if any(map(regime.types_by_value, engine.rules)):
+    typing = list(filter(regime.types_by_value, engine.rules))
+    types_all = any(map(regime.is_unconditional, typing))
+    if types_all or (typing and not datatypes.iris.isdisjoint(_terms(triples))):
+        yield from () if types_all else [regime.TYPING]
         yield regime.witness_axioms(datatypes)
         yield from regime.inclusion_rules(datatypes)
     yield regime.container_properties(_terms(triples))

@@ -41,7 +41,9 @@ class Inconsistency:
         return type(self), (self.rule, self.message, self.triples, self.proofs)
 
 
-def unproved(rule: str, word: Callable[[], str], find: Callable[[], Inconsistency]) -> Inconsistency:
+def unproved(
+    rule: str, word: Callable[[], str], find: Callable[[], Inconsistency]
+) -> Inconsistency:
     """A finding that gets its message from `word`, and its triples and proofs from `find`, once
     they are read."""
     finding = object.__new__(Inconsistency)

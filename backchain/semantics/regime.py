@@ -24,6 +24,14 @@ WITNESSES = "(datatype values)"
 
 TYPE = RDF.type
 
+_S, _P, _L, _D = map(Variable, "spld")
+TYPING = Rule(
+    "(datatypes of values)",
+    head=(Atom((_L, TYPE, _D)),),
+    body=(Atom((_S, _P, _L)), Computed(Builtin.VALUE_IN, (_L, _D))),
+)
+"""Puts every literal in its datatypes, where the rules do so for some only."""
+
 
 def datatypes_of(engine: Engine) -> Datatypes:
     """The datatypes that an engine recognizes."""
@@ -44,6 +52,12 @@ def types_by_value(rule: Rule) -> bool:
         and Computed(Builtin.VALUE_IN, (atom.args[0], atom.args[2])) in rule.body
         for atom in rule.head
     )
+
+
+def is_unconditional(rule: Rule) -> bool:
+    """Whether the rule's atoms match any triple."""
+    atoms = (part for part in rule.body if isinstance(part, Atom))
+    return all(a.relation is None and all(isinstance(t, Variable) for t in a.args) for a in atoms)
 
 
 def makes_resources(rule: Rule) -> bool:

@@ -34,7 +34,7 @@ def joining_strings(engine: Engine, deadline: Deadline) -> Engine:
     return Engine(
         engine.source,
         rules.with_functions(engine.rules.functions),
-        datatypes_of(engine).joining_strings(),
+        datatypes_of(engine).matching_by_value(),
         engine.limits,
     )
 

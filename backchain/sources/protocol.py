@@ -78,10 +78,11 @@ class ValueSpace(Hashable, Protocol):
 
     @property
     def matches_by_value(self) -> bool:
-        """Whether two literals can match by value.
+        """Whether literals match by value in every goal and join."""
 
-        False when `value_of` is always None, and `types_of` looks at the datatype alone.
-        """
+    @property
+    def reads_lexical_forms(self) -> bool:
+        """False when `types_of` looks at the datatype alone."""
 
     def value_of(self, literal: Literal) -> Hashable | None:
         """A literal's value, which is equal for all its spellings.

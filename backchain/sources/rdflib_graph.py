@@ -18,6 +18,7 @@ from backchain.sources.changes import version_of
 from backchain.sources.lookup_rows import key_positions, mask_of, picker, row_positions
 from backchain.sources.numbering import TermTable, kind_of
 from backchain.sources.protocol import (
+    ANY,
     IRI,
     KEY,
     STRING,
@@ -29,11 +30,15 @@ from backchain.sources.protocol import (
     Terms,
     ValueSpace,
 )
+from backchain.terms.literals import literal_as_written
 
 _FEW_KEYS = 64
 _SCANNED_PER_KEY = 2
 """Scanning this many triples costs about as much as one more call of `triples`."""
 _BETWEEN_CLOCK_CHECKS = 1024
+
+_STRING_LOOKUPS = 200
+"""After the spellings of so many strings have been looked up, all literals are indexed."""
 
 _SAMPLE = 24
 _SAMPLED_IN_ALL = 400
@@ -63,7 +68,7 @@ class GraphReader:
         self.normalized = rdflib.NORMALIZE_LITERALS
         self._graph = graph
         self._samples: dict[Mask, list[Any]] = {}
-        self._sampled = 0
+        self._sampled = self._string_lookups = 0
         self._deadline: float | None = None
         self._stems: dict[str, set[int]] = {}
         self._values: dict[ValueSpace, dict[Hashable, list[Literal]]] = {}
@@ -181,6 +186,12 @@ class GraphReader:
 
     def spellings(self, literal: Literal, values: ValueSpace) -> Collection[int]:
         if values not in self._values:
+            types = values.types_of(literal)
+            if XSD.string in types and self._string_lookups < _STRING_LOOKUPS:
+                self._string_lookups += 1
+                twins = (literal_as_written(str(literal), iri) for iri in types)
+                numbers = map(self.terms.number, {Literal(str(literal)), *twins})
+                return [n for n in numbers if self.example((ANY, ANY, n), self._deadline)]
             index: dict[Hashable, list[Literal]] = {}
             for other in self._literals:
                 index.setdefault(values.value_of(other), []).append(other)

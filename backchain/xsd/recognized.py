@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Hashable, Iterable
+from collections.abc import Collection, Hashable, Iterable
+from copy import copy
 from functools import cached_property
+from typing import Any
 
 from rdflib import RDF, XSD, Literal, URIRef
 
@@ -25,24 +27,19 @@ class Datatypes:
     """The datatypes that a reasoner recognizes, as the ValueSpace that its sources match by.
 
     xsd:string and rdf:langString are always among them. But until it is given a datatype it reads
-    no lexical form, and each literal matches only itself.
+    no lexical form. Literals match by value everywhere if the user chose one. Those that the rules
+    have `stated` give values to the built-in relations alone.
     """
 
-    def __init__(self, iris: Iterable[URIRef] | None = None) -> None:
+    def __init__(self, iris: Iterable[URIRef] | None = None, stated: Collection[Any] = ()) -> None:
         chosen = _checked(iris)
-        self.iris = chosen | _ONLY_STRING | _ONLY_LANG_STRING
-        self.matches_by_value = bool(chosen)
-        self.reads_lexical_forms = bool(chosen)
-        self._by_primitive: dict[URIRef, list[URIRef]] = {}
-        for iri, datatype in DATATYPES.items():
-            if iri in self.iris:
-                self._by_primitive.setdefault(datatype.primitive, []).append(iri)
+        self.iris: frozenset[URIRef] = chosen.union(stated, _ONLY_STRING, _ONLY_LANG_STRING)
+        self.matches_by_value = self.are_chosen = bool(chosen)
+        self.reads_lexical_forms = bool(chosen or stated)
 
-    def joining_strings(self) -> Datatypes:
-        """These datatypes, with "a" and "a"^^xsd:string sure to match each other."""
-        if self.matches_by_value:
-            return self
-        joined = Datatypes()
+    def matching_by_value(self) -> Datatypes:
+        """These datatypes, with spellings such as "a" and "a"^^xsd:string sure to match."""
+        joined = copy(self)
         joined.matches_by_value = True
         return joined
 
@@ -51,7 +48,7 @@ class Datatypes:
 
         RDF compares values for identity, not as `=` does: 0 and -0 are two floats, and NaN is NaN.
         """
-        if not self.matches_by_value or literal.language is not None:
+        if not (self.matches_by_value or self.reads_lexical_forms) or literal.language is not None:
             return None  # rdflib already ignores the case of a language tag
         iri = datatype_of(literal)
         if iri == _STRING:
@@ -72,8 +69,12 @@ class Datatypes:
 
     def is_ill_typed(self, literal: Literal) -> bool:
         """Whether its datatype is recognized and XSD refuses its text, even rdflib's `inf`."""
-        is_recognized = datatype_of(literal) in self.iris
-        return is_recognized and (not self.types_of(literal) or is_spelled_by_rdflib(literal))
+        iri = datatype_of(literal)
+        if iri not in self.iris or not self.reads_lexical_forms:
+            return iri in self.iris and not self.types_of(literal)
+        if literal.language is not None:
+            return False
+        return self._parse(iri, str(literal)) is None or is_spelled_by_rdflib(literal)
 
     @cached_property
     def regions(self) -> dict[frozenset[URIRef], tuple[URIRef, str]]:
@@ -96,6 +97,14 @@ class Datatypes:
         """Whether some value belongs to all of these datatypes."""
         wanted = frozenset(iris)
         return any(wanted <= region for region in self.regions)
+
+    @cached_property
+    def _by_primitive(self) -> dict[URIRef, list[URIRef]]:
+        families: dict[URIRef, list[URIRef]] = {}
+        for iri, datatype in DATATYPES.items():
+            if iri in self.iris:
+                families.setdefault(datatype.primitive, []).append(iri)
+        return families
 
     def _parse(self, iri: URIRef, lexical: str) -> Hashable | None:
         return DATATYPES[iri].value_of(lexical) if iri in self.iris else None
@@ -138,15 +147,16 @@ def _checked(iris: Iterable[URIRef] | None) -> frozenset[URIRef]:
     chosen = [str(iri) for iri in iris]
     for iri in chosen:
         if iri not in supported:
-            raise UsageError(_unsupported(iri))
+            raise UsageError(". ".join(unsupported(iri)))
     return frozenset(supported[iri] for iri in chosen)
 
 
-def _unsupported(iri: str) -> str:
+def unsupported(iri: str) -> tuple[str, str]:
+    """Why a datatype cannot be recognized, and a hint."""
     by_name = {known.fragment.lower(): known for known in SUPPORTED}
     name = iri.replace(":", "#").rpartition("#")[2].lower()
-    message = f"the datatype <{inert(iri)}> cannot be recognized."
+    message = f"the datatype <{inert(iri)}> cannot be recognized"
     for close in difflib.get_close_matches(name, by_name, n=1, cutoff=0.75):
-        return f"{message} Did you mean <{by_name[close]}>?"
+        return message, f"Did you mean <{by_name[close]}>?"
     names = ", ".join(term_text(known, PREFIXES) for known in sorted(SUPPORTED))
-    return f"{message} Choose from {names}."
+    return message, f"Choose from {names}."

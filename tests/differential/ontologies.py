@@ -3,11 +3,16 @@
 Their axioms meet often, so that rules feed each other, and many of their names turn out equal.
 """
 
-from rdflib import OWL, RDF, RDFS, BNode, Literal
+from rdflib import OWL, RDF, RDFS, XSD, BNode, Literal
 
 from tests.strategies import EX, PROPERTIES, THINGS, several
 
 CLASSES = [EX.A, EX.B, EX.C, EX.D]
+_VALUES = [
+    *(Literal(1), Literal("1.0", datatype=XSD.decimal), Literal(2)),
+    *(Literal("a"), Literal("a", datatype=XSD.string)),
+]
+_RANGES = [XSD.integer, XSD.string, RDFS.Literal]
 _TRAITS = [
     *(OWL.TransitiveProperty, OWL.SymmetricProperty, OWL.ObjectProperty),
     *(OWL.FunctionalProperty, OWL.InverseFunctionalProperty) * 2,
@@ -29,15 +34,18 @@ def _listed(dice, subject, predicate, pool):
 def _expression(dice, name):
     if dice.chance(35):
         predicate, pool = dice.choice(
-            [(OWL.intersectionOf, CLASSES)] * 2 + [(OWL.unionOf, CLASSES), (OWL.oneOf, THINGS)]
+            [(OWL.intersectionOf, CLASSES)] * 2
+            + [(OWL.unionOf, CLASSES), (OWL.oneOf, [*THINGS, *_VALUES[:2]])]
         )
         yield from _listed(dice, name, predicate, pool)
         return
     kind, pool = dice.choice(
         [
             *[(OWL.someValuesFrom, [*CLASSES, OWL.Thing])] * 2,
+            (OWL.someValuesFrom, _RANGES),
             (OWL.allValuesFrom, CLASSES),
             (OWL.hasValue, THINGS),
+            (OWL.hasValue, _VALUES),
             (OWL.maxCardinality, [Literal(1)]),
             (OWL.maxQualifiedCardinality, [Literal(1)]),
         ]
@@ -65,7 +73,8 @@ def _construct(dice):
     pools = dice.choice(
         [
             *[(THINGS, PROPERTIES, THINGS)] * 9,
-            (THINGS, PROPERTIES, [Literal(1), Literal(2)]),
+            *[(THINGS, PROPERTIES, _VALUES)] * 4,
+            (THINGS, [OWL.sameAs], [*THINGS, *_VALUES]),
             *[(THINGS, [RDF.type], CLASSES)] * 4,
             *[(THINGS, [OWL.sameAs], THINGS)] * 2,
             *[(PROPERTIES, [RDF.type], _TRAITS)] * 3,
@@ -74,6 +83,7 @@ def _construct(dice):
             (PROPERTIES, [RDFS.subPropertyOf, OWL.inverseOf], [*PROPERTIES, OWL.sameAs]),
             (PROPERTIES, [OWL.equivalentProperty, OWL.sameAs], PROPERTIES),
             (CLASSES, [RDFS.subClassOf], CLASSES),
+            ([*CLASSES, *_RANGES], [RDFS.subClassOf], [*CLASSES, *_RANGES]),
             (CLASSES, [RDFS.subClassOf, OWL.equivalentClass, OWL.sameAs], CLASSES),
             (CLASSES, [RDF.type], [OWL.Class]),
         ]

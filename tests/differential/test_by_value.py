@@ -9,10 +9,12 @@ import pytest
 from hypothesis import given
 from rdflib import XSD, Literal
 
-from backchain import Reasoner, materialize
+from backchain import Reasoner, RuleSet, materialize
 from tests import naive
 from tests import strategies as some
 from tests.differential.cases import examples, graph_on, stores
+from tests.rules.support import EX, PREFIXES, turtle
+from tests.rules.support import rules as parsed
 
 DATATYPES = [XSD.integer, XSD.int, XSD.decimal]
 
@@ -80,6 +82,50 @@ def test_spellings_that_the_data_lacks(body):
     ]
     three = Literal("3.0", datatype=XSD.decimal)
     check([(thing, some.EX.p, three) for thing in some.THINGS], rules, "compact")
+
+
+@pytest.mark.parametrize("store", ["compact", "memory"])
+@pytest.mark.parametrize("sets", [["simple"], ["rdfs"], ["owl-rl"]])
+def test_an_open_position_gives_each_fact_once_as_it_was_spelled(sets, store):
+    graph = turtle("""
+        :a :price 5 ; :name "x" . :b :price 5.0 ; :name "x"^^xsd:string . :c :weight "5"^^xsd:int .
+    """)
+    program = RuleSet.builtin(*sets) + parsed("""
+        PRIVATE :kept
+        RULE { ?x :kept ?n } WHERE { ?x :price ?n }
+        RULE { ?x :cost ?n } WHERE { ?x :kept ?n }
+        RULE { ?x :even ?n } WHERE { ?x :price ?n . [] :weight ?n }
+    """)
+    graph = graph_on(store, graph)
+    reasoner = Reasoner(graph, program, datatypes=DATATYPES)
+    for entailed in reasoner.graph, materialize(graph, program, datatypes=DATATYPES):
+        for predicate in EX.price, EX.cost, EX.even:
+            assert sorted(entailed.subject_objects(predicate)) == sorted(graph[: EX.price])
+        assert sorted(entailed.subject_objects(EX.name)) == sorted(graph[: EX.name])
+    assert len(list(reasoner.triples((None, EX.cost, Literal("5", datatype=XSD.int))))) == 2
+    assert len(reasoner.query("?x :price ?n . ?y :weight ?n", PREFIXES)) == 2
+
+
+@pytest.mark.parametrize(
+    ("pattern", "count"),
+    [
+        ("?x :price ?n", 2),
+        ("?x :price 5", 2),
+        ("?x :price ?n . ?y :weight ?n", 2),
+        ("?x :price ?n OPTIONAL { ?y :weight ?n } FILTER(BOUND(?y))", 2),
+        ("?x :price ?n FILTER EXISTS { ?y :weight ?n }", 2),
+        ("?x :price ?n { ?y :weight ?n } UNION { ?y :size ?n }", 2),
+        ("VALUES ?n { 5.00 } ?x :price ?n", 2),
+        ("?x :price/^:weight ?y", 2),
+        ("?x (:price|:size)/^:weight ?y", 2),
+        ("?x :price+ 5", 2),
+        (":b :price+ 5", 1),
+    ],
+)
+def test_sparql_joins_by_value_and_counts_each_fact_once(pattern, count):
+    graph = turtle(':a :price 5 . :b :price 5.0 . :c :weight "5"^^xsd:int .')
+    reasoner = Reasoner(graph, datatypes=DATATYPES)
+    assert len(list(reasoner.sparql(f"PREFIX : <{EX}> SELECT * {{ {pattern} }}"))) == count
 
 
 def test_a_spelling_that_only_the_goal_has_is_the_same_inside_a_not():

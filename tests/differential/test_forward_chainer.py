@@ -38,9 +38,11 @@ def test_the_closure_is_the_naive_one(kind, monkeypatch):
 @given(some.spelled_graphs(), some.custom_programs(), stores)
 def test_literals_match_by_value(triples, program, store):
     datatypes = [XSD.integer, XSD.decimal]
-    expected = naive.closure(triples, program.rules, values=Datatypes(datatypes))
-    graph = graph_on(store, triples)
-    assert set(materialize(graph, program.rules, datatypes=datatypes, generalized=True)) == expected
+    values, graph = Datatypes(datatypes), graph_on(store, triples)
+    expected = naive.closure(triples, program.rules, values=values)
+    found = set(materialize(graph, program.rules, datatypes=datatypes, generalized=True))
+    assert found <= expected
+    assert naive.values_of(found, values) == naive.values_of(expected, values)
 
 
 @examples(30)

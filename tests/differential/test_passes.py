@@ -7,12 +7,13 @@ from rdflib import XSD
 
 from backchain import Reasoner, materialize
 from backchain.engine.rewrite.passes import ALL_PASSES, Pass
+from backchain.rules.model import stated_datatypes
 from backchain.xsd.recognized import Datatypes
 from tests import naive
 from tests import strategies as some
 from tests.differential import ontologies
 from tests.differential.cases import KINDS, Distant, examples, graph_on, lower_thresholds, stores
-from tests.differential.test_resolver import check_pattern, patterns_for
+from tests.differential.test_resolver import check_pattern, check_values, patterns_for
 from tests.semantics.checker import ProofChecker
 
 SEEDS = st.integers(0, 999)
@@ -91,11 +92,14 @@ def test_ontologies_give_the_naive_answers_by_value(triples, spoilt, program, st
         subject, predicate, _ = triples[place % len(triples)]
         triples = [*triples, (subject, predicate, some.Dice(place).choice(some.SPELLINGS))]
     datatypes = [XSD.integer, XSD.decimal, XSD.byte]
-    model = naive.Model(triples, program.rules, values=Datatypes(datatypes))
+    values = Datatypes(datatypes, stated_datatypes(program.rules))
+    model = naive.Model(triples, program.rules, values=values)
     graph = graph_on(store, triples)
     reasoner = Reasoner(graph, program.rules, generalized=True, datatypes=datatypes)
     for pattern in patterns_for(model, triples, seed):
-        check_pattern(lambda: reasoner, pattern, model, generalized=True)
+        check_values(reasoner, pattern, model, values, generalized=True)
+    closure = materialize(graph, program.rules, generalized=True, datatypes=datatypes)
+    assert naive.values_of(closure, values) == naive.values_of(model.true, values)
 
 
 @examples(10, 4)
@@ -135,7 +139,7 @@ def test_proofs_among_equal_terms_are_in_the_rules_as_written(is_large, monkeypa
     @examples(10, 4)
     @given(ontologies.graphs(), OWL_RL, stores, SEEDS)
     def test(triples, program, store, seed):
-        checker = ProofChecker(triples, program.rules, Datatypes(None))
+        checker = ProofChecker(triples, program.rules)
         derived = sorted(checker.true - set(triples), key=repr)
         reasoner = reasoner_on(graph_on(store, triples), program.rules)
         for triple in some.Dice(seed).sample(derived, min(6, len(derived))):

@@ -66,6 +66,14 @@ def check_pattern(reasoner, pattern, model, generalized):
         assert Counter(reasoner().triples(pattern)) == Counter(true), pattern
 
 
+def check_values(reasoner, pattern, model, values, generalized):
+    true = (set if generalized else naive.legal)(naive.matching(model.true, pattern))
+    found = set(reasoner.triples(pattern))
+    assert found <= true, pattern
+    assert naive.values_of(found, values) == naive.values_of(true, values), pattern
+    assert reasoner.ask(pattern) == bool(true), pattern
+
+
 @pytest.mark.parametrize("kind", KINDS)
 def test_every_binding_pattern_gives_the_naive_answers_once(kind):
     def check(triples, program, store, generalized, reuse, seed):
@@ -154,8 +162,9 @@ def test_the_paths_for_large_and_remote_data_give_the_naive_answers(kind, monkey
 @given(triples=some.spelled_graphs(), program=some.custom_programs(), store=stores, **OPTIONS)
 def test_literals_match_by_value(triples, program, store, generalized, reuse, seed):
     datatypes = [XSD.integer, XSD.decimal]
-    model = naive.Model(triples, program.rules, values=Datatypes(datatypes))
+    values = Datatypes(datatypes)
+    model = naive.Model(triples, program.rules, values=values)
     graph = graph_on(store, triples)
     reasoner = reasoners(graph, program.rules, reuse, generalized=generalized, datatypes=datatypes)
     for pattern in patterns_for(model, triples, seed):
-        check_pattern(reasoner, pattern, model, generalized)
+        check_values(reasoner(), pattern, model, values, generalized)

@@ -62,9 +62,8 @@ def follows_naively(graph, rules, pattern):
     if pattern == "FALSE":
         model = naive.Model(graph, rules)
         return any(model.solve(rule.body, ())[0] for rule in rules if not rule.head)
-    triples = {atom.args for atom in goal(pattern).body}
-    named = [term for triple in triples for term in triple]
-    return triples <= naive.closure(graph, rules, named=named)
+    body = goal(pattern).body
+    return bool(naive.Model(graph, rules, named=list(naive.constants(body))).solve(body, ())[0])
 
 
 def test_every_built_in_rule_has_a_case():

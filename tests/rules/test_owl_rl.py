@@ -75,7 +75,6 @@ def test_a_list_that_does_not_end_says_nothing(construct, ending):
         ":R owl:maxCardinality 2 ; owl:onProperty :p . :a a :R ; :p :b, :c ."
         ":b owl:differentFrom :c .",
         ":R owl:maxCardinality false ; owl:onProperty :p . :a a :R ; :p :b .",
-        ":p a owl:FunctionalProperty . :a :p 1, 2 .",  # dt-diff is left out
     ],
 )
 def test_consistent(text):

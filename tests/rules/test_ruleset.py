@@ -74,7 +74,8 @@ def test_without_takes_sets_and_axioms():
     assert set(everything.without("rdfs", "mine").names) == EXT
     assert set(everything.without("axioms", "ext").names) == NUMBERED | {"rdfD1", "rdfD2", "mine"}
     assert "rdfs-axioms-n" not in everything.without("rdfs-axioms")
-    assert all(rule.body for rule in RuleSet.builtin("owl-rl").without("axioms"))
+    owl = RuleSet.builtin("owl-rl").without("axioms")
+    assert [rule.name for rule in owl if not rule.body] == ["dt-recognized"]
 
 
 def test_without_a_built_in_rule_that_is_absent_changes_nothing():

@@ -6,7 +6,10 @@ from backchain.rules.model import Assignment, Atom, Builtin, Computed, Filter, N
 from tests.naive import Facts, Model
 
 _S, _P, _A, _B = map(Variable, "spab")
-_SAME_VALUE = [Atom((_S, _P, _B))], [Atom((_S, _P, _A)), Computed(Builtin.SAME_VALUE, (_A, _B))]
+_SAME_VALUE = [
+    ([Atom(new)], [Atom(old), Computed(Builtin.SAME_VALUE, (_A, _B))])
+    for old, new in [((_S, _P, _A), (_S, _P, _B)), ((_A, _P, _S), (_B, _P, _S))]
+]
 
 
 class ProofChecker(Model):
@@ -15,7 +18,7 @@ class ProofChecker(Model):
     def __init__(self, triples, rules, values=None):
         super().__init__(triples, rules, values=values)
         self._graph = set(triples)
-        self._by_name = {rule.name: (rule.head, rule.body) for rule in rules}
+        self._by_name = {rule.name: [(rule.head, rule.body)] for rule in rules}
         if values is not None and values.matches_by_value:
             self._by_name["same-value"] = _SAME_VALUE
 
@@ -39,12 +42,12 @@ class ProofChecker(Model):
             assert (step.premises, step.conditions, step.absent) == ((), (), ())
             return
         assert step.rule in self._by_name, f"{step!r} names no rule of the set"
-        head, body = self._by_name[step.rule]
-        premises = [premise.triple for premise in step.premises]
-        assert self._follows(step.triple, head, body, premises), f"not an instance:\n{step}"
+        forms, premises = self._by_name[step.rule], [premise.triple for premise in step.premises]
+        bodies = [body for head, body in forms if self._follows(step.triple, head, body, premises)]
+        assert bodies, f"not an instance:\n{step}"
+        body = bodies[0]
         assert len(step.absent) >= sum(isinstance(part, Negation) for part in body)
-        tests = sum(isinstance(part, Filter | Assignment | Computed) for part in body)
-        assert len(step.conditions) >= tests
+        assert len(step.conditions) >= sum(map(_is_shown, body))
 
     def _follows(self, triple, head, body, premises):
         atoms = [part for part in body if isinstance(part, Atom)]
@@ -79,6 +82,13 @@ class ProofChecker(Model):
 
     def _solve(self, body, binding, facts):
         return self._solutions(tuple(body), binding, facts, (self._possible, self._certain))
+
+
+def _is_shown(part):
+    """A proof may leave out what its triples show: that two terms are one, or one is no literal."""
+    if isinstance(part, Computed):
+        return part.builtin is not Builtin.MATCHES
+    return isinstance(part, Filter | Assignment) and "!isLiteral" not in part.text
 
 
 def _filled(atom, binding):

@@ -14,11 +14,11 @@ class Bindings(NamedTuple):
     columns: dict[int, Array]
     size: int
 
-    def take(self, rows: Array, needed: Set[int]) -> Bindings:
+    def take(self, rows: Array | slice, needed: Set[int]) -> Bindings:
         kept = {name: column[rows] for name, column in self.columns.items() if name in needed}
-        return Bindings(kept, len(rows))
+        return Bindings(kept, len(range(self.size)[rows] if isinstance(rows, slice) else rows))
 
-    def extended(self, rows: Array, found: dict[int, Array], needed: Set[int]) -> Bindings:
+    def extended(self, rows: Array | slice, found: dict[int, Array], needed: Set[int]) -> Bindings:
         """The given rows, each with its values of more variables."""
         taken = self.take(rows, needed)
         taken.columns.update((name, column) for name, column in found.items() if name in needed)

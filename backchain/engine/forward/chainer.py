@@ -8,27 +8,26 @@ import numpy as np
 from rdflib.term import Node
 
 from backchain.engine.clauses import Absence, Clause, Computation, Lowering, Relation
-from backchain.engine.computer import SAME_VALUE, Computer
+from backchain.engine.computer import Computer
 from backchain.engine.forward.database import Database
 from backchain.engine.forward.fixpoint import well_founded_model
 from backchain.engine.forward.joins import Joiner
+from backchain.engine.forward.kinds import has_kind
 from backchain.engine.forward.loops import Dependency, Fact, loop_behind
 from backchain.engine.forward.runs import (
     TERM,
-    Array,
     pack,
     partition,
     signed,
-    sorted_set,
     term_number,
     unpack,
     unsigned,
 )
-from backchain.engine.spellings import Speller, computes_terms, matching_by_value
+from backchain.engine.spellings import SAME_VALUE, matching_by_value
 from backchain.errors import UndefinedError
 from backchain.limits import Deadline, Limits
 from backchain.rules.ruleset import RuleSet
-from backchain.sources.arrays import Columns, run_starts
+from backchain.sources.arrays import Columns
 from backchain.sources.bulk import read_columns
 from backchain.sources.protocol import BLANK, IRI, Reader, Terms, ValueSpace
 from backchain.terms.display import triple_text
@@ -49,9 +48,8 @@ def closure(
     lowering = Lowering()
     clauses = [clause for rule in rules for clause in lowering.add(rule)]
     if values.matches_by_value:
-        clauses = matching_by_value(clauses, invents_terms=computes_terms(clauses))
-        clauses += lowering.add(SAME_VALUE)
-    computer = Speller(reader, rules, values, max_computed=limits.max_computed)
+        clauses = [*matching_by_value(clauses), *lowering.add(SAME_VALUE)]
+    computer = Computer(reader, rules, values, max_computed=limits.max_computed)
     for clause in clauses:
         _compile(clause, computer)
     clauses = _needed(clauses)
@@ -112,14 +110,8 @@ def _triples(facts: Database, terms: Terms, generalized: bool) -> Columns:
     predicates = signed(np.array(names, TERM)).repeat([len(some) for some in keys[1:]])
     if generalized:
         return subjects, predicates, objects
-    legal = _has_kind(subjects, BLANK, terms) & _has_kind(predicates, IRI, terms)
+    legal = has_kind(subjects, BLANK, terms) & has_kind(predicates, IRI, terms)
     return subjects[legal], predicates[legal], objects[legal]
-
-
-def _has_kind(column: Array, last_kind: int, terms: Terms) -> Array:
-    numbers = sorted_set(column[run_starts(column)])
-    kinds = np.fromiter(map(terms.kind, numbers.tolist()), np.uint8, len(numbers))
-    return np.isin(column, numbers[kinds > last_kind], invert=True)
 
 
 def _undefined(

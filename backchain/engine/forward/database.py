@@ -46,13 +46,13 @@ class FactTable:
             keys = run.absent(keys)
         return keys
 
-    def add(self, steps: Sequence[Array], shortcuts: Sequence[Array]) -> None:
+    def add(self, steps: Sequence[Array], shortcuts: Sequence[Array], *, may_thin: bool) -> None:
         if shortcuts:
             if self.steps is None:
                 self.steps = FactTable(self.old)
             self._append(shortcuts)
         if steps and (run := self._append(steps)) and self.steps is not None:
-            is_detour = detours(run.keys) if run.width == 2 else None
+            is_detour = detours(run.keys) if may_thin and run.width == 2 else None
             self.steps.new.append(run if is_detour is None else Run(run.keys[~is_detour]))
 
     def _append(self, batches: Sequence[Array]) -> Run:
@@ -85,6 +85,8 @@ class Database:
         self.tables: dict[TableName, FactTable] = {}
         self.changed: dict[TableName, FactTable] = {}
         """The tables that gained rows in the last round."""
+        self.guarded: Collection[TableName | None] = ()
+        """The tables whose shortcuts must stand for paths through no literal."""
         self._pending: dict[TableName, tuple[list[Array], list[Array]]] = {}
 
     def name_of(self, atom: Atom) -> TableName | None:
@@ -106,7 +108,7 @@ class Database:
         while self._pending:
             name, (steps, shortcuts) = self._pending.popitem()
             table = self.tables.setdefault(name, FactTable())
-            table.add(steps, shortcuts)
+            table.add(steps, shortcuts, may_thin=name not in self.guarded)
             if table.new:
                 self.changed[name] = table
         return bool(self.changed)
@@ -123,6 +125,7 @@ class Database:
 
     def copy(self) -> Database:
         other = Database(self.numbers)
+        other.guarded = self.guarded
         other.tables = {name: table.copy() for name, table in self.tables.items()}
         return other
 

@@ -18,6 +18,9 @@ class Firing:
     heads: list[Atom]
     makes_shortcuts: bool = False
     """True for a transitive clause. What it derives is no step."""
+    guarded_link: Atom | None = None
+    """The link that it carries along, if it keeps literals out. No path that stands for a shortcut
+    of that relation may then lead through a literal."""
 
     @cached_property
     def head_variables(self) -> frozenset[int]:
@@ -31,11 +34,21 @@ def firings_of(clauses: Iterable[Clause]) -> list[Firing]:
     """
     firings: dict[object, Firing] = {}
     for clause in clauses:
-        if carry := next(carries(clause), None):
-            is_path = as_path(clause, carry) is not None
-            firings[id(clause)] = Firing(
-                with_view(clause, carry.link, STEPS), [clause.head], is_path
-            )
+        if walking := _by_steps(clause):
+            firings[id(clause)] = walking
         else:
             firings.setdefault(id(clause.body), Firing(clause, [])).heads.append(clause.head)
     return list(firings.values())
+
+
+def _by_steps(clause: Clause) -> Firing | None:
+    plain = clause.unguarded()
+    if (carry := next(carries(plain), None)) is None:
+        return None
+    link, path = plain.body[carry.link], as_path(plain, carry)
+    assert isinstance(link, Atom)
+    is_guarded = not clause.non_literals.isdisjoint(link.ends)
+    if is_guarded and (isinstance(link.predicate, int) or {*link.ends} - clause.non_literals):
+        return None
+    stepping = with_view(clause, clause.body.index(link), STEPS)
+    return Firing(stepping, [clause.head], path is not None, link if is_guarded else None)

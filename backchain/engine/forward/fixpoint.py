@@ -6,12 +6,12 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from backchain.engine.clauses import Absence, Clause
+from backchain.engine.computer import Computer
 from backchain.engine.forward.bindings import EVERYTHING, Bindings
-from backchain.engine.forward.database import Age, Database
+from backchain.engine.forward.database import Age, Database, TableName
 from backchain.engine.forward.firings import Firing, firings_of
 from backchain.engine.forward.joins import Joiner
-from backchain.engine.forward.runs import pack, partition
-from backchain.engine.spellings import Speller
+from backchain.engine.forward.runs import Array, pack, partition
 from backchain.limits import Deadline
 
 _FIRST_PATIENCE = 32
@@ -28,7 +28,7 @@ class Model(NamedTuple):
 
 
 def well_founded_model(
-    facts: Database, clauses: Sequence[Clause], computer: Speller, deadline: Deadline
+    facts: Database, clauses: Sequence[Clause], computer: Computer, deadline: Deadline
 ) -> Model:
     """The closure under the well-founded semantics, by Van Gelder's alternating fixpoint.
 
@@ -37,6 +37,7 @@ def well_founded_model(
     the certain part.
     """
     firings = firings_of(clauses)
+    facts.guarded = {facts.name_of(f.guarded_link) for f in firings if f.guarded_link}
     negating = [f for f in firings if any(isinstance(part, Absence) for part in f.clause.body)]
     positive = [firing for firing in firings if firing not in negating]
     _saturate(Joiner(facts, None, None, computer, deadline), positive, positive)
@@ -122,6 +123,11 @@ def _conclude(firing: Firing, found: Bindings, facts: Database) -> None:
         keys = pack(columns, found.size)
         if isinstance(head.predicate, int):
             for number, rows in partition(found.columns[head.predicate]):
-                facts.propose(number, keys[rows], is_shortcut=firing.makes_shortcuts)
+                _propose(firing, number, keys[rows], facts)
         elif (name := facts.name_of(head)) is not None:
-            facts.propose(name, keys, is_shortcut=firing.makes_shortcuts)
+            _propose(firing, name, keys, facts)
+
+
+def _propose(firing: Firing, name: TableName, keys: Array, facts: Database) -> None:
+    may_be_shortcut = firing.guarded_link is not None or name not in facts.guarded
+    facts.propose(name, keys, is_shortcut=firing.makes_shortcuts and may_be_shortcut)

@@ -9,15 +9,25 @@ from itertools import chain
 
 import numpy as np
 
-from backchain.engine.clauses import Absence, Atom, Clause, Computation, Premise, variables
+from backchain.engine.clauses import (
+    Absence,
+    Atom,
+    Clause,
+    Computation,
+    Premise,
+    Respelling,
+    variables,
+)
+from backchain.engine.computer import Computer
 from backchain.engine.forward.atom_matcher import AtomMatcher
 from backchain.engine.forward.bindings import NOTHING, Bindings
 from backchain.engine.forward.database import Age, Database
+from backchain.engine.forward.kinds import distinct_terms, has_kind
 from backchain.engine.forward.runs import TERM, groups, signed
-from backchain.engine.spellings import Respelling, Speller
 from backchain.limits import Deadline
 from backchain.rules.model import Assignment, Builtin
 from backchain.sources.arrays import ranges
+from backchain.sources.protocol import BLANK
 
 _SEED = -1  # no variable of a rule has this number
 _CALLS_BETWEEN_CHECKS = 1_000
@@ -32,7 +42,7 @@ class Joiner:
     """What a NOT is tested against. None stands for all facts, so that no NOT holds."""
     inner_judge: Database | None
     """The same for a NOT inside a NOT. Deeper ones take the two in turn."""
-    computer: Speller
+    computer: Computer
     deadline: Deadline
 
     def solve(
@@ -100,9 +110,11 @@ class Joiner:
     def _compute(
         self, part: Computation, rule: str, bindings: Bindings, needed: Set[int]
     ) -> Bindings:
-        """Calls Python once for each distinct row of arguments."""
+        """Calls Python once for each distinct row of arguments that may need it."""
+        if (found := self._by_kinds(part, bindings, needed)) is not None:
+            return found
         is_bound = tuple(not isinstance(arg, int) or arg in bindings.columns for arg in part.args)
-        solver = self.computer.solver_of(part, rule, is_bound)
+        solver = self.computer.solver(part.operation, rule, is_bound)
         inputs = [
             bindings.columns[arg]
             if isinstance(arg, int)
@@ -126,6 +138,24 @@ class Joiner:
         stops = counts.cumsum()[group]
         table = values.astype(TERM).reshape(-1, len(outputs))[ranges(stops - counts[group], stops)]
         return bindings.extended(rows, dict(zip(outputs, table.T, strict=True)), needed)
+
+    def _by_kinds(self, part: Computation, bindings: Bindings, needed: Set[int]) -> Bindings | None:
+        """`_compute`, where the kinds of the terms settle it."""
+        known = [bindings.columns[name] for name in part.variables if name in bindings.columns]
+        if len(known) != 1:
+            return None
+        column, values = signed(known[0]), self.computer.values
+        if part.wants_literal is not None:
+            passes = has_kind(column, BLANK, self.computer.terms) != part.wants_literal
+            return bindings.take(slice(None) if passes.all() else passes.nonzero()[0], needed)
+        is_respelling = isinstance(part, Respelling) or part.operation is Builtin.SAME_VALUE
+        if not is_respelling or len(part.variables) != 2:
+            return None
+        if values.respellable(distinct_terms(column).tolist()):
+            return None
+        if not isinstance(part, Respelling):
+            return NOTHING
+        return bindings.extended(slice(None), dict.fromkeys(part.variables, known[0]), needed)
 
     def _exclude(self, part: Absence, bindings: Bindings, needed: Set[int]) -> Bindings:
         if self.judge is None:
@@ -155,7 +185,7 @@ def _is_ready(part: Computation | Absence, bound: Set[int]) -> bool:
         return known[0]
     if part.operation in (Builtin.VALUE_IN, Builtin.NUMBERED):
         return known[0]
-    if part.operation in (Builtin.TYPED_STRING, Builtin.SAME_VALUE):
+    if part.operation in (Builtin.TYPED_STRING, Builtin.SAME_VALUE, Builtin.MATCHES):
         return any(known)
     return part.operation is Builtin.RECOGNIZED or all(known)
 

@@ -7,7 +7,16 @@ from typing import NamedTuple
 
 from rdflib.term import Node
 
-from backchain.engine.clauses import EVERYTHING, GOAL, PREDICATE, Arg, Atom, Clause, Computation
+from backchain.engine.clauses import (
+    EVERYTHING,
+    GOAL,
+    PREDICATE,
+    Arg,
+    Atom,
+    Clause,
+    Computation,
+    Respelling,
+)
 from backchain.engine.computer import Internal
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT
 from backchain.engine.rewrite.passes import Passes
@@ -29,6 +38,8 @@ class Setting(NamedTuple):
     """Some rule has a SET."""
     asks_exactly: bool
     """No check may ask for more than its own fact. If a NOT ends a count, more has no end."""
+    computes_spellings: bool
+    """Literals match by value, and a SET may compute a spelling that is in no index."""
 
 
 class Body:
@@ -78,6 +89,9 @@ class Body:
         )
         """It looks for two values of one predicate. Few rows get as far as a test of a class."""
         self.schema_variables = schema.variables(clause.origin)
+        for part in self.parts:
+            if isinstance(part, Respelling) and part.args[0] in self.schema_variables:
+                self.schema_variables.update(part.variables)
 
     @property
     def is_goal(self) -> bool:
@@ -124,6 +138,8 @@ class Progress(NamedTuple):
     """The predicate variables whose named values go down another plan."""
     has_many_keys: bool = False
     """The keys stay in a column. A few are better off in the frame, each with a set of values."""
+    of_literals: frozenset[int] = frozenset()
+    """The Respellings whose rows hold a literal. The other rows go down another plan."""
 
     @property
     def layout(self) -> Layout:

@@ -4,15 +4,23 @@ from __future__ import annotations
 
 from functools import partial
 
-from backchain.engine.clauses import ASSERTED, Absence, Atom, Computation
-from backchain.engine.computer import MEMBERSHIPS, Internal
+from backchain.engine.clauses import ASSERTED, Absence, Atom, Computation, Respelling
+from backchain.engine.computer import LEGALITY, MEMBERSHIPS, Internal
 from backchain.engine.plan.body import Progress
 from backchain.engine.plan.calling import call_atom, call_groups
 from backchain.engine.plan.costs import Counted, Counts
-from backchain.engine.plan.linking import after, continued, followed, forked, reshaped, split
+from backchain.engine.plan.linking import (
+    after,
+    continued,
+    followed,
+    forked,
+    renamed,
+    renaming,
+    reshaped,
+    split,
+)
 from backchain.engine.plan.planner import TAKE_KEYS, Options, cheapest, options_at
 from backchain.engine.rewrite.calls import FIXED
-from backchain.engine.spellings import Respelling
 from backchain.engine.tabling import endings, steps
 from backchain.engine.tabling.derivations import Conclusion
 from backchain.engine.tabling.rows import Frame
@@ -21,8 +29,7 @@ from backchain.rules.model import Builtin
 from backchain.sources.lookup_rows import picker
 from backchain.sources.protocol import BLANK, IRI
 
-_RESPELLINGS = (Builtin.SAME_VALUE, Builtin.TYPED_STRING)
-_HIGHEST_KIND = {Internal.LEGAL_SUBJECT: BLANK, Internal.LEGAL_PREDICATE: IRI}
+_ABOUT_LITERALS = (Builtin.SAME_VALUE, Builtin.TYPED_STRING, Builtin.VALUE_IN)
 
 
 def plan(at: Progress) -> Step:
@@ -72,7 +79,26 @@ def _solve(at: Progress, index: int) -> Step:
     if part.operation in MEMBERSHIPS:
         is_strict = part.operation is Internal.STANDS_ALONE
         return call_groups(index, plan, at, must_stand_alone=is_strict)
+    is_test = at.bound.issuperset(at.body.args[index])
+    if isinstance(part, Respelling) and not (is_test or index in at.of_literals):
+        return _part_literals(at, index, part)
     return _compute(at, index, part)
+
+
+def _part_literals(at: Progress, index: int, part: Respelling) -> Step:
+    """The step that sends literals on to be respelled. Any other term matches only itself."""
+    key, new = sorted(at.body.args[index], key=lambda arg: arg not in at.bound)
+    rest = renaming(at, index, key, new)
+    step = steps.PartLiterals(
+        at.layout.projection((key,)),
+        at.layout.join((key,), (), at.columns),
+        at.layout.excluding((key,), ()),
+        followed(Followed(), plan, at._replace(of_literals=at.of_literals | {index})),
+        at.layout.projection(tuple([key if v == new else v for v in rest.columns])),
+        has_others=part.operation is not Internal.MATCHES_OTHER,
+        takes_all=at.body.setting.computes_spellings,
+    )
+    return followed(step, partial(renamed, key, new, plan), rest)
 
 
 def _take_keys(at: Progress) -> Step:
@@ -106,9 +132,9 @@ def _compute(at: Progress, index: int, part: Computation) -> Step:
     step: Followed
     if part.operation is Internal.FIRST_OF_GROUP:
         step = steps.PickFirst(part, layout.with_first(args[:-2], args[-2], args[-1], rest.columns))
-    elif isinstance(part.operation, Internal) and part.operation in _HIGHEST_KIND:
+    elif part.operation in LEGALITY or part.wants_literal is False:
         step = steps.Admit(
-            _HIGHEST_KIND[part.operation],
+            IRI if part.operation is Internal.LEGAL_PREDICATE else BLANK,
             layout.projection(inputs),
             layout.join(inputs, (), rest.columns),
             layout.projection(rest.columns),
@@ -120,9 +146,7 @@ def _compute(at: Progress, index: int, part: Computation) -> Step:
             tuple([arg in bound for arg in args]),
             layout.projection(inputs),
             layout.join(inputs, outputs, rest.columns),
-            needs_literal=len(inputs) == 1
-            and part.operation in _RESPELLINGS
-            and not isinstance(part, Respelling),
+            needs_literal=len(inputs) == 1 and part.operation in _ABOUT_LITERALS,
         )
     return continued(step, plan, at, rest, len(outputs))
 

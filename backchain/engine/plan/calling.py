@@ -6,7 +6,17 @@ from functools import partial
 
 from backchain.engine.clauses import ASSERTED, CARRIED, EVERYTHING, UNNAMED, Relation
 from backchain.engine.plan.body import Progress
-from backchain.engine.plan.linking import Rest, after, continued, followed, forked, reshaped, split
+from backchain.engine.plan.linking import (
+    Rest,
+    after,
+    continued,
+    followed,
+    forked,
+    renamed,
+    renaming,
+    reshaped,
+    split,
+)
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.rewrite.walks import CLIMB
@@ -45,11 +55,7 @@ def call_groups(index: int, plan: Rest, at: Progress, *, must_stand_alone: bool)
     group, term = at.body.args[index]
     key, answer = ((term,), (group,)) if term in at.bound else ((group,), (term,))
     new = () if answer[0] in at.bound else answer
-    rest = after(at, index, new)
-    if new and key[0] in at.columns and key[0] not in rest.columns:
-        # In the same column, the rows can go on as they are while there is no group.
-        in_place = [new[0] if column == key[0] else column for column in at.columns]
-        rest = rest._replace(columns=tuple([v for v in in_place if v in rest.columns]))
+    rest = renaming(at, index, key[0], new[0]) if new else after(at, index, ())
     step = Probe(
         ALONE if must_stand_alone else REPRESENTATIVE if term in at.bound else MEMBERS,
         picker(()),
@@ -59,10 +65,7 @@ def call_groups(index: int, plan: Rest, at: Progress, *, must_stand_alone: bool)
         can_grow=bool(new),
         later_join=at.layout.join(key, answer, rest.columns),
     )
-    if term in at.given and group in rest.columns:
-        given = rest._replace(given=at.given | {group})
-        return followed(step, lambda then: split(then, {group}, plan), given)
-    return followed(step, plan, rest)
+    return followed(step, partial(renamed, term, group, plan), rest)
 
 
 def _to_frame_first(at: Progress, args: Variables, modes: list[str]) -> set[int]:

@@ -38,6 +38,25 @@ def after(at: Progress, done: int | None, new: Sequence[int]) -> Progress:
     return at._replace(remaining=remaining, columns=tuple(columns))
 
 
+def renaming(at: Progress, done: int, old: int, new: int) -> Progress:
+    """`after`, for a part that mostly gives `new` the value of `old`.
+
+    If it can take the same column, the rows can then go on as they are.
+    """
+    rest = after(at, done, (new,))
+    if old not in at.columns or old in rest.columns:
+        return rest
+    in_place = [new if column == old else column for column in at.columns]
+    return rest._replace(columns=tuple([v for v in in_place if v in rest.columns]))
+
+
+def renamed(old: int, new: int, plan: Rest, at: Progress) -> Step:
+    """The rest of the plan after such a part. What comes of a given value counts as given."""
+    if old in at.given and new in at.columns:
+        return split(at._replace(given=at.given | {new}), {new}, plan)
+    return plan(at)
+
+
 def continued(step: _F, plan: Rest, before: Progress, at: Progress, added: int) -> _F:
     """`followed`, for a step that solves a part and adds so many columns."""
     rest = plan

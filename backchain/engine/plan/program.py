@@ -11,7 +11,7 @@ from weakref import WeakKeyDictionary
 from rdflib.term import Node, URIRef, Variable
 
 from backchain.engine.clauses import Clause, Computation, Lowering
-from backchain.engine.computer import LEGALITY, SAME_VALUE
+from backchain.engine.computer import LEGALITY
 from backchain.engine.plan.body import Body, Setting
 from backchain.engine.plan.entries import Entry
 from backchain.engine.plan.procedures import Procedures
@@ -19,8 +19,8 @@ from backchain.engine.rewrite.calls import FIXED, KEY, WANT, Call, call_of
 from backchain.engine.rewrite.congruence import link_relation
 from backchain.engine.rewrite.passes import UNTRACEABLE, Pass, Passes
 from backchain.engine.rewrite.rewriter import Rewriter
-from backchain.engine.spellings import computes_terms, matching_by_value
-from backchain.rules.model import Atom, Builtin, Computed, Condition, Negation, Triple
+from backchain.engine.spellings import SAME_VALUE, computes_terms, folded, matching_by_value
+from backchain.rules.model import RECOGNITION, Atom, Builtin, Computed, Condition, Negation, Triple
 from backchain.rules.ruleset import RuleSet
 
 
@@ -41,11 +41,10 @@ class Program:
         clauses = [clause for rule in rules for clause in lowering.add(rule)]
         self._invents_terms = computes_terms(clauses)
         if by_value:
-            clauses = matching_by_value(clauses, invents_terms=self._invents_terms)
-            clauses += lowering.add(SAME_VALUE)
+            clauses = [*matching_by_value(clauses), *lowering.add(SAME_VALUE)]
         for clause in clauses:
             if clause.body or not clause.head.relation.is_triples:
-                clause.head.relation.clauses.append(clause)
+                clause.head.relation.clauses.append(folded(clause, by_value=by_value))
             else:
                 self.axioms.setdefault(clause.head.args, clause.rule)  # type: ignore[arg-type]
         conditions = [part for rule in rules for part in rule.body]
@@ -57,6 +56,7 @@ class Program:
         self.has_negation = any(isinstance(part, Negation) for part in conditions)
         self.is_pure = not (self._invents_terms or self.has_negation or rules.functions)
         """Solving more than a goal needs can raise no error, and call none of the user's code."""
+        states_datatypes = lowering.private.pop(RECOGNITION, None) is not None
         helpers = list(lowering.private.values())
         atoms = [a for r in (self.triples, *helpers) for c in r.clauses for a in (c.head, *c.atoms)]
         self.pinned = {arg for atom in atoms for arg in atom.args if not isinstance(arg, int)}
@@ -65,7 +65,7 @@ class Program:
         asks_exactly = self.has_negation and self._invents_terms
         if asks_exactly:
             passes -= {Pass.CLIMBING}
-        can_sample = not (by_value or self._invents_terms)
+        can_sample = not (by_value or states_datatypes or self._invents_terms)
         self._rewriter = Rewriter(self.triples, helpers, self.pinned, passes, can_sample=can_sample)
         self.congruence = self._rewriter.congruence
         self.named = {
@@ -75,7 +75,12 @@ class Program:
         }
         """The predicates that stand in a rule's head."""
         self._setting = Setting(
-            self._rewriter.schema, passes, tracing, self._invents_terms, asks_exactly
+            self._rewriter.schema,
+            passes,
+            tracing,
+            self._invents_terms,
+            asks_exactly,
+            computes_spellings=by_value and self._invents_terms,
         )
         self.procedures = Procedures(
             self.triples, self._rewriter, self._setting, self.predicates - self.named
@@ -117,9 +122,7 @@ class Program:
         if self.by_value:
             subjects = {atom.args[0] for atom in clause.atoms}
             spelled = {given.index(name) for name in literals} - subjects
-            (clause,) = matching_by_value(
-                [clause], invents_terms=self._invents_terms, literals=spelled
-            )
+            (clause,) = matching_by_value([clause], spelled)
         clause = replace(clause, body=(*clause.body, *checks))
         exact, numbers = self._rewriter.exact(clause, given=range(len(given)))
         planned = Body(exact, (WANT,) * len(select), self._setting, numbers[: len(parameters)])

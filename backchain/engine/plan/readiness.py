@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from typing import Final
 
-from backchain.engine.clauses import Absence, Atom, Computation
+from backchain.engine.clauses import Absence, Atom, Computation, Respelling
 from backchain.engine.computer import LEGALITY, MEMBERSHIPS, Internal
 from backchain.engine.plan.body import Progress
 from backchain.engine.plan.costs import EVERY_TRIPLE
-from backchain.engine.spellings import Respelling
 from backchain.rules.model import Assignment, Builtin, Filter
 
 AT_ONCE: Final = 0.0
@@ -38,17 +37,34 @@ def computed_cost(at: Progress, index: int) -> float | None:
         return AFTER_JOINS if at.awaits_keys else AT_ONCE
     if operation in LEGALITY:
         return _legality_cost(at, args[0]) if args[0] in bound else None
+    if isinstance(part, Respelling) and not bound.issuperset(args):
+        is_ready = args[0] in bound or (part.is_reversible and args[1] in bound)
+        return _respelling_cost(at, index) if is_ready else None
     return _builtin_cost(at, part, args[0] in bound, args[-1] in bound)
+
+
+def _respelling_cost(at: Progress, index: int) -> float | None:
+    """Listing a literal's spellings may have to index the data. The schema may spare that."""
+    body = at.body
+    if index not in at.of_literals:
+        return AT_ONCE
+    if body.setting.computes_spellings:
+        needs_no_atom = not any(
+            arg in body.args[other]
+            for arg in set(body.args[index]) - at.bound
+            for other in body.atoms
+        )
+        return AFTER_JOINS if needs_no_atom else None
+    known = (at.bound - at.given) | body.fixed
+    schema = (i for i in at.remaining if i in body.atoms and body.is_about_schema(i))
+    return None if any(not known.isdisjoint(body.args[i]) for i in schema) else AT_ONCE
 
 
 def _builtin_cost(at: Progress, part: Computation, has_first: bool, has_last: bool) -> float | None:
     operation, invents_terms = part.operation, at.body.setting.invents_terms
     if has_first and has_last:
         return AT_ONCE
-    if isinstance(part, Respelling):
-        # A computed spelling is in no index, so it cannot be found from another spelling.
-        return AT_ONCE if has_first and not invents_terms else None
-    if operation is Internal.DIFFERENT:
+    if operation in (Internal.DIFFERENT, Builtin.DIFFERENT_VALUE):
         return None
     if has_first or (has_last and operation is Builtin.TYPED_STRING):
         return AT_ONCE
@@ -59,7 +75,7 @@ def _builtin_cost(at: Progress, part: Computation, has_first: bool, has_last: bo
 
 def _legality_cost(at: Progress, variable: int) -> float:
     # It seldom drops a row, so it can wait if the column is kept anyway.
-    return AFTER_JOINS if variable in at.body.wants else AT_ONCE
+    return AFTER_JOINS if variable in at.body.wants and at.body.is_goal else AT_ONCE
 
 
 def _expansion_cost(at: Progress, index: int) -> float:

@@ -6,11 +6,11 @@ from collections.abc import Iterable
 
 from rdflib.term import Node
 
+from backchain.engine.computer import Computer
 from backchain.engine.plan.body import Body
 from backchain.engine.plan.program import Program
 from backchain.engine.resolve.facts import AssertedFacts
 from backchain.engine.rewrite.calls import Call
-from backchain.engine.spellings import Speller
 from backchain.engine.tabling.agenda import Allowance
 from backchain.rules.model import Triple
 from backchain.sources.protocol import Reader
@@ -20,7 +20,7 @@ class Context:
     """A program, with its terms in one reader's numbers. `premises` count as asserted."""
 
     def __init__(
-        self, reader: Reader, program: Program, computer: Speller, premises: Iterable[Triple]
+        self, reader: Reader, program: Program, computer: Computer, premises: Iterable[Triple]
     ) -> None:
         self.reader = reader
         self.program = program

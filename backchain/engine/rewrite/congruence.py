@@ -23,10 +23,17 @@ from backchain.engine.clauses import (
     Computation,
     Premise,
     Relation,
+    Respelling,
     View,
+    variables,
+    with_names,
 )
 from backchain.engine.computer import Internal
-from backchain.engine.shapes import Shapes, copied_atom, is_like, is_same
+from backchain.engine.shapes import as_carry, as_transitive, copied_atom, is_like, is_same
+from backchain.engine.spellings import unfolded
+from backchain.rules.model import Builtin
+
+_BLIND_TO_NAMES = (Builtin.SAME_VALUE, Builtin.DIFFERENT_VALUE, Builtin.TYPED_STRING)
 
 
 class Congruence(NamedTuple):
@@ -36,27 +43,44 @@ class Congruence(NamedTuple):
     transitivity: Clause
     replacements: tuple[Clause, ...]
     """One for each position of a triple."""
+    excludes_literals: bool
+    """All five apply only to links between terms that are no literals."""
 
     @property
     def clauses(self) -> tuple[Clause, ...]:
         return self.symmetry, self.transitivity, *self.replacements
 
 
-def find_congruence(triples: Relation, shapes: Shapes) -> Congruence | None:
+def find_congruence(triples: Relation) -> Congruence | None:
     """The first congruence among the clauses, if there is one."""
-    for transitivity in shapes.transitive:
+    for is_guarded in True, False:
+        clauses = [c.unguarded() for c in triples.clauses if bool(c.non_literals) == is_guarded]
+        for found in _congruences([c for c in clauses if len(c.body) <= 2]):
+            symmetry, transitivity, *replacements = (clause.origin for clause in found)
+            if not is_guarded or all(_guards_links(c.origin, transitivity.head) for c in found):
+                return Congruence(symmetry, transitivity, tuple(replacements), is_guarded)
+    return None
+
+
+def _congruences(clauses: Sequence[Clause]) -> Iterator[list[Clause]]:
+    for transitivity in clauses:
         head = transitivity.head
-        if len(transitivity.body) != 2 or not isinstance(head.predicate, Node):
+        if not (isinstance(head.predicate, Node) and as_transitive(transitivity)):
             continue
-        symmetries = [c for c in triples.clauses if is_like(c.head, head) and _is_symmetry(c)]
+        symmetries = [c for c in clauses if is_like(c.head, head) and _is_symmetry(c)]
         replacements = {
             carry.position: clause
-            for clause, carry in shapes.carries.items()
-            if isinstance(clause.head.predicate, int) and is_like(clause.atoms[carry.link], head)
+            for clause in clauses
+            if isinstance(clause.head.predicate, int) and (carry := as_carry(clause))
+            if is_like(clause.atoms[carry.link], head)
         }
         if symmetries and len(replacements) == 3:
-            return Congruence(symmetries[0], transitivity, tuple(replacements[i] for i in range(3)))
-    return None
+            yield [symmetries[0], transitivity, *(replacements[i] for i in range(3))]
+
+
+def _guards_links(clause: Clause, link: Atom) -> bool:
+    """Whether the clause keeps literals from the ends of its links, and from nowhere else."""
+    return clause.non_literals == {end for a in clause.atoms if is_like(a, link) for end in a.ends}
 
 
 def _is_symmetry(clause: Clause) -> bool:
@@ -74,7 +98,8 @@ def link_relation(congruence: Congruence, *, both_ways: bool, by_first: bool = F
     equal = congruence.transitivity.head
     own = [c for c in equal.relation.clauses if is_like(c.head, equal)]
     stated = replace(equal, view=View(EVERYTHING.kind, frozenset(own)))
-    for clause in [Clause("links", Atom(links, equal.ends), (stated,)), *own]:
+    clauses = [part for clause in own for part in (_by_spelling(clause) if by_first else [clause])]
+    for clause in [Clause("links", Atom(links, equal.ends), (stated,)), *clauses]:
         one, other = clause.head.ends
         if is_same(one, other):
             continue
@@ -83,9 +108,24 @@ def link_relation(congruence: Congruence, *, both_ways: bool, by_first: bool = F
             body = _linking_to_first(clause, *halves)
         else:
             body = differing(clause, one, other)
+        if congruence.excludes_literals:
+            body += [Computation(Internal.LEGAL_SUBJECT, (end,), False) for end in (one, other)]
         ways = [(one, other), (other, one)][: 1 + (both_ways and not halves)]
         links.clauses += [clause.rewritten(body, Atom(links, ends)) for ends in ways]
     return links
+
+
+def _by_spelling(clause: Clause) -> list[Clause]:
+    """A clause that joins by value, as one for the same spelling and one for two spellings.
+
+    Only the first can be linked to the first of a group, and the second has few matches.
+    """
+    if sum(len(atom.respellings) for atom in clause.atoms) != 1:
+        return [clause]
+    *body, respelling = unfolded(clause).body
+    other = Respelling(Internal.MATCHES_OTHER, respelling.args)
+    same = [replace(p, respellings=()) if isinstance(p, Atom) else p for p in clause.body]
+    return [clause.rewritten(same), clause.rewritten([*body, other])]
 
 
 def differing(clause: Clause, one: Arg, other: Arg) -> list[Premise]:
@@ -110,7 +150,7 @@ def _mirrored_halves(clause: Clause) -> tuple[list[Atom], list[Atom]] | None:
         part.variables & {one, other} for part in elsewhere
     ):
         return None
-    mirrored = {_renamed(atom, {one: other}) for atom in first}
+    mirrored = {with_names(atom, {one: other}) for atom in first}
     return (first, second) if first and mirrored == set(second) else None
 
 
@@ -123,18 +163,20 @@ def _linking_to_first(clause: Clause, first: list[Atom], second: list[Atom]) -> 
 
 
 def telling_terms_apart(
-    clause: Clause, pinned: Collection[Node], given: Collection[int] | None
+    clause: Clause, congruence: Congruence, pinned: Collection[Node], given: Collection[int] | None
 ) -> tuple[Clause, tuple[int, ...]]:
     """The clause, with a second variable wherever the term itself matters, and not its group.
 
     `pinned` are the constants that are sure to represent their groups. A goal or a NOT has terms
     in its head too, and is `given` some. Their variables come second in the result.
     """
-    exact: list[Premise] = [part for part in clause.body if _needs_terms(part)]
-    grouped = [part for part in clause.body if not _needs_terms(part)]
-    (grouped if given is None else exact).append(clause.head)
+    exact = [part for part in clause.body if _needs_terms(part, congruence)]
+    exact += [] if given is None else [clause.head]
+    seen = _variables(exact).union(given or ())
+    exact += [p for p in clause.body if isinstance(p, Respelling) and p.variables <= seen]
+    grouped = [p for p in (*clause.body, clause.head) if not any(p is other for other in exact)]
     fresh = clause.fresh_variables()
-    both = _variables(exact).union(given or ()) & _variables(grouped)
+    both = _told_apart(exact, congruence).union(given or ()) & _variables(grouped)
     terms: dict[Any, Any] = {variable: next(fresh) for variable in sorted(both)}
     constants = (arg for part in grouped for arg in part.args if not isinstance(arg, int))
     groups: dict[Arg, Arg] = {term: next(fresh) for term in constants if term not in pinned}
@@ -146,7 +188,7 @@ def telling_terms_apart(
         part for part in grouped if isinstance(part, Atom) and not part.relation.is_triples
     )
     head, *body = (
-        _renamed(part, terms if any(part is other for other in exact) else groups)
+        with_names(part, terms if any(part is other for other in exact) else groups)
         for part in (clause.head, *clause.body)
     )
     assert isinstance(head, Atom)
@@ -161,16 +203,26 @@ def _memberships(
         yield Computation(operation, (group, term), is_written=False)
 
 
-def _needs_terms(part: Premise) -> bool:
-    if isinstance(part, Computation):
-        return part.operation not in (Internal.DIFFERENT, Internal.FIRST_OF_GROUP)
-    return not isinstance(part, Atom)
+def _needs_terms(part: Premise, congruence: Congruence) -> bool:
+    if not isinstance(part, Computation):
+        return not isinstance(part, Atom)
+    if congruence.excludes_literals and (
+        isinstance(part, Respelling)
+        or part.wants_literal is not None
+        or part.operation in (*_BLIND_TO_NAMES, Internal.LEGAL_SUBJECT)
+    ):
+        return False  # it treats all the members of a group alike, as none is a literal
+    return part.operation not in (Internal.DIFFERENT, Internal.FIRST_OF_GROUP)
+
+
+def _told_apart(exact: Iterable[Premise], congruence: Congruence) -> set[int]:
+    """The variables whose terms matter. One that must be a literal is then in no group."""
+    found: set[int] = set()
+    for part in exact:
+        is_typing = isinstance(part, Computation) and part.operation is Builtin.VALUE_IN
+        found.update(variables(part.args[is_typing and congruence.excludes_literals :]))
+    return found
 
 
 def _variables(parts: Iterable[Premise]) -> set[int]:
     return {variable for part in parts for variable in part.variables}
-
-
-def _renamed(part: Premise, names: dict[Arg, Arg]) -> Premise:
-    args: Sequence[Arg] = [names.get(arg, arg) for arg in part.args]
-    return replace(part, args=tuple(args))

@@ -61,7 +61,7 @@ def _tail(clause: Clause, call: Call, position: int) -> int | None:
         atom = clause.atoms[index]
         value = atom.args[position]
         is_bound = not isinstance(value, int) or clause.mentions[value] > 1
-        if changed == position and atom.view == EVERYTHING and is_bound:
+        if changed == position and atom.view == EVERYTHING and is_bound and not atom.respellings:
             return index
     return None
 

@@ -16,7 +16,6 @@ from backchain.engine.clauses import (
     deriving,
     with_view,
 )
-from backchain.engine.computer import SAME_VALUE
 from backchain.engine.rewrite import congruence, pruning, walks
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.rewrite.datatypes import with_datatype_shortcuts
@@ -24,6 +23,7 @@ from backchain.engine.rewrite.factoring import factored
 from backchain.engine.rewrite.passes import Pass, Passes
 from backchain.engine.rewrite.schema import Schema
 from backchain.engine.shapes import Shapes
+from backchain.engine.spellings import SAME_VALUE, unfolded
 
 
 class Rewriter:
@@ -46,16 +46,11 @@ class Rewriter:
         self._passes = passes
         self._can_sample = can_sample
         relations = [triples, *helpers]
-        self.shapes = shapes = Shapes(c for relation in relations for c in relation.clauses)
         self.congruence = None
-        if Pass.REPRESENTATIVES in passes and (
-            found := congruence.find_congruence(triples, shapes)
-        ):
+        if Pass.REPRESENTATIVES in passes and (found := congruence.find_congruence(triples)):
             self.congruence = found
             triples.clauses = [clause for clause in triples.clauses if clause not in found.clauses]
-            shapes.carries = {
-                c: carry for c, carry in shapes.carries.items() if c not in found.clauses
-            }
+        self.shapes = shapes = Shapes(c for relation in relations for c in relation.clauses)
         self.schema = Schema(shapes, helpers)
         self._implied: set[Clause] = set()
         if Pass.IMPLIED_CLAUSES in passes:
@@ -94,13 +89,14 @@ class Rewriter:
     def exact(
         self, clause: Clause, given: Collection[int] | None
     ) -> tuple[Clause, tuple[int, ...]]:
-        """The clause, made right for representatives if they are in use.
+        """The clause as the planner takes it, made right for representatives if they are in use.
 
         A goal or a NOT is `given` terms for some variables, which may now have other numbers.
         """
+        clause = unfolded(clause)
         if self.congruence is None:
             return clause, tuple(given or ())
-        return congruence.telling_terms_apart(clause, self._pinned, given)
+        return congruence.telling_terms_apart(clause, self.congruence, self._pinned, given)
 
     def _narrow(self, clause: Clause, call: Call) -> Clause | None:
         passes, shapes, view = self._passes, self.shapes, call.view

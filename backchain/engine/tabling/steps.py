@@ -15,7 +15,7 @@ from backchain.engine.clauses import Computation, Relation
 from backchain.engine.tabling.agenda import Postponed
 from backchain.engine.tabling.rows import UNIT, Frame, Join, Pairing, Projection, RowSet, grouped
 from backchain.engine.tabling.tables import Table
-from backchain.sources.protocol import STRING, NumberRow
+from backchain.sources.protocol import NumberRow
 
 _CALLS_BETWEEN_CHECKS = 256
 _FEW_KEYS = 12
@@ -173,9 +173,9 @@ class Compute(Followed):
     def run(self, frame: Frame, rows: RowSet) -> None:
         space = frame[0].space
         inputs = self.inputs(frame, rows)
-        if self.needs_literal and max(space.computer.terms.kinds(inputs)) < STRING:
+        if self.needs_literal and not (inputs := space.computer.values.literals(inputs)):
             return
-        solve = space.computer.solver_of(self.part, self.rule, self.bound)
+        solve = space.computer.solver(self.part.operation, self.rule, self.bound)
         apply: Callable[..., Any] = map if sum(self.bound) == 1 else starmap
         found: dict[NumberRow, Any] = {}
         remaining = iter(inputs)
@@ -192,8 +192,32 @@ class Compute(Followed):
 
 
 @dataclass(eq=False, slots=True)
+class PartLiterals(Followed):
+    """Sends the rows in which a term may have another spelling down a second plan."""
+
+    terms: Projection
+    those: Join
+    others: Join
+    literals: Followed
+    project: Projection
+    has_others: bool
+    """False if the other rows are dropped."""
+    takes_all: bool
+    """Every literal may have another spelling, whatever the data has."""
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        values, terms = frame[0].space.computer.values, self.terms(frame, rows)
+        if literals := values.literals(terms) if self.takes_all else values.respellable(terms):
+            found = dict.fromkeys(literals, UNIT)
+            self.literals.then.run(frame, self.those(frame, rows, found))
+            rows = self.others(frame, rows, found)
+        if rows and self.has_others:
+            self.then.run(frame, self.project(frame, rows))
+
+
+@dataclass(eq=False, slots=True)
 class Admit(Followed):
-    """Keeps the rows in which a term is of a kind that RDF allows in its place."""
+    """Keeps the rows in which a term is no literal, or is an IRI."""
 
     highest_kind: int
     terms: Projection

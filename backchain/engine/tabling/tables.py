@@ -8,8 +8,8 @@ from itertools import count
 from typing import Any, Protocol, TypeAlias
 
 from backchain.engine.clauses import Relation
+from backchain.engine.computer import Computer
 from backchain.engine.rewrite.calls import Call
-from backchain.engine.spellings import Speller
 from backchain.engine.tabling.agenda import Agenda, Allowance
 from backchain.engine.tabling.derivations import Derivations
 from backchain.engine.tabling.rows import UNIT, Found, Frame, RowSet
@@ -263,7 +263,7 @@ class Space:
         self,
         make_table: Callable[[Call, NumberRow], Table],
         budget: Allowance,
-        computer: Speller,
+        computer: Computer,
         survey: object,
         *,
         tracing: bool,

@@ -5,14 +5,18 @@ from __future__ import annotations
 from collections.abc import Callable, Sequence
 from typing import Literal, TypeAlias
 
+import rdflib
 from rdflib import RDF, BNode, URIRef, Variable
 from rdflib.term import Node
 
-from backchain.rules.model import BUILTIN, Atom, Builtin, Computed
+from backchain.rules.model import BUILTIN, RECOGNITION, Atom, Builtin, Computed
 from backchain.rules.syntax.private import PrivateRelations
 from backchain.syntax.branches import Branch, children, kind, span
 from backchain.syntax.term_reader import TermReader, variable
 from backchain.syntax.wording import did_you_mean
+from backchain.xsd.recognized import SUPPORTED, unsupported
+
+_TRUE = rdflib.Literal(True)
 
 Section: TypeAlias = Literal["data", "head", "body"]
 Emit: TypeAlias = Callable[[Atom | Computed, Branch], None]
@@ -79,9 +83,18 @@ class AtomReader:
         predicate = self._variable(verb) if kind(verb) == "VARIABLE" else self._terms.iri(verb)
         if predicate in self._private:
             return self._private.atom([start], predicate, [end], verb)
-        if isinstance(predicate, URIRef) and predicate.startswith(BUILTIN):
-            return Computed(self._builtin(predicate, verb), (start, end))
-        return Atom((start, predicate, end))
+        if not (isinstance(predicate, URIRef) and predicate.startswith(BUILTIN)):
+            return Atom((start, predicate, end))
+        if self._part == "data" and predicate == BUILTIN[Builtin.RECOGNIZED.value]:
+            return self._recognition(start, end, verb)
+        return Computed(self._builtin(predicate, verb), (start, end))
+
+    def _recognition(self, datatype: Node, truth: Node, where: Branch) -> Atom:
+        if truth != _TRUE:
+            raise self._document.error(where, "the object of builtin:recognized must be true")
+        if datatype not in SUPPORTED:
+            raise self._document.error(where, *unsupported(str(datatype)))
+        return Atom((datatype,), RECOGNITION)
 
     def _builtin(self, iri: URIRef, where: Branch) -> Builtin:
         name, known = iri.removeprefix(BUILTIN), [builtin.value for builtin in Builtin]

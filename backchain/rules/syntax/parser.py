@@ -58,7 +58,11 @@ def parse_goal(
 
 def parse_rules(text: str, name: str, base: str | None, *, normalize: bool = True) -> RuleFile:
     """Read a rule file. `name` is what errors and unnamed rules call it."""
-    document = RuleDocument(text, name)
+    with collector_paused():
+        return _rule_file(RuleDocument(text, name), base, normalize)
+
+
+def _rule_file(document: RuleDocument, base: str | None, normalize: bool) -> RuleFile:
     statements = rule_tree(document, "rules").children
     # Private relations and blank nodes belong to a text, so reading it twice gives equal rules.
     scope = hashlib.sha256(document.text.encode(errors="surrogatepass")).hexdigest()[:16]

@@ -80,8 +80,10 @@ def _needs(condition: Condition) -> list[tuple[Variable, ...]]:
             return [expression_variables(expression)]
         case Computed(Builtin.VALUE_IN, (literal, _)):
             return [expression_variables(literal)]
-        case Computed(Builtin.TYPED_STRING | Builtin.SAME_VALUE, sides):
+        case Computed(Builtin.TYPED_STRING | Builtin.SAME_VALUE | Builtin.MATCHES, sides):
             return [expression_variables(side) for side in sides]
+        case Computed(Builtin.DIFFERENT_VALUE, _):
+            return [bound_variables([condition])]
     return [()]
 
 

@@ -34,7 +34,7 @@ class Dictionary:
         """By datatype: "" for plain strings, "@" for tagged ones, or the suffix of their keys."""
         self._lock = threading.Lock()  # guards the two indexes below, which catch up on demand
         self._stems: dict[str, tuple[int, list[int]]] = {}
-        self._values: dict[ValueSpace, tuple[dict[str, int], dict[Hashable, list[int]]]] = {}
+        self._values: dict[tuple[ValueSpace, str], tuple[int, dict[Hashable, list[int]]]] = {}
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -118,19 +118,20 @@ class Dictionary:
         known = (number for key in keys if (number := self.numbers.get(key)) is not None)
         found = {number for number in known if self._value(number, values) == value}
         with self._lock:
-            return found.union(self._by_value(values).get(value, ()))
+            for group in {f"^^<{iri}>" for iri in values.types_of(literal)} - {XSD_STRING_SUFFIX}:
+                if group in self.literals:
+                    found.update(self._by_value(values, group).get(value, ()))
+        return found
 
     def _value(self, number: int, values: ValueSpace) -> Hashable | None:
         return values.value_of(cast(Literal, self.term(number)))
 
-    def _by_value(self, values: ValueSpace) -> dict[Hashable, list[int]]:
-        done, index = self._values.setdefault(values, ({}, {}))
-        for group in {f"^^<{iri}>" for iri in values.iris} - {XSD_STRING_SUFFIX}:
-            fresh = self.literals.get(group, array("i"))[done.get(group, 0) :]
-            for number in fresh:
-                if (value := self._value(number, values)) is not None:
-                    index.setdefault(value, []).append(number)
-            done[group] = done.get(group, 0) + len(fresh)
+    def _by_value(self, values: ValueSpace, group: str) -> dict[Hashable, list[int]]:
+        done, index = self._values.get((values, group), (0, {}))
+        fresh = self.literals[group][done:]
+        for number in fresh:
+            index.setdefault(self._value(number, values), []).append(number)
+        self._values[values, group] = done + len(fresh), index
         return index
 
     def copy(self) -> Dictionary:

@@ -7,7 +7,7 @@ from itertools import chain
 from typing import TypeAlias
 
 from rdflib.paths import AlternativePath, InvPath, MulPath, NegatedPath, Path, SequencePath
-from rdflib.term import Node, URIRef
+from rdflib.term import Literal, Node, URIRef
 
 from backchain.errors import UsageError
 from backchain.sparql.graph_matcher import ANY_TRIPLE, OBJECT, PREDICATE, SUBJECT, GraphMatcher
@@ -30,7 +30,10 @@ class Walker:
 
     def between(self, starts: Starts, path: Path, ends: Starts) -> Iterable[Pair]:
         """Each pair that the path connects, as often as SPARQL counts it."""
-        if ends is None or (starts is not None and len(starts) <= len(ends)):
+        # Only an end that a walk starts from is matched by value.
+        by_value = self._matcher.engine.values.matches_by_value
+        has_value = by_value and any(isinstance(end, Literal) for end in ends or ())
+        if ends is None or (starts is not None and len(starts) <= len(ends) and not has_value):
             pairs = self._budget.watch(self._pairs(path, starts, backward=False))
             return pairs if ends is None else (pair for pair in pairs if pair[1] in ends)
         pairs = self._budget.watch(self._pairs(path, ends, backward=True))

@@ -1,0 +1,143 @@
+"""The values of numbered literals: their datatypes, and their other spellings."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
+from functools import cached_property
+from itertools import compress
+
+from rdflib.term import Literal, Node
+
+from backchain.sources.protocol import BLANK, LITERAL, STRING, Reader, ValueSpace
+
+_SPELLINGS_CHECKED = 200
+"""After an edit, so many literals are looked up again. With more, all tables go."""
+
+
+class LiteralValues:
+    """What one reader's literals denote. `stated` gives the terms that reach triples from rules."""
+
+    def __init__(
+        self, reader: Reader, space: ValueSpace, stated: Callable[[], Iterable[Node]]
+    ) -> None:
+        self.space = space
+        self._reader = reader
+        self._terms = reader.terms
+        self._stated_terms = stated
+        self._in_use: dict[int, set[int]] = {}
+        self._computed: dict[Hashable, set[int]] = defaultdict(set)
+
+    def is_outdated(self) -> bool:
+        """Whether an edit has changed what was taken from the reader."""
+        samples, had_twins = (vars(self).pop(n, None) for n in ("samples", "_strings_have_twins"))
+        in_use, self._in_use = self._in_use, {}
+        return (
+            (samples is not None and samples != self.samples)
+            or (had_twins is not None and had_twins != self._strings_have_twins)
+            or len(in_use) > _SPELLINGS_CHECKED
+            or any(self.in_use(literal) != found for literal, found in in_use.items())
+        )
+
+    def value(self, term: int) -> Hashable | None:
+        """A key that is equal for all spellings of a value. None if it matches only itself."""
+        return None if self._terms.kind(term) <= BLANK else self.space.value_of(self.literal(term))
+
+    def literal(self, number: int) -> Literal:
+        literal = self._terms.term(number)
+        assert isinstance(literal, Literal)
+        return literal
+
+    def types(self, term: int) -> Sequence[tuple[int]]:
+        """The recognized datatypes that hold a term's value."""
+        kind = self._terms.kind(term)
+        if kind <= BLANK:
+            return ()
+        if kind == STRING and not self.space.reads_lexical_forms:
+            return self._types_of_any_string
+        return [(self._terms.number(iri),) for iri in self.space.types_of(self.literal(term))]
+
+    def are_same(self, one: int, other: int) -> bool:
+        """Whether two terms have one known value."""
+        return (value := self.value(one)) is not None and value == self.value(other)
+
+    def are_different(self, one: int, other: int) -> bool:
+        """Whether two terms are known to have two values."""
+        return one != other and all(map(self.types, (one, other))) and not self.are_same(one, other)
+
+    def match(self, one: int, other: int) -> bool:
+        """Whether `other` is among the `matching` terms of `one`, or would be once computed."""
+        if one == other or not self.are_same(one, other):
+            return one == other
+        return self.space.matches_by_value or {one, other} <= self.in_use(one)
+
+    def matching(self, term: int) -> Collection[int]:
+        """The terms that match one.
+
+        A spelling that only a SET computes is in no index, so it cannot be found from another.
+        Unless all literals match by value, which is worth a slower plan, it matches only itself.
+        """
+        found = self.spellings(term)
+        return found if term in found or self.space.matches_by_value else (term,)
+
+    def spellings(self, term: int) -> Collection[int]:
+        """The spellings that facts have. No other may become a key: only some calls match it."""
+        if (value := self.value(term)) is None:
+            return (term,)
+        return self.in_use(term).union(self._computed.get(value, ()))
+
+    def in_use(self, literal: int) -> set[int]:
+        """The literals with the same value that the data or the rules' heads have."""
+        found = self._in_use.get(literal)
+        if found is None:
+            found = set(self._reader.spellings(self.literal(literal), self.space))
+            found.update(self._stated_by_value.get(self.value(literal), ()))
+            self._in_use[literal] = found
+        return found
+
+    def note_computed(self, term: int) -> None:
+        if (value := self.value(term)) is not None:
+            self._computed[value].add(term)
+
+    def literals(self, terms: Collection[int], least_kind: int = STRING) -> set[int]:
+        return set(compress(terms, map(least_kind.__le__, self._terms.kinds(terms))))
+
+    def respellable(self, terms: Collection[int]) -> set[int]:
+        """At least those of the terms that the data or the rules' heads spell in another way."""
+        literals = self.literals(terms)
+        if (
+            literals
+            and self._reader.is_indexed
+            and not (self._computed or self._strings_have_twins)
+        ):
+            return self.literals(literals, LITERAL)
+        return literals
+
+    @cached_property
+    def samples(self) -> set[int]:
+        """At least one literal of each datatype in use."""
+        return self._stated.union(self._reader.sample_literals())
+
+    @cached_property
+    def _strings_have_twins(self) -> bool:
+        typed = self.literals(self._stated.union(self._reader.sample_literals()), LITERAL)
+        return any(self.literal(term).datatype in self._string_types for term in typed)
+
+    @property
+    def _string_types(self) -> Collection[Node]:
+        return self.space.types_of(Literal("a"))  # every datatype of strings holds this one
+
+    @cached_property
+    def _types_of_any_string(self) -> list[tuple[int]]:
+        return [(self._terms.number(iri),) for iri in self.space.types_of(Literal(""))]
+
+    @cached_property
+    def _stated(self) -> set[int]:
+        return {self._terms.number(t) for t in self._stated_terms() if isinstance(t, Literal)}
+
+    @cached_property
+    def _stated_by_value(self) -> dict[Hashable, list[int]]:
+        spellings: dict[Hashable, list[int]] = {}
+        for literal in self._stated:
+            spellings.setdefault(self.value(literal), []).append(literal)
+        return spellings
