@@ -43,6 +43,10 @@ class GuardedGroup(click.Group):
     def list_commands(self, ctx: click.Context) -> list[str]:
         return list(self.commands)
 
+    def main(self, *args: Any, **options: Any) -> Any:
+        # On Windows click would expand `$x` and `?x` in a pattern, as a shell does.
+        return super().main(*args, **{"windows_expand_args": False, **options})
+
     def invoke(self, ctx: click.Context) -> Any:
         try:
             with _plain_warnings():

@@ -33,6 +33,7 @@ class Inputs:
     base: str | None = None
     normalize: bool = True
     allow_network: bool = False
+    strict: bool = False
     endpoint: str | None = None
     headers: tuple[str, ...] = ()
     page_size: int | None = None
@@ -89,6 +90,7 @@ local = _stack(
     click.option(
         "--allow-network", is_flag=True, help="Fetch the URLs that files and arguments name."
     ),
+    click.option("--strict", is_flag=True, help="Refuse all that a file's syntax forbids."),
     click.option(
         "--timeout", type=float, callback=_seconds, metavar="SECONDS", help="Limit the reasoning."
     ),

@@ -193,6 +193,7 @@ class Workspace:
                 base=self.inputs.base,
                 allow_network=self.inputs.allow_network,
                 progress=progress,
+                strict=self.inputs.strict,
             )
         self._loading_seconds += time.perf_counter() - start
         return loaded

@@ -25,9 +25,10 @@ _BY_NAME = {name: each for each in FORMATS for name in (each, *_OTHER_NAMES[each
 _WEB_PAGE = re.compile(r"\s*<(?:!doctype\s+html|html[\s>])", re.IGNORECASE)
 _XML = re.compile(r"\s*<(?:\?[\w-]+\s|!--|!DOCTYPE|rdf:RDF\b|[\w:.-]+\s+[\w:.-]+\s*=)")
 _JSON = re.compile(r'\s*(?:\{\s*"|\[\s*[{"]|\{\s*\}\s*\Z|\[\s*\]\s*\Z)')
-_OTHER_OWL = re.compile(r"^\s*(?:Prefix|Ontology)(?:\(|:\s+[<\w]*:)", re.MULTILINE)
+_COMMENTS = re.compile(r"(?:\s*+(?:(?://|#)[^\r\n]*+|/\*.*?\*/))++\s*+", re.DOTALL)
+_OTHER_OWL = re.compile(r"^[ \t]*+(?:Prefix|Ontology)(?:\(|:\s+[<\w]*:)", re.MULTILINE)
 _TURTLE = re.compile(
-    r"^[ \t]*(?:@?(?:prefix|base)\b|[^#\n].*[;,\[{][ \t]*$|\S+[ \t]+a[ \t])",
+    r"^[ \t]*+(?:@?(?:prefix|base)\b|[^#\n].*[;,\[{][ \t]*+$|\S++[ \t]++a[ \t])",
     re.MULTILINE | re.IGNORECASE,
 )
 
@@ -41,8 +42,8 @@ def format_named(name: str) -> str:
     raise UsageError(f'unknown format "{name}": the formats are {", ".join(FORMATS)}.{hint}')
 
 
-def detect(start: str, name: str, media_type: str = "") -> str:
-    """The format of a file that begins with `start`."""
+def detect(start: str, name: str, media_type: str = "", *, strict: bool = False) -> str:
+    """The format of a file that begins with `start`. If `strict`, a text syntax is as named."""
     named = _BY_NAME.get(PurePath(name.lower().removesuffix(".gz")).suffix[1:])
     if named is None and _BY_NAME.get(media_type) in ("xml", "json-ld"):
         named = _BY_NAME[media_type]
@@ -52,16 +53,27 @@ def detect(start: str, name: str, media_type: str = "") -> str:
         raise LoadError("this is a web page, not RDF", Position(name, 1), "Download the raw file.")
     if _XML.match(start):
         return "xml"
-    if _JSON.match(start) or (named == "json-ld" and re.match(r"\s*\{(?!\s*[<_])", start)):
+    if (
+        _JSON.match(start)
+        or _is_commented_json(start)
+        or (named == "json-ld" and re.match(r"\s*\{(?!\s*[<_])", start))
+    ):
         return "json-ld"
     if _OTHER_OWL.match(IDLE_LINE.sub("", unix_lines(start[:4096]))):
         cause = "this is OWL's functional or Manchester syntax, which is not RDF"
         raise LoadError(cause, Position(name, 1), "Save it as Turtle or RDF/XML.")
+    if strict and named in ("turtle", "trig", "nt", "nquads"):
+        return named
     return _text_format(unix_lines(start), named)
 
 
+def _is_commented_json(start: str) -> bool:
+    comments = _COMMENTS.match(start)
+    return bool(comments and re.compile(r'\{\s*"|\[\s*\{').match(start, comments.end()))
+
+
 def _text_format(start: str, named: str | None) -> str:
-    """Tells N-Triples, N-Quads and Turtle apart. The Turtle reader reads TriG too."""
+    """Tells N-Triples, N-Quads and TriG apart. TriG takes in all of Turtle."""
     lines = IDLE_LINE.sub("", start).split("\n")
     if len(lines) > 1 and not QUAD_LINE.match(lines[-1]):
         lines.pop()  # empty, or cut short
@@ -72,7 +84,7 @@ def _text_format(start: str, named: str | None) -> str:
         return "nquads"
     others = "\n".join(line for line, valid in zip(lines, statements, strict=True) if not valid)
     if _TURTLE.search(others):
-        return "turtle"
+        return "trig"
     if named in ("nt", "nquads"):
         return named
-    return "nquads" if quads and named is None else "turtle"
+    return "nquads" if quads and named is None else "trig"

@@ -26,6 +26,10 @@ Block = TypeVar("Block", str, bytes)
 BLOCK_SIZE = 1 << 17
 """Small enough that a block and its tokens stay in the processor's cache."""
 
+FREE_UNPACKING = 32 << 20
+MAX_UNPACKING_RATIO = 250
+"""A file may unpack to FREE_UNPACKING bytes plus this many times what was read. Dumps reach 40."""
+
 _ACCEPT = (
     "text/turtle, application/n-triples, application/trig, application/n-quads, "
     "application/rdf+xml, application/ld+json, */*;q=0.1"
@@ -187,17 +191,27 @@ def _declared(start: bytes, name: str) -> str:
 def _gunzip(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
     """Unpacks gzip data. It works in large blocks, so it is markedly faster than `gzip`."""
     member = zlib.decompressobj(wbits=31)
+    room = FREE_UNPACKING
     try:
         for data in blocks:
+            room += MAX_UNPACKING_RATIO * len(data)
             while data := data.lstrip(b"\0") if member.eof else data:
                 if member.eof:
                     member = zlib.decompressobj(wbits=31)
-                yield member.decompress(data, BLOCK_SIZE)
+                unpacked = member.decompress(data, BLOCK_SIZE)
+                if (room := room - len(unpacked)) < 0:
+                    raise _bomb(name)
+                yield unpacked
                 data = member.unused_data if member.eof else member.unconsumed_tail
     except zlib.error as error:
         raise LoadError(f"the gzip data is damaged ({error})", Position(name)) from None
     if not member.eof:
         raise LoadError("the gzip data is truncated: it stops before its end", Position(name))
+
+
+def _bomb(name: str) -> LoadError:
+    cause = f"it unpacks to more than the limit of {MAX_UNPACKING_RATIO} times its size"
+    return LoadError(cause, Position(name), "If you trust it, unpack it first.")
 
 
 def whole_lines(blocks: Iterable[str]) -> Iterator[str]:

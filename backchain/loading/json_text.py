@@ -27,6 +27,8 @@ class JsonText:
         except json.JSONDecodeError as error:
             cause = error.msg.removesuffix(" at").removesuffix(" starting")
             place = locate(self.name, 1, self.text, error.pos)
+            if self.text.startswith(("//", "/*", "#"), error.pos):
+                cause = "this is a comment, and JSON has none"
             raise LoadError(f"not valid JSON: {cause}", place) from None
         except ValueError as error:  # a number of thousands of digits
             raise LoadError(f"not valid JSON: {error}", Position(self.name)) from None

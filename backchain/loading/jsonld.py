@@ -8,9 +8,11 @@ import warnings
 from typing import Any
 
 from backchain.errors import LoadError, Position
+from backchain.loading.dialects import rdf_12_fault
 from backchain.loading.inputs import DataFile, Opener
 from backchain.loading.json_text import JsonText
 from backchain.loading.sink import Sink, SinkClient
+from backchain.loading.tokens import TokenError
 from backchain.rdflib_internals import parse_jsonld
 from backchain.terms.display import inert
 from backchain.web.fetching import is_url
@@ -18,14 +20,16 @@ from backchain.web.fetching import is_url
 
 def read_jsonld(document: DataFile, sink: Sink, opener: Opener) -> None:
     """Puts the triples of a JSON-LD document in the sink. `opener` opens its contexts."""
-    client = _Client(document, sink, opener)
     text = JsonText("".join(document.blocks), document.name)
+    client = _Client(text, sink, opener)
     place = Position(document.name)
     try:
         data = text.parse()
         if not isinstance(data, dict | list):
             raise LoadError("a JSON-LD document must be an object or an array", place)
         parse_jsonld(data, document.base, client)
+    except TokenError as error:
+        raise error.at(text.place(client.open_values)) from None
     except RecursionError:
         raise LoadError("its JSON is nested too deeply", place) from None
     except (ValueError, TypeError, AttributeError, LookupError, AssertionError) as error:
@@ -34,6 +38,9 @@ def read_jsonld(document: DataFile, sink: Sink, opener: Opener) -> None:
         raise LoadError(f"not valid JSON-LD: {_cause(error)}", place) from error
     says_something = bool(data) and list(data) != ["@context"]
     has_triples = bool(sink.default_graph or sink.graph_names)
+    if sink.strict and client.skipped:
+        value, within = client.skipped[0]
+        raise LoadError(inert(f'"{value}" is not well formed'), text.place(within))
     _report_losses(client, text, gave_nothing=says_something and not has_triples)
 
 
@@ -61,9 +68,9 @@ def _cause(error: Exception) -> str:
 class _Client(SinkClient):
     """Reads contexts for rdflib's parser, and follows its way through the document."""
 
-    def __init__(self, document: DataFile, sink: Sink, opener: Opener) -> None:
-        super().__init__(sink)
-        self._name = document.name
+    def __init__(self, text: JsonText, sink: Sink, opener: Opener) -> None:
+        super().__init__(sink, lambda: text.place(self.open_values))
+        self._name = text.name
         self._opener = opener
         self.open_values: list[Any] = []
         """What is being read, outermost first. An exception leaves it as it stands."""
@@ -107,6 +114,10 @@ class _Client(SinkClient):
 def _check_keywords(node: dict[str, Any]) -> None:
     """Refuses values of the wrong kind, of which rdflib would make up a term."""
     types = node.get("@type")
+    if isinstance(inner := node.get("@id"), dict) and len(inner) > 1:
+        raise rdf_12_fault("a node as an @id is a triple term")
+    for keyword in sorted(node.keys() & {"@annotation", "@reifies", "@triple"}):
+        raise rdf_12_fault(f"{keyword} is a keyword")
     if not isinstance(node.get("@id"), str | None):
         raise ValueError("@id must be a string")
     if not all(isinstance(t, str | None) for t in (types if isinstance(types, list) else [types])):

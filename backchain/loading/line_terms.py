@@ -9,6 +9,7 @@ from itertools import count, islice
 
 import numpy as np
 
+from backchain.loading.conformance import broken_iri_in, check_iri, check_name, check_string
 from backchain.loading.sink import Sink
 from backchain.loading.tokens import QUOTED, TokenError, iri_in, shown, string_in
 from backchain.sources.arrays import Column
@@ -18,14 +19,14 @@ from backchain.terms.literals import LANGUAGE_TAG
 IRI_TOKEN = r'<[^\x00-\x20"<>]*+>'
 _BLANK = r"_:[^\x00-/;-@\[-^`{-\x7f](?:\.*+[^\x00-,./;-@\[-^`{-\x7f])*+"
 NODE_TOKEN = f"{IRI_TOKEN}|{_BLANK}"
-OBJECT_TOKEN = rf"{NODE_TOKEN}|{QUOTED}(?:@{LANGUAGE_TAG}|\^\^{IRI_TOKEN})?+"
+OBJECT_TOKEN = rf"{NODE_TOKEN}|{QUOTED}(?:[ \t]*+(?:@{LANGUAGE_TAG}|\^\^[ \t]*+{IRI_TOKEN}))?+"
 
 DEFAULT_GRAPH = -1
 """The number of the empty token."""
 INVALID = -2
 
 _is_term = re.compile(OBJECT_TOKEN).fullmatch
-_ORDINARY_IN_IRI = bytes(set(range(0x21, 0x100)) - set(b'<>"\\'))
+_ORDINARY_IN_IRI = bytes(set(range(0x21, 0x100)) - set(b'<>"\\{}|^`'))
 _are_absolute = re.compile(r"(?:<[a-z]++:[^>]*+>\n)*+").fullmatch
 
 
@@ -35,7 +36,10 @@ class LineTerms:
     Each distinct token is read once, when it is first met.
     """
 
-    def __init__(self, sink: Sink, base: str) -> None:
+    def __init__(self, sink: Sink, base: str, *, may_be_relative: bool) -> None:
+        self.broken: dict[str, TokenError] = {}
+        """The tokens that hold a broken IRI and have not been reported."""
+        self._may_be_relative = may_be_relative
         self._sink = sink
         self._base = base
         self._serials: defaultdict[str, int] = defaultdict(count().__next__)
@@ -78,14 +82,31 @@ class LineTerms:
             return DEFAULT_GRAPH
         if not _is_term(token):
             raise TokenError(f"{shown(token)} is not a term")
+        if self._sink.strict:
+            self._check(token)
+        number = self._number(token)
+        if token[-1] == ">" and (fault := broken_iri_in(token)):
+            self.broken[token] = fault
+        return number
+
+    def _check(self, token: str) -> None:
+        if token[0] == "_":
+            check_name(token)
+        elif token[0] == '"':
+            check_string(token[: token.rindex('"') + 1])
+        if token[-1] == ">":
+            check_iri(token, may_be_relative=self._may_be_relative)
+
+    def _number(self, token: str) -> int:
         if token[0] == "<":
             return self._sink.iri(iri_in(token, self._base))
         if token[0] == "_":
             return self._sink.blank(token)
         lexical, _, suffix = token[1:].rpartition('"')
-        if suffix.startswith("^"):
-            return self._sink.typed(string_in(lexical), iri_in(token, self._base, len(lexical) + 4))
-        return self._sink.string(string_in(lexical), suffix[1:])
+        if "^" in suffix:
+            datatype = iri_in(token, self._base, token.rindex("<"))
+            return self._sink.typed(string_in(lexical), datatype)
+        return self._sink.string(string_in(lexical), suffix.lstrip()[1:])
 
 
 def _are_plain_iris(tokens: list[str]) -> bool:

@@ -8,12 +8,13 @@ the full grammar instead.
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from itertools import chain, repeat
 
 import numpy as np
 
 from backchain.errors import LoadError
+from backchain.loading.dialects import dialect_at
 from backchain.loading.inputs import DataFile, locate, unix_lines, whole_lines
 from backchain.loading.line_terms import (
     DEFAULT_GRAPH,
@@ -43,12 +44,14 @@ _Tokens = tuple[list[str], list[str] | None]
 class LineReader:
     """Reads a file that has one triple, or one quad, on each line."""
 
-    def __init__(self, document: DataFile, sink: Sink, *, quads: bool) -> None:
+    def __init__(
+        self, document: DataFile, sink: Sink, *, quads: bool, is_turtle: bool = False
+    ) -> None:
         self.line = 1
         """The number of the first line that has not been read."""
         self._document = document
         self._sink = sink
-        self._terms = LineTerms(sink, document.base)
+        self._terms = LineTerms(sink, document.base, may_be_relative=is_turtle)
         self._width = 4 if quads else 3
         self._has_only_bare_triples = not quads
         self._grammar = QUAD_LINE if quads else TRIPLE_LINE
@@ -77,6 +80,7 @@ class LineReader:
         if not self._fit(triples, graphs):
             return False
         self._keep(triples, graphs)
+        self._report_broken(text, chain(tokens, names or ()))
         self.line += len(triples)
         return True
 
@@ -109,8 +113,20 @@ class LineReader:
         if INVALID in rows:
             return False
         self._keep(rows[:, :3], rows[:, 3] if self._width == 4 else None)
+        self._report_broken(text, chain.from_iterable(statements))
         self.line += count
         return True
+
+    def _report_broken(self, text: str, tokens: Iterable[str]) -> None:
+        """Warns of the broken IRIs in a block that has been read."""
+        broken = self._terms.broken
+        if not broken or self._sink.has_warned_enough or broken.keys().isdisjoint(tokens):
+            return
+        for statement in self._grammar.finditer(text):
+            for group, token in enumerate(statement.groups(), 1):
+                if (fault := broken.pop(token, None)) and not self._sink.has_warned_enough:
+                    offset = statement.start(group) + fault.offset
+                    self._sink.tolerate(fault, locate(self._document.name, self.line, text, offset))
 
     def _fit(self, triples: Column, names: Column | None) -> bool:
         """Whether each term is of a kind that its position allows."""
@@ -148,7 +164,7 @@ class LineReader:
         for expected, pattern in [*parts, ("'.'", r"\."), ("the end of the line", "(?:#.*)?$")]:
             at = len(line) - len(line[at:].lstrip(" \t"))
             if not (match := re.compile(pattern).match(line, at)):
-                return at, _unexpected(expected, line[at:])
+                return at, dialect_at(line, at) or _unexpected(expected, line[at:])
             if expected.startswith("a"):
                 try:
                     self._terms.read(match[0])

@@ -37,6 +37,7 @@ def load(
     base: str | None = None,
     allow_network: bool = False,
     progress: Callable[[int, int | None], object] | None = None,
+    strict: bool = False,
 ) -> Graph:
     """Reads RDF files into one `rdflib.Graph` on a `CompactStore`, or raises `LoadError`.
 
@@ -50,12 +51,14 @@ def load(
         base: What relative IRIs are relative to. By default, the file's own location.
         allow_network: Lets a file, or a JSON-LD context, be an http(s) URL.
         progress: Called with the bytes read so far and their total, or None if that is unknown.
+        strict: Refuses all that the syntax forbids. By default, faults that leave no doubt about
+            the meaning are let through, a broken IRI with a warning.
     """
     syntax = None if format is None else format_named(format)
     if base is not None and not is_absolute(base):
         raise UsageError(f'base must be an absolute IRI, not "{base}"')
     advance = _counter(files, progress)
-    return _load(files, Opener(allow_network), advance, normalize, syntax, graph, base)
+    return _load(files, Opener(allow_network), advance, normalize, syntax, graph, base, strict)
 
 
 def load_url(url: str, deadline: Deadline) -> Graph:
@@ -75,12 +78,13 @@ def _load(
     syntax: str | None = None,
     graph: str | None = None,
     base: str | None = None,
+    strict: bool = False,
 ) -> Graph:
     dictionary, triples = Dictionary(), array("i")
     declared: list[tuple[str, dict[str, str]]] = []
     graph_names: set[int] = set()
     for file in files:
-        sink = Sink(dictionary, normalize, graph)
+        sink = Sink(dictionary, normalize, graph, strict=strict)
         with opener.open(file, advance) as document:
             _read(replace(document, base=str(base or document.base)), syntax, sink, opener)
         triples += sink.triples()
@@ -98,7 +102,7 @@ def _read(document: DataFile, syntax: str | None, sink: Sink, opener: Opener) ->
     """Reads one file with the reader for its syntax, which is detected if it is None."""
     if syntax is None:
         start, blocks = peek(document.blocks, _SNIFFED, "")
-        syntax = detect(start[:_SNIFFED], document.name, document.media_type)
+        syntax = detect(start[:_SNIFFED], document.name, document.media_type, strict=sink.strict)
         document = replace(document, blocks=blocks)
     # Each reader is imported when it is needed, which keeps `import backchain` quick.
     if syntax in ("nt", "nquads"):
@@ -114,7 +118,7 @@ def _read(document: DataFile, syntax: str | None, sink: Sink, opener: Opener) ->
     else:
         from backchain.loading.turtle import read_turtle
 
-        read_turtle(document, sink)
+        read_turtle(document, sink, is_trig=syntax == "trig")
 
 
 def _counter(

@@ -3,12 +3,15 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
+from typing import NamedTuple, TypeAlias
 from xml.parsers import expat
 
 from rdflib.exceptions import ParserError
 from rdflib.namespace import OWL, RDF
 
 from backchain.errors import LoadError, Position
+from backchain.loading.dialects import rdf_12_fault
 from backchain.loading.inputs import DataFile, locate, unix_lines, whole_lines
 from backchain.loading.sink import Sink, SinkClient
 from backchain.loading.tokens import TokenError
@@ -19,6 +22,9 @@ FREE_EXPANSION = 1_000_000
 MAX_EXPANSION_RATIO = 20
 """Entities may grow the text to FREE_EXPANSION characters plus this many times what was read."""
 
+_Name: TypeAlias = tuple[str | None, str]
+
+_RDF, _ITS = str(RDF), "http://www.w3.org/2005/11/its"
 _FAULTS = (expat.ExpatError, TokenError, ParserError, ValueError, TypeError, KeyError)
 _ELEMENT_SIZE = 50  # what an element counts for, in characters
 _REFERENCE = re.compile(r"&([^\s#&;<>]+);")
@@ -35,12 +41,43 @@ def read_rdfxml(document: DataFile, sink: Sink) -> None:
     _XmlReader(document, sink).read()
 
 
+class _Scope(NamedTuple):
+    """What an element passes on to those inside it, about RDF 1.2."""
+
+    has_version: bool = False
+    is_literal: bool = False
+
+    def within(self, attributes: dict[_Name, str]) -> _Scope:
+        """The scope inside an element. It takes out those attributes that only declare a version.
+
+        rdflib would make triples of them, and a literal of a triple term.
+        """
+        if self.is_literal or not attributes:
+            return self
+        has_version = attributes.pop((_RDF, "version"), None) is not None or self.has_version
+        parse_type = attributes.get((_RDF, "parseType"))
+        if parse_type == "Triple":
+            raise rdf_12_fault('rdf:parseType="Triple" starts a triple term')
+        if (_RDF, "annotation") in attributes or (_RDF, "annotationNodeID") in attributes:
+            raise rdf_12_fault("rdf:annotation names a reifier")
+        if has_version:
+            attributes.pop((_ITS, "version"), None)
+            if (_ITS, "dir") in attributes:
+                raise rdf_12_fault("its:dir gives a text direction")
+        is_literal = parse_type not in (None, "Resource", "Collection")
+        return _Scope(has_version, is_literal) if has_version or is_literal else self
+
+
 class _XmlReader:
     """Feeds a document to expat and its events to rdflib, and bounds what entities may grow to."""
 
     def __init__(self, document: DataFile, sink: Sink) -> None:
         self._document = document
-        self._handler = rdfxml_handler(SinkClient(sink), document.base)
+        self._handler = rdfxml_handler(SinkClient(sink, self._place), document.base)
+        self._is_strict = sink.strict
+        self._skipped = 0
+        """The blank lines before the declaration."""
+        self._scopes = [_Scope()]
         self._entities = {"lt", "gt", "amp", "quot", "apos"}
         self._declared = 0
         self._budget = FREE_EXPANSION
@@ -50,7 +87,7 @@ class _XmlReader:
         parser.buffer_text = True
         parser.buffer_size = 1 << 20
         parser.StartElementHandler = self._start
-        parser.EndElementHandler = lambda name: self._handler.endElementNS(_split(name), None)
+        parser.EndElementHandler = self._end
         parser.CharacterDataHandler = self._characters
         parser.StartNamespaceDeclHandler = self._handler.startPrefixMapping
         parser.EndNamespaceDeclHandler = self._handler.endPrefixMapping
@@ -59,26 +96,30 @@ class _XmlReader:
         parser.NotStandaloneHandler = self._note_unread_dtd
 
     def read(self) -> None:
-        skipped, line, text = 0, 1, ""
+        line, text = 1, ""
         try:
             for block in whole_lines(self._document.blocks):
                 line += text.count("\n")
                 text = unix_lines(block)
-                if line == skipped + 1:  # XML allows nothing before its declaration
+                # XML allows nothing before its declaration.
+                if line == self._skipped + 1 and not self._is_strict:
                     stripped = text.lstrip()
-                    skipped += text.count("\n") - stripped.count("\n")
-                    line, text = skipped + 1, stripped
+                    self._skipped += text.count("\n") - stripped.count("\n")
+                    line, text = self._skipped + 1, stripped
                 self._budget += MAX_EXPANSION_RATIO * len(text)
                 self._parser.Parse(text)
                 if self._has_unread_dtd:
                     self._check_references(text, line)
             self._parser.Parse("", True)
         except _FAULTS as error:
-            at = skipped + self._parser.CurrentLineNumber
+            at = self._skipped + self._parser.CurrentLineNumber
             lines = text.split("\n")
             quoted = lines[at - line] if 0 <= at - line < len(lines) - 1 else None
-            column = self._parser.CurrentColumnNumber + 1
-            raise _fault(error).at(Position(self._document.name, at, column, quoted)) from None
+            raise _fault(error).at(replace(self._place(), text=quoted)) from None
+
+    def _place(self) -> Position:
+        line, column = self._parser.CurrentLineNumber, self._parser.CurrentColumnNumber
+        return Position(self._document.name, self._skipped + line, column + 1)
 
     def _start(self, name: str, attributes: dict[str, str]) -> None:
         self._spend(_ELEMENT_SIZE + sum(map(len, attributes.values())))
@@ -86,7 +127,12 @@ class _XmlReader:
             self._at_root = False
             _check_root(_split(name), attributes)
         named = {_split(key): value for key, value in attributes.items()}
+        self._scopes.append(self._scopes[-1].within(named))
         self._handler.startElementNS(_split(name), None, named)
+
+    def _end(self, name: str) -> None:
+        self._scopes.pop()
+        self._handler.endElementNS(_split(name), None)
 
     def _characters(self, text: str) -> None:
         self._spend(len(text))
@@ -122,12 +168,12 @@ class _XmlReader:
                 )
 
 
-def _split(name: str) -> tuple[str | None, str]:
+def _split(name: str) -> _Name:
     namespace, _, local = name.rpartition(">")
     return namespace or None, local
 
 
-def _check_root(name: tuple[str | None, str], attributes: dict[str, str]) -> None:
+def _check_root(name: _Name, attributes: dict[str, str]) -> None:
     """Refuses XML of another kind. rdflib would read any at all as RDF, and make nonsense."""
     namespace, local = name
     if namespace is None:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 import uuid
+import warnings
 from array import array
 from collections.abc import Callable
 
@@ -11,11 +12,15 @@ from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.namespace import XSD
 from rdflib.term import BNode, Literal, Node, URIRef
 
+from backchain.errors import Position
+from backchain.loading.conformance import broken_iri
+from backchain.loading.tokens import TokenError
 from backchain.sources.compact.dictionary import Dictionary
 from backchain.terms.iris import resolve
 from backchain.terms.keys import key_of
 from backchain.terms.literals import make_literal
 
+_MOST_WARNINGS = 5
 _NORMAL_INTEGER = re.compile(r"0|-?[1-9][0-9]*")
 _INTEGER, _STRING = str(XSD.integer), str(XSD.string)
 
@@ -26,7 +31,11 @@ class Sink:
     Triples are kept as term numbers, end to end. `graph` names the one graph to keep, if any.
     """
 
-    def __init__(self, dictionary: Dictionary, normalize: bool, graph: str | None) -> None:
+    def __init__(
+        self, dictionary: Dictionary, normalize: bool, graph: str | None, *, strict: bool = False
+    ) -> None:
+        self.strict = strict
+        self._warnings = 0
         self.dictionary = dictionary
         self.normalize = normalize
         self.prefixes: dict[str, str] = {}
@@ -55,6 +64,19 @@ class Sink:
             return self.default_graph
         is_default = self._chosen_key == key_of(DATASET_DEFAULT_GRAPH_ID)
         return self.default_graph + self._chosen_graph if is_default else self._chosen_graph
+
+    def tolerate(self, fault: TokenError, place: Position) -> None:
+        """Warns of a broken IRI, which is loaded as it is. A strict sink raises LoadError."""
+        if self.strict:
+            raise fault.at(place)
+        self._warnings += 1
+        if self._warnings <= _MOST_WARNINGS:
+            more = ". No more of these are shown for this file" * self.has_warned_enough
+            warnings.warn(f"{place}: {fault.cause}. It is loaded as it is{more}", stacklevel=1)
+
+    @property
+    def has_warned_enough(self) -> bool:
+        return self._warnings >= _MOST_WARNINGS
 
     def iri(self, iri: str) -> int:
         return self.dictionary.add_key(f"<{iri}>")
@@ -91,8 +113,11 @@ class SinkClient:
 
     resolve = staticmethod(resolve)
 
-    def __init__(self, sink: Sink) -> None:
+    def __init__(self, sink: Sink, place: Callable[[], Position]) -> None:
+        """`place` tells where the parser is."""
         self._sink = sink
+        self._place = place
+        self._broken: set[str] = set()
 
     def literal(self, lexical: str, datatype: str) -> Literal:
         return make_literal(lexical, None, datatype, normalize=self._sink.normalize)
@@ -110,4 +135,13 @@ class SinkClient:
         sink = self._sink
         if type(term) is BNode:
             return sink.blank(str(term))
+        iri = term if type(term) is URIRef else getattr(term, "datatype", None)
+        if (
+            iri
+            and not sink.has_warned_enough
+            and (fault := broken_iri(iri))
+            and iri not in self._broken
+        ):
+            self._broken.add(iri)
+            sink.tolerate(fault, self._place())
         return sink.iri(term) if type(term) is URIRef else sink.dictionary.add(term)

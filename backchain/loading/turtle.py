@@ -14,13 +14,15 @@ from operator import length_hint
 
 from rdflib.namespace import RDF
 
-from backchain.errors import Position
+from backchain.errors import LoadError
 from backchain.loading import turtle_terms as codes
+from backchain.loading.conformance import check_name
+from backchain.loading.dialects import dialect_at
 from backchain.loading.inputs import DataFile, locate, unix_lines
 from backchain.loading.lines import LineReader
 from backchain.loading.sink import Sink
 from backchain.loading.tokens import QUAD_HINT, TokenError, shown
-from backchain.loading.turtle_terms import TOKEN, TurtleTerms, is_open_string
+from backchain.loading.turtle_terms import STRICT_TOKEN, TOKEN, TurtleTerms, may_go_on, split_label
 from backchain.sources.protocol import BLANK, IRI
 
 
@@ -44,14 +46,18 @@ class _Expect(Enum):
 
 _VERB_STATES = (_Expect.VERB_OR_END, _Expect.VERB, _Expect.VERB_OR_GRAPH, _Expect.FIRST_VERB)
 _NOTHING = -1
+_GRAPH_IN_TURTLE = "a graph in Turtle: that is TriG"
 
 
-def read_turtle(document: DataFile, sink: Sink) -> None:
-    """Puts the triples of a Turtle or TriG document in the sink."""
+def read_turtle(document: DataFile, sink: Sink, *, is_trig: bool) -> None:
+    """Puts the triples of a Turtle or TriG document in the sink.
+
+    Only a strict one tells the two apart.
+    """
     # Many a Turtle file is N-Triples, which has a faster reader.
-    lines = LineReader(document, sink, quads=False)
+    lines = LineReader(document, sink, quads=False, is_turtle=True)
     rest = lines.read_while_valid()
-    _TurtleReader(document, sink, lines.line).read(rest)
+    _TurtleReader(document, sink, lines.line, is_trig=is_trig).read(rest)
 
 
 def _line_end(text: str) -> str:
@@ -62,10 +68,17 @@ def _line_end(text: str) -> str:
     return "\n"
 
 
+def _is_joined(token: str) -> bool:
+    """Whether a token is a label with a colon, as tools write them, or a label and a name."""
+    return token.startswith("_:") and bool(split_label(token)[1])
+
+
 class _TurtleReader:
     """A state machine over tokens. Open brackets wait on its stack."""
 
-    def __init__(self, document: DataFile, sink: Sink, line: int) -> None:
+    def __init__(self, document: DataFile, sink: Sink, line: int, *, is_trig: bool) -> None:
+        self._is_trig = is_trig
+        self._token = STRICT_TOKEN if sink.strict else TOKEN
         self._name, self._line = document.name, line
         self._sink = sink
         self._terms = TurtleTerms(sink, document.base)
@@ -80,6 +93,8 @@ class _TurtleReader:
         self._stack: list[tuple[_Expect, int, int]] = []
         self._directive = ""
         self._prefix: str | None = None
+        self._labelled: tuple[str, int] | None = None
+        """A subject such as `_:ann:knows`, and how much had been read when it came."""
 
     def read(self, blocks: Iterable[str]) -> None:
         last_line, last_text = self._line, ""
@@ -88,17 +103,35 @@ class _TurtleReader:
             try:
                 self._run(remaining)
             except TokenError as error:
-                index = len(tokens) - length_hint(remaining) - 1
-                raise error.at(self._place(self._line, text, index, error.offset)) from None
+                raise self._explained(
+                    error, text, len(tokens) - length_hint(remaining) - 1
+                ) from None
+            self._report_broken(text, tokens)
             if tokens[0]:
                 last_line, last_text = self._line, text
             self._line += unix_lines(text).count("\n")
         if self._state is not _Expect.SUBJECT or self._in_graph:
-            index = TOKEN.findall(last_text).index("") - 1
-            raise self._unexpected("").at(self._place(last_line, last_text, index))
+            index = self._token.findall(last_text).index("") - 1
+            place = locate(self._name, last_line, last_text, self._start_of(last_text, index))
+            raise self._unexpected("").at(place)
+
+    def _explained(self, error: TokenError, text: str, index: int) -> LoadError:
+        if self._state is _Expect.GRAPH and index and self._token.findall(text)[index - 1] == "=":
+            index -= 1
+        start = self._start_of(text, index)
+        if dialect := dialect_at(text, start):
+            error = dialect
+        return error.at(locate(self._name, self._line, text, start + error.offset))
+
+    def _report_broken(self, text: str, tokens: list[str]) -> None:
+        broken = self._terms.broken
+        while broken and not self._sink.has_warned_enough:
+            fault = broken.pop(token := next(iter(broken)))
+            offset = self._start_of(text, tokens.index(token)) + fault.offset
+            self._sink.tolerate(fault, locate(self._name, self._line, text, offset))
 
     def _tokenized(self, blocks: Iterable[str]) -> Iterator[tuple[str, list[str]]]:
-        """Each block with its tokens. A block that ends inside a long string joins the next."""
+        """Each block with its tokens. A block that may end inside a literal joins the next."""
         waiting: list[str] = []
         size = retry_at = 0
         for number, block in enumerate(blocks):
@@ -109,14 +142,14 @@ class _TurtleReader:
             if size < retry_at:
                 continue
             text = "".join(waiting)
-            tokens = TOKEN.findall(text)
-            if len(tokens) > 1 and is_open_string(tokens[-2]):
+            tokens = self._token.findall(text)
+            if may_go_on(tokens):
                 retry_at = 2 * size  # doubling keeps the work linear
                 continue
             yield text, tokens
             waiting, size, retry_at = [], 0, 0
         if text := "".join(waiting):
-            yield text, TOKEN.findall(text)
+            yield text, self._token.findall(text)
 
     def _run(self, tokens: Iterator[str]) -> None:
         """Reads the tokens of one block.
@@ -147,7 +180,9 @@ class _TurtleReader:
 
     def _step(self, token: str, code: int) -> None:
         state = self._state
-        if state is _Expect.MORE:
+        if state is _Expect.MORE and code in (codes.COMMA, codes.SEMICOLON):
+            self._state, done = _Expect.OBJECT if code == codes.COMMA else _Expect.VERB_OR_END, True
+        elif state is _Expect.MORE:
             done = self._end(code)
         elif state in _VERB_STATES:
             done = self._at_verb(code)
@@ -155,6 +190,8 @@ class _TurtleReader:
             done = self._at_subject(token, code)
         elif state is _Expect.ITEM and code == codes.CLOSE_LIST:
             done = self._close_list()
+        elif state is _Expect.ITEM and _is_joined(token) and "" in self._sink.prefixes:
+            done = all(self._deliver(self._terms[part]) for part in split_label(token))
         elif state is _Expect.OBJECT or state is _Expect.ITEM:
             done = self._at_node(code)
         elif state is _Expect.GRAPH_NAME:
@@ -164,21 +201,41 @@ class _TurtleReader:
             done = self._open_graph(code)
         else:
             done = self._in_directive(token)
-        if not done:
+        if not (done or self._reread_subject(token, code)):
             raise self._unexpected(token)
 
     # Each of these returns False for a token that does not belong.
 
+    def _reread_subject(self, token: str, code: int) -> bool:
+        """Takes `_:ann:knows` as a subject and a predicate, once it has failed as one label."""
+        labelled, self._labelled = self._labelled, None
+        if labelled is None or labelled[1] != len(self._out) or self._stack:
+            return False
+        has_object, object_ = self._state is _Expect.OBJECT, self._verb
+        if not (has_object or self._state in _VERB_STATES):
+            return False
+        self._subject, self._verb = map(self._terms.__getitem__, split_label(labelled[0]))
+        self._state = _Expect.OBJECT
+        if has_object:
+            self._deliver(object_)
+        self._step(token, code)
+        return True
+
     def _at_subject(self, token: str, code: int) -> bool:
         if code >= 0:
+            self._labelled = (token, len(self._out)) if _is_joined(token) else None
             return self._is_resource(code) and self._deliver(code)
+        self._labelled = None
         if token in ("@prefix", "@base") or token.upper() in ("PREFIX", "BASE"):
+            self._forbid("a directive inside a graph", self._in_graph)
             self._directive, self._prefix = token, None
             is_prefix = token.lower().endswith("prefix")
             self._state = _Expect.PREFIX if is_prefix else _Expect.NAMESPACE
         elif token.upper() == "GRAPH" and not self._in_graph:
+            self._forbid(_GRAPH_IN_TURTLE, not self._is_trig)
             self._state = _Expect.GRAPH_NAME
         elif code == codes.OPEN_GRAPH and not self._in_graph:
+            self._forbid(_GRAPH_IN_TURTLE, not self._is_trig)
             self._in_graph = True
         else:
             return self._end(code) if code == codes.CLOSE_GRAPH else self._at_node(code)
@@ -252,14 +309,18 @@ class _TurtleReader:
 
     def _open_graph(self, code: int) -> bool:
         if code == codes.EQUALS:  # TriG's older form, `name = { ... }`
+            self._forbid("'='", True)
             self._state = _Expect.GRAPH
         elif code == codes.OPEN_GRAPH:
+            self._forbid(_GRAPH_IN_TURTLE, not self._is_trig)
             self._in_graph, self._out = True, self._sink.named_graph(self._subject)
             self._state = _Expect.SUBJECT
         return code in (codes.EQUALS, codes.OPEN_GRAPH)
 
     def _in_directive(self, token: str) -> bool:
         if self._state is _Expect.PREFIX and token.find(":") == len(token) - 1:
+            if self._sink.strict:
+                check_name(token)
             self._prefix, self._state = token[:-1], _Expect.NAMESPACE
         elif self._state is _Expect.NAMESPACE and token[0] == "<":
             if self._prefix is None:
@@ -272,6 +333,10 @@ class _TurtleReader:
         else:
             return False
         return True
+
+    def _forbid(self, what: str, applies: bool) -> None:
+        if applies and self._sink.strict:
+            raise TokenError(f"the syntax forbids {what}")
 
     def _is_resource(self, code: int) -> bool:
         return code >= 0 and self._sink.dictionary.kinds[code] <= BLANK
@@ -289,7 +354,6 @@ class _TurtleReader:
             hint = "Is a '.' missing before it?" if self._sink.prefixes else QUAD_HINT
         return TokenError(f"expected {expected}, found {found}", hint)
 
-    def _place(self, first_line: int, text: str, index: int, offset: int = 0) -> Position:
-        """The place of a token, given its index among those of the text."""
-        match = next(islice(TOKEN.finditer(text), index, None))
-        return locate(self._name, first_line, text, match.start(1) + offset)
+    def _start_of(self, text: str, index: int) -> int:
+        """The offset of a token, given its index among those of the text."""
+        return next(islice(self._token.finditer(text), index, None)).start(1)

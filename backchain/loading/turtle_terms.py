@@ -6,6 +6,7 @@ import re
 
 from rdflib.namespace import RDF, XSD
 
+from backchain.loading.conformance import broken_iri_in, check_iri, check_name, check_string
 from backchain.loading.sink import Sink
 from backchain.loading.tokens import QUOTED, TokenError, iri_in, shown, string_in
 from backchain.terms.escapes import unescape_local_name
@@ -29,7 +30,10 @@ TOKEN = re.compile(
     rf"""{_SPACE}(
         [;,\[\](){{}}] | {_IRI} | \.(?![0-9])
       | {_PREFIX}(?::{_LOCAL})?+ | :{_LOCAL}
-      | (?:{_SHORT}|{_LONG}) (?:@{LANGUAGE_TAG}|\^\^[ \t]*+(?:{_IRI}|(?:{_PREFIX})?+:{_LOCAL}))?+
+      | (?:{_SHORT}|{_LONG}) (?:
+            (?:{_SPACE}(?!@(?:prefix|base)\b))?@{LANGUAGE_TAG}
+          | {_SPACE}\^\^{_SPACE}(?:{_IRI}|(?:{_PREFIX})?+:{_LOCAL})
+        )?+
       | {_NUMBER} | @[a-z]++
       | (?:\"\"\"|''')[\s\S]*+ | ["'].*+ | << | [\s\S] | \Z
     )""".replace("(?:#", r"(?:\#"),
@@ -41,7 +45,12 @@ It matches at any place, so nothing is skipped unseen. A string that is not clos
 it could span, and the end of the text gives an empty token.
 """
 
-_STRING = re.compile(f"({_SHORT}|{_LONG})(.*)", re.DOTALL)
+STRICT_TOKEN = re.compile(
+    TOKEN.pattern.replace("[;,", rf"_:{_NAME_PART}++(?:\.++{_NAME_PART}++)*+ | [;,", 1), re.VERBOSE
+)
+"""The same, where a blank node's label ends at a colon."""
+
+_STRING = re.compile(rf"({_SHORT}|{_LONG}){_SPACE}(?:@(.*)|\^\^{_SPACE}(.*))?", re.DOTALL)
 _ODD_SPACE = re.compile("[\x85\xa0\u2000-\u200b\u2028\u2029\u202f\u205f\u3000]")
 _LONG_QUOTES = ('"""', "'''")
 _is_number = re.compile(_NUMBER).fullmatch
@@ -52,9 +61,18 @@ OPEN_GRAPH, CLOSE_GRAPH, EQUALS, TYPE, WORD, END_OF_BLOCK = range(-8, -14, -1)
 _CODES = dict(zip(".;,[](){}=a", range(DOT, WORD, -1), strict=True)) | {"": END_OF_BLOCK}
 
 
-def is_open_string(token: str) -> bool:
-    """Whether a token is a long string that the text ends inside."""
-    return token.startswith(_LONG_QUOTES) and not _STRING.match(token)
+def may_go_on(tokens: list[str]) -> bool:
+    """Whether a text ends inside a long string, or where a tag or a datatype may yet follow one."""
+    last = next(filter(None, reversed(tokens)), "")
+    if not (match := _STRING.match(last)):
+        return last == "^" or last.startswith(_LONG_QUOTES)
+    return match.lastindex == 1
+
+
+def split_label(token: str) -> tuple[str, str]:
+    """A blank node's label, and the prefixed name that follows it with no space, if one does."""
+    label, colon, local = token[2:].partition(":")
+    return (f"_:{label}", colon + local) if label else (token, "")
 
 
 class TurtleTerms(dict[str, int]):
@@ -67,6 +85,8 @@ class TurtleTerms(dict[str, int]):
         super().__init__(_CODES)
         self.line_end = "\n"
         """How the file's lines end. Inside a long string that is the editor's doing, not data."""
+        self.broken: dict[str, TokenError] = {}
+        """The tokens that hold a broken IRI and have not been reported."""
         self._sink = sink
         self._base = base
 
@@ -86,12 +106,19 @@ class TurtleTerms(dict[str, int]):
 
     def __missing__(self, token: str) -> int:
         number = self[token] = self._read(token)
+        if token[-1] == ">" and number >= 0:
+            if self._sink.strict:
+                check_iri(token, may_be_relative=True)
+            elif fault := broken_iri_in(token):
+                self.broken[token] = fault
         return number
 
     def _read(self, token: str) -> int:
         if token[0] in "\"'":
             return self._literal(token)
         if token.startswith("_:") and len(token) > 2:
+            if self._sink.strict:
+                check_name(token)
             return self._sink.blank(token)
         if token[0] == "<" or ":" in token:
             return self._sink.iri(self._iri(token))
@@ -105,9 +132,7 @@ class TurtleTerms(dict[str, int]):
         return WORD
 
     def _iri(self, token: str) -> str:
-        if token == "<<":
-            raise TokenError("'<<' starts a triple term of RDF 1.2, which rdflib cannot hold")
-        if token == "<":
+        if token in ("<", "<<"):
             raise TokenError("this IRI has no closing '>'")
         if token[0] == "<":
             return iri_in(token, self._base)
@@ -115,6 +140,8 @@ class TurtleTerms(dict[str, int]):
             # Text pasted from a web page has them, and the name would silently be another one.
             cause = f"this name holds U+{ord(space[0]):04X}, which only looks like a space"
             raise TokenError(cause, "Replace it with an ordinary space.")
+        if self._sink.strict:
+            check_name(token)
         prefix, _, local = token.partition(":")
         namespace = self._sink.prefixes.get(prefix)
         if namespace is None:
@@ -127,15 +154,16 @@ class TurtleTerms(dict[str, int]):
         if not (match := _STRING.match(token)):
             where = "" if token.startswith(_LONG_QUOTES) else " on its line"
             raise TokenError(f"this string has no closing quote{where}")
-        quoted, suffix = match.groups()
+        quoted, language, datatype = match.groups("")
         quotes = 3 if quoted.startswith(_LONG_QUOTES) else 1
+        if self._sink.strict:
+            check_string(quoted, quotes)
         text = quoted[quotes:-quotes]
         lexical = string_in(text, quotes) if "\\" in text else text
         if self.line_end != "\n" and self.line_end in text:  # second, so a fault keeps its offset
             lexical = string_in(text.replace(self.line_end, "\n"))
-        if not suffix.startswith("^"):
-            return self._sink.string(lexical, suffix[1:])
-        datatype = suffix[2:].lstrip()
+        if not datatype:
+            return self._sink.string(lexical, language)
         try:
             return self._sink.typed(lexical, self._iri(datatype))
         except TokenError as error:

@@ -59,18 +59,18 @@ def _numbers() -> Iterator[tuple[URIRef, Datatype]]:
 
 # Strings
 
-_NAME_START = (
+NAME_START = (
     "A-Z_a-z\xc0-\xd6\xd8-\xf6\xf8-\u02ff\u0370-\u037d\u037f-\u1fff\u200c\u200d\u2070-\u218f"
     "\u2c00-\u2fef\u3001-\ud7ff\uf900-\ufdcf\ufdf0-\ufffd\U00010000-\U000effff"
 )
-_NAME_PART = _NAME_START + "\\-.0-9\xb7\u0300-\u036f\u203f\u2040"
+NAME_PART = NAME_START + "\\-.0-9\xb7\u0300-\u036f\u203f\u2040"
 
 _STRING_PATTERNS = {
     XSD.normalizedString: r"[^\t\n\r]*",
     XSD.token: r"(?:[^\t\n\r ]+(?: [^\t\n\r ]+)*)?",
-    XSD.NMTOKEN: f"[:{_NAME_PART}]+",
-    XSD.Name: f"[:{_NAME_START}][:{_NAME_PART}]*",
-    XSD.NCName: f"[{_NAME_START}][{_NAME_PART}]*",
+    XSD.NMTOKEN: f"[:{NAME_PART}]+",
+    XSD.Name: f"[:{NAME_START}][:{NAME_PART}]*",
+    XSD.NCName: f"[{NAME_START}][{NAME_PART}]*",
     XSD.language: r"[a-zA-Z]{1,8}(?:-[a-zA-Z0-9]{1,8})*",
 }
 

@@ -72,7 +72,7 @@ def test_a_relative_iri_in_a_pattern():
 def test_a_printed_iri_can_be_asked_about(write):
     data = write("data.ttl", "<urn:my file> a ex:C .")
     printed = run("query", "?x a ex:C", data).stdout.split()[1]
-    assert run("query", f"{printed} a ex:C", data).output == "true\n"
+    assert run("query", f"{printed} a ex:C", data).stdout == "true\n"
 
 
 @pytest.mark.parametrize(("command", "form"), [("query", "%s"), ("sparql", "ASK { %s }")])

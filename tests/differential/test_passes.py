@@ -3,7 +3,7 @@
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
-from rdflib import XSD
+from rdflib import RDF, XSD
 
 from backchain import Reasoner, materialize
 from backchain.engine.rewrite.passes import ALL_PASSES, Pass
@@ -123,8 +123,11 @@ def test_no_answer_is_stale_after_an_edit(is_large, monkeypatch):
         reasoner = reasoner_on(graph, program.rules)
         patterns = patterns_for(naive.Model(triples, program.rules), triples, seed)
         for triple in dice.shuffled(triples)[:5]:
-            model = naive.Model(present, program.rules)
+            unnamed = naive.Model(present, program.rules)
             for pattern in dice.sample(patterns, 3):
+                # A goal that names rdf:_2 brings it into use, though the data has just lost it.
+                named = [term for term in pattern if term and f"{RDF}_" in term]
+                model = naive.Model(present, program.rules, named=named) if named else unnamed
                 check_pattern(lambda: reasoner, pattern, model, generalized=True)
             (graph.remove if triple in present else graph.add)(triple)
             present ^= {triple}

@@ -134,6 +134,9 @@ class Values:
         known = literal.datatype in self.iris or not (literal.datatype or literal.language)
         return literal.value if known else None
 
+    def types_of(self, literal):
+        return {XSD.string} if isinstance(literal.value, str) else {XSD.integer, XSD.int}
+
 
 def test_spellings(source_of):
     ones = {Literal(1), Literal("01", None, XSD.integer, False), Literal("1", datatype=XSD.int)}

@@ -253,7 +253,7 @@ BROKEN = [
     ("f.ttl", PREFIX + '"a" :p 1 .', 2, "expected a subject"),
     ("f.ttl", PREFIX + ":a 1 1 .", 2, "expected a predicate"),
     ("f.ttl", PREFIX + ":a :p a .", 2, "expected an object"),
-    ("f.ttl", PREFIX + ":a :p ?x .", 2, "found '?'"),
+    ("f.ttl", PREFIX + ":a :p ?x .", 2, "variable"),
     ("f.ttl", PREFIX + ":a :p <x:b .\n:a :p <x:c> .", 2, "no closing '>'"),
     ("f.ttl", PREFIX + "<< :a :p :b >> :q 1 .", 2, "RDF 1.2"),
     ("f.ttl", "@prefix ex <x:> .", 1, "expected a prefix"),
@@ -295,6 +295,7 @@ def test_a_broken_file(name, text, line, cause):
     assert cause in str(caught.value)
 
 
+@pytest.mark.filterwarnings("ignore:.*which no IRI may")
 @settings(max_examples=300)
 @given(st.sampled_from(VALID), st.data())
 def test_a_damaged_file_loads_or_gives_a_load_error(case, data):

@@ -5,10 +5,10 @@ from xml.sax.saxutils import quoteattr
 
 import pyoxigraph
 import pytest
-from rdflib import RDF, XSD, Graph, Literal, Namespace, URIRef
+from rdflib import RDF, XSD, Literal, URIRef
 from rdflib.compare import isomorphic
 
-from backchain import LoadError, load
+from backchain import LoadError
 
 from .support import load_text
 
@@ -119,6 +119,7 @@ def test_an_escaped_surrogate_pair_is_one_character(format):
     ]
 
 
+@pytest.mark.filterwarnings("ignore:.*which no IRI may")
 def test_what_rdflib_lets_through_still_loads():
     (triple,) = load_text(r'<x:C:\dir\u00ZZ> <x:p> "\a\v\uD83D" .')
     assert (str(triple[0]), str(triple[2])) == (r"x:C:\dir\u00ZZ", "\a\v\ud83d")
@@ -155,33 +156,3 @@ def test_literals_that_rdflib_cannot_build(lexical, datatype, caplog):
         (literal,) = load_text(text).objects()
         assert (str(literal), literal.datatype) == (lexical, datatype)
     assert not caplog.records
-
-
-MF = Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#")
-SUITES = [
-    ("rdf-turtle", "turtle", 219, []),
-    ("rdf-trig", "trig", 241, ["trig-syntax-minimal-whitespace-01.trig"]),
-    ("rdf-n-triples", "nt", 41, []),
-    ("rdf-n-quads", "nquads", 53, []),
-    ("rdf-xml", "xml", 126, []),
-]
-
-
-@pytest.mark.parametrize(("suite", "format", "count", "refused"), SUITES)
-def test_the_valid_files_of_the_w3c(shared, suite, format, count, refused):
-    folder, home = shared / "w3c" / suite, f"https://w3c.github.io/rdf-tests/rdf/rdf11/{suite}/"
-    manifest = load(folder / "manifest.ttl", base=home)
-
-    def read(iri, format=None):
-        graph = Graph()
-        graph += load(folder / iri.removeprefix(home), format=format, base=iri, normalize=False)
-        return graph
-
-    entries = manifest.items(next(manifest.objects(None, MF.entries)))
-    valid = [entry for entry in entries if "Negative" not in manifest.value(entry, RDF.type)]
-    assert len(valid) == count
-    for entry in valid:
-        action, result = manifest.value(entry, MF.action), manifest.value(entry, MF.result)
-        if action.removeprefix(home) not in refused:
-            graph = read(action, format)
-            assert result is None or isomorphic(graph, read(result)), action
