@@ -3,12 +3,22 @@
 from __future__ import annotations
 
 import time
+from contextvars import ContextVar
 from dataclasses import dataclass
 
 from backchain.errors import QueryTimeoutError, UsageError
 
 DEFAULT_CACHED_ANSWERS = 2_000_000
 DEFAULT_COMPUTED_TERMS = 100_000
+
+MAX_UNPACKING_RATIO = 250
+"""Dumps unpack to some 40 times their size, and gzip can reach 1,000."""
+_FREE_UNPACKING = 32 << 20
+
+
+def unpacks_too_far(packed: int, unpacked: int) -> bool:
+    """Whether so many bytes are more than the packed bytes read so far may give."""
+    return unpacked > _FREE_UNPACKING + MAX_UNPACKING_RATIO * packed
 
 
 @dataclass(frozen=True)
@@ -42,3 +52,22 @@ class Deadline:
     def check(self) -> None:
         if self.at is not None and time.monotonic() >= self.at:
             raise QueryTimeoutError(f"the query did not finish within {self.seconds:g} seconds")
+
+
+current_deadline: ContextVar[Deadline | None] = ContextVar("deadline", default=None)
+"""That of the reasoning in progress, for a rule's functions, which are compiled without one."""
+
+
+class governed_by:
+    """Makes a deadline the current one for a block."""
+
+    __slots__ = ("_deadline", "_token")
+
+    def __init__(self, deadline: Deadline) -> None:
+        self._deadline = deadline
+
+    def __enter__(self) -> None:
+        self._token = current_deadline.set(self._deadline)
+
+    def __exit__(self, *_: object) -> None:
+        current_deadline.reset(self._token)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Collection, Hashable, Iterable
-from contextlib import nullcontext
 from functools import cached_property
 from itertools import chain
 from threading import Thread
@@ -23,7 +22,7 @@ from backchain.engine.resolve.resolver import Resolver
 from backchain.engine.rewrite.passes import ALL_PASSES, Pass, Passes
 from backchain.engine.tabling.agenda import Stats
 from backchain.errors import QueryTimeoutError, SourceError
-from backchain.limits import Deadline, Limits
+from backchain.limits import Deadline, Limits, governed_by
 from backchain.rules.model import Triple
 from backchain.rules.ruleset import RuleSet
 from backchain.sources.protocol import Source, ValueSpace
@@ -122,7 +121,7 @@ class Runner:
             context.computer.renew_budget()
             try:
                 # What a pause saves up would be collected after the deadline.
-                with collector_paused() if deadline.at is None else nullcontext():
+                with collector_paused() if deadline.at is None else governed_by(deadline):
                     context.reader.fetch([], deadline.at)  # tells the reader this query's deadline
                     if resolver is None:
                         resolver = Resolver(context)

@@ -22,7 +22,7 @@ from backchain.functions.operands import (
     value_as,
     value_of,
 )
-from backchain.terms.literals import literal_as_written, literal_normalized, make_literal
+from backchain.terms.literals import literal_as_written, literal_normalized
 from backchain.xsd.durations import ZERO, Duration
 from backchain.xsd.moments import DATE, DATE_TIME, TIME, Moment
 from backchain.xsd.numeric import EXACT
@@ -169,11 +169,11 @@ def field(name: str, rank: Rank = Rank.INTEGER) -> Callable[[Node], Literal]:
 
 
 def timezone(term: Node) -> Literal:
-    """TIMEZONE. That of UTC is `PT0S`, which rdflib normalizes to `P0D` here as in the data."""
+    """TIMEZONE, in XSD's canonical spelling. That of UTC is `PT0S`, where rdflib has `P0D`."""
     offset = value_as(Moment, term).offset
     if offset is None:
         raise NoValueError
-    return make_literal(Duration(ZERO, Decimal(60 * offset)).text(), datatype=DAY_TIME)
+    return literal_as_written(Duration(ZERO, Decimal(60 * offset)).text(), DAY_TIME)
 
 
 def zone_text(term: Node) -> Literal:

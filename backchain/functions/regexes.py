@@ -5,13 +5,12 @@ from __future__ import annotations
 import re
 import sys
 import unicodedata
-from collections.abc import Callable
 from functools import cache, lru_cache
 from itertools import groupby
-from typing import Any, TypeAlias
 
 from rdflib.term import Literal, Node
 
+from backchain.functions.matching import find
 from backchain.functions.operands import (
     NoValueError,
     boolean,
@@ -20,9 +19,7 @@ from backchain.functions.operands import (
     string,
     string_like,
 )
-
-Compiler: TypeAlias = Callable[[str, str], Any]
-"""From a pattern and its flags to something with `search`, `sub` and `groups`."""
+from backchain.limits import Deadline, current_deadline
 
 _FLAGS = {"i": re.IGNORECASE, "s": re.DOTALL, "m": re.MULTILINE, "x": 0, "q": 0}
 _TOKEN = re.compile(r"\\[pP]\{[^}]*\}|\\.|-\[|\[\^?|.", re.DOTALL)
@@ -53,9 +50,10 @@ def compiled(pattern: str, letters: str) -> re.Pattern[str]:
 
 
 def matches(
-    text: Node, pattern: Node, flags: Node | None = None, *, compiler: Compiler = compiled
+    text: Node, pattern: Node, flags: Node | None = None, *, deadline: Deadline | None = None
 ) -> Literal:
-    return boolean(compiler(simple_text(pattern), _letters(flags)).search(string(text)) is not None)
+    regex = compiled(simple_text(pattern), _letters(flags))
+    return boolean(any(find(regex, string(text), 1, deadline or current_deadline.get())))
 
 
 def replace(
@@ -64,29 +62,27 @@ def replace(
     replacement: Node,
     flags: Node | None = None,
     *,
-    compiler: Compiler = compiled,
+    deadline: Deadline | None = None,
 ) -> Literal:
     given, letters, template = string(text), _letters(flags), simple_text(replacement)
-    regex = replaceable(simple_text(pattern), letters, compiler)
+    deadline = deadline or current_deadline.get()
+    regex, old = replaceable(simple_text(pattern), letters, deadline), str(given)
     pieces = [template] if "q" in letters else _pieces(template, regex.groups)
-    written = 0
-
-    def substitute(match: re.Match[str]) -> str:
-        nonlocal written
-        parts = []
+    parts, done, written = [], 0, 0
+    for spans in find(regex, old, None, deadline):
+        parts.append(old[done : spans[0][0]])
+        done = spans[0][1]
         for piece in pieces:
-            parts.append(piece if isinstance(piece, str) else match[piece] or "")
+            parts.append(piece if isinstance(piece, str) else old[slice(*spans[piece])])
             written += len(parts[-1])
             check_length(written)
-        return "".join(parts)
-
-    return string_like(given, regex.sub(substitute, str(given)))
+    return string_like(given, "".join([*parts, old[done:]]))
 
 
-def replaceable(pattern: str, letters: str, compiler: Compiler = compiled) -> re.Pattern[str]:
+def replaceable(pattern: str, letters: str, deadline: Deadline | None = None) -> re.Pattern[str]:
     """The compiled pattern, if REPLACE may use it."""
-    regex: re.Pattern[str] = compiler(pattern, letters)
-    if regex.search(""):
+    regex = compiled(pattern, letters)
+    if any(find(regex, "", 1, deadline)):
         raise NoValueError("it matches the empty string, which REPLACE does not allow")
     return regex
 

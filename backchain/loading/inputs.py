@@ -16,7 +16,7 @@ from typing import IO, Any, TypeAlias, TypeVar
 from urllib.parse import urlsplit
 
 from backchain.errors import LoadError, Position, UsageError
-from backchain.limits import Deadline
+from backchain.limits import MAX_UNPACKING_RATIO, Deadline, unpacks_too_far
 from backchain.loading.decoding import decode_blocks, marked_encoding
 from backchain.web.fetching import Download, FetchError, blocks_of, fetch, is_url
 
@@ -25,10 +25,6 @@ Block = TypeVar("Block", str, bytes)
 
 BLOCK_SIZE = 1 << 17
 """Small enough that a block and its tokens stay in the processor's cache."""
-
-FREE_UNPACKING = 32 << 20
-MAX_UNPACKING_RATIO = 250
-"""A file may unpack to FREE_UNPACKING bytes plus this many times what was read. Dumps reach 40."""
 
 _ACCEPT = (
     "text/turtle, application/n-triples, application/trig, application/n-quads, "
@@ -191,15 +187,15 @@ def _declared(start: bytes, name: str) -> str:
 def _gunzip(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
     """Unpacks gzip data. It works in large blocks, so it is markedly faster than `gzip`."""
     member = zlib.decompressobj(wbits=31)
-    room = FREE_UNPACKING
+    read = written = 0
     try:
         for data in blocks:
-            room += MAX_UNPACKING_RATIO * len(data)
+            read += len(data)
             while data := data.lstrip(b"\0") if member.eof else data:
                 if member.eof:
                     member = zlib.decompressobj(wbits=31)
                 unpacked = member.decompress(data, BLOCK_SIZE)
-                if (room := room - len(unpacked)) < 0:
+                if unpacks_too_far(read, written := written + len(unpacked)):
                     raise _bomb(name)
                 yield unpacked
                 data = member.unused_data if member.eof else member.unconsumed_tail

@@ -47,12 +47,9 @@ class QueryService:
         self._prefixes = store.prefixes()
         self._timeout = timeout
         self._max_bytes = max_bytes
-        self._pool = WorkerPool(store.data, workers)
+        self.pool = WorkerPool(store.data, workers)
         routes = [Route(path, self._respond, methods=["GET", "POST"]) for path in (PATH, "/")]
         self.app = Starlette(routes=routes)
-
-    def close(self) -> None:
-        self._pool.close()
 
     async def _respond(self, request: Request) -> Response:
         try:
@@ -63,6 +60,8 @@ class QueryService:
             return _error(next(s for kind, s in _STATUSES if isinstance(error, kind)), error, {})
         except ClientDisconnect:
             return Response(status_code=400)  # nobody reads it
+        except asyncio.CancelledError:  # by a server that is stopping, which would log it
+            return Response(status_code=503)
 
     async def _question(self, request: Request) -> QueryRequest | None:
         try:
@@ -75,7 +74,7 @@ class QueryService:
         """The response that a worker makes. The work stops if the client leaves."""
         accept = ",".join(request.headers.getlist("accept"))
         work = partial(self._work, question, accept, str(request.url.replace(query="")))
-        answer = asyncio.ensure_future(self._pool.run(work, Deadline(self._timeout)))
+        answer = asyncio.ensure_future(self.pool.run(work, Deadline(self._timeout)))
         departure = asyncio.ensure_future(_departure(request))
         try:
             await asyncio.wait([answer, departure], return_when=asyncio.FIRST_COMPLETED)

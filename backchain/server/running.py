@@ -13,6 +13,7 @@ import uvicorn
 from backchain.errors import UsageError
 from backchain.graph.view import EntailedStore
 from backchain.server.app import PATH, QueryService
+from backchain.server.pool import WorkerPool
 
 if TYPE_CHECKING:
     from backchain import Reasoner
@@ -73,7 +74,7 @@ class Server:
             h11_max_incomplete_event_size=max_request_bytes + _HEADER_BYTES,
             timeout_graceful_shutdown=_GRACE_SECONDS,
         )
-        self._uvicorn = uvicorn.Server(config)
+        self._uvicorn = _Uvicorn(config, self._service.pool)
         self.listener = _listen(host, port)
         shown = f"[{host}]" if ":" in host else host
         self.url = f"http://{shown}:{self.listener.getsockname()[1]}{PATH}"
@@ -83,11 +84,23 @@ class Server:
         try:
             self._uvicorn.run([self.listener])
         finally:
-            self._service.close()
+            self._service.pool.close()
 
     def stop(self) -> None:
         """Makes `run` return. Call it from another thread."""
         self._uvicorn.should_exit = True
+
+
+class _Uvicorn(uvicorn.Server):
+    """A server that ends its queries as it stops, and does not wait for them."""
+
+    def __init__(self, config: uvicorn.Config, pool: WorkerPool) -> None:
+        super().__init__(config)
+        self._pool = pool
+
+    async def shutdown(self, sockets: list[socket.socket] | None = None) -> None:
+        self._pool.interrupt()
+        await super().shutdown(sockets)
 
 
 def _listen(host: str, port: int) -> socket.socket:

@@ -193,7 +193,7 @@ DATES = {
     f"TIMEZONE({NOON})": '"-PT5H"^^xsd:dayTimeDuration',
     f"TZ({NOON})": '"-05:00"',
     'TZ("2011-01-10T14:45:13Z"^^xsd:dateTime)': '"Z"',
-    'TIMEZONE("2011-01-10T14:45:13Z"^^xsd:dateTime)': '"PT0S"^^xsd:dayTimeDuration',
+    'STR(TIMEZONE("2011-01-10T14:45:13Z"^^xsd:dateTime))': '"PT0S"',
     'TIMEZONE("2011-01-10T14:45:13"^^xsd:dateTime)': ERROR,
     'YEAR("-0044-03-15"^^xsd:date)': "-44",
     'YEAR("12345678901234567890-01-01"^^xsd:date)': "12345678901234567890",

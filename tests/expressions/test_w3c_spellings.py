@@ -16,6 +16,7 @@ def test_w3c_function(shared, monkeypatch, name, normalize):
     folder = shared / "w3c/sparql/sparql11/functions"
     reasoner = Reasoner(load(folder / "data.ttl", normalize=normalize), RuleSet.builtin("simple"))
     found = reasoner.sparql((folder / f"{name}.rq").read_text())
+    monkeypatch.setattr(rdflib, "NORMALIZE_LITERALS", False)
     with (folder / f"{name}.srx").open("rb") as file:
         expected = Result.parse(file, format="xml")
     assert Counter(map(tuple, found)) == Counter(map(tuple, expected))

@@ -1,5 +1,6 @@
 """Each fault is mended by a retry or is a clear error, and the next query succeeds."""
 
+import gzip
 import socket
 import time
 from email.utils import formatdate
@@ -79,6 +80,43 @@ def test_a_lasting_fault_is_not_retried(service, connect, message):
     assert f"127.0.0.1:{service.server_port}" in str(caught.value)
     assert len(service.requests) == 1
     ask(reader)
+
+
+@pytest.mark.parametrize("message", PASSING)
+def test_a_query_that_was_slow_is_not_sent_again(service, connect, message, monkeypatch):
+    monkeypatch.setattr(connection, "SLOW", 0)
+    service.faults = [PASSING[message]]
+    with pytest.raises(SourceError, match=f"(?s){message}.*not sent again"):
+        ask(connect().open())
+    assert len(service.requests) == 1
+
+
+@pytest.mark.parametrize(
+    "fault",
+    [
+        status(429, b'{"exception": "Operation timed out. Last operation: Join"}'),
+        status(503, b"Query timed out"),
+        status(200, b'{"results": {"bindings": [ ## Query cancelled due to timeout'),
+    ],
+)
+def test_a_query_that_the_service_timed_out_is_not_sent_again(service, connect, fault):
+    service.faults = [fault]
+    with pytest.raises(SourceError, match="not sent again"):
+        ask(connect().open())
+    assert len(service.requests) == 1
+
+
+def test_a_response_that_unpacks_without_end_is_refused(service, connect, monkeypatch):
+    monkeypatch.setattr("backchain.limits._FREE_UNPACKING", 1 << 16)
+    service.faults = [status(200, gzip.compress(b" " * (1 << 22)), Content_Encoding="gzip")]
+    with pytest.raises(SourceError, match="limit of 250 times"):
+        ask(connect().open())
+
+
+def test_an_ordinary_header_hides_only_its_own_value(service, connect):
+    service.faults = [status(400, b"no such function, dear north-campus")]
+    with pytest.raises(SourceError, match=r"no such function, dear \.\.\.$"):
+        ask(connect(headers={"X-Tenant": "north-campus", "Accept-Language": "en"}).open())
 
 
 @pytest.mark.parametrize("fault", [hang, trickle])

@@ -8,6 +8,7 @@ from rdflib import XSD, Graph, Literal, URIRef
 
 from backchain.sources.protocol import ANY, KEY, WANT
 from backchain.sources.remote.query_text import is_writable_iri, write_string
+from backchain.terms.literals import make_literal
 from tests.remote.lookups import EX, every_shape, expected, fetch, fetch_all
 
 PIECES = ['"', "'", "\\", "u", "U", "0022", "005C", "0000", "\n", "\r", "\0", "}", "#", "é", "😀"]
@@ -106,3 +107,17 @@ def test_many_numbers_as_keys(service, connect):
     answers = fetch(connect().open(), (WANT, EX.p, KEY), keys)
     assert answers == {(EX[f"s{n}"], Literal(n)) for n in range(100)}
     assert len(service.requests) == 1
+
+
+@pytest.mark.parametrize("normalize", [False, True])
+@pytest.mark.parametrize(
+    ("text", "datatype"),
+    [("14", XSD.duration), ("P3D", XSD.dayTimeDuration), ("n/a", XSD.integer), ("", XSD.time)],
+)
+def test_a_literal_that_virtuoso_misses_or_refuses_is_found_without_being_sent(
+    service, connect, text, datatype, normalize
+):
+    literal = make_literal(text, None, datatype, normalize=False)
+    service.load(f':a :p "{text}"^^<{datatype}> . :b :p "other"^^<{datatype}> .')
+    assert fetch(connect(normalize=normalize).open(), (WANT, EX.p, literal)) == {(EX.a,)}
+    assert not any("^^" in request.query for request in service.requests)

@@ -170,7 +170,7 @@ def test_a_version_in_rdfxml_is_no_triple_and_a_literal_keeps_its_attributes():
 
 
 def test_a_file_that_unpacks_without_end_is_refused(monkeypatch):
-    monkeypatch.setattr(inputs, "FREE_UNPACKING", 1 << 16)
+    monkeypatch.setattr("backchain.limits._FREE_UNPACKING", 1 << 16)
     usual = "".join(f"{SP} <http://e/o{n}> .\n" for n in range(20_000))
     assert len(load(io.BytesIO(gzip.compress(usual.encode())))) == 20_000
     with pytest.raises(LoadError, match="limit of 250 times"):

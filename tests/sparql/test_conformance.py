@@ -2,6 +2,7 @@
 
 import json
 from collections import Counter
+from io import StringIO
 from pathlib import Path
 from urllib.parse import urlparse
 from urllib.request import url2pathname
@@ -20,6 +21,7 @@ SD = Namespace("http://www.w3.org/ns/sparql-service-description#")
 ENT = Namespace("http://www.w3.org/ns/entailment/")
 
 PITFALLS = json.loads((Path(__file__).parent / "pitfalls.json").read_text())
+PITFALLS += json.loads((Path(__file__).parent / "faults.json").read_text())
 
 
 def cases(folder, regime):
@@ -69,8 +71,10 @@ def test_w3c_d_entailment(shared):
 @pytest.mark.parametrize("store", STORES)
 @pytest.mark.parametrize("case", PITFALLS, ids=lambda case: case["id"])
 def test_pitfall(case, store):
-    graph = new_graph(store).parse(data=case["turtle"], format="turtle")
-    result = Reasoner(graph, RuleSet.builtin(*case["rules"])).sparql(case["query"])
+    graph = new_graph(store)
+    graph += load(StringIO(case["turtle"]), format="turtle")
+    rules = RuleSet.builtin(*case["rules"]) + RuleSet.parse(case.get("srl", ""))
+    result = Reasoner(graph, rules, datatypes=case.get("datatypes")).sparql(case["query"])
     rows = Counter(tuple(term.n3() for term in row) for row in result)
     assert rows == Counter(map(tuple, case["expected"]))
 

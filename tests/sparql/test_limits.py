@@ -6,13 +6,13 @@ from types import SimpleNamespace
 import pytest
 from rdflib import Literal
 
-from backchain import limits
+from backchain import Reasoner, RuleSet, limits, materialize
 from backchain.engine.session import Engine
 from backchain.errors import LimitError, QueryTimeoutError
 from backchain.formats.registry import SPARQL_JSON
 from backchain.formats.writing import write
 from backchain.sparql.query_result import content_of
-from tests.sparql.support import EX, crowd, reasoner_over
+from tests.sparql.support import EX, crowd, reasoner_over, turtle
 
 NUMBERS = " ".join(map(str, range(60)))
 CROSS = " ".join(f"VALUES ?{name} {{ {NUMBERS} }}" for name in "abcdef")
@@ -57,8 +57,24 @@ def test_a_regular_expression_cannot_grow_without_bound():
     uuid = "^[0-9a-f]{8}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{4}-[0-9a-f]{12}( [a-z]{500}[a-z]{500})?$"
     assert reasoner.sparql(f"ASK {{ FILTER REGEX(STRUUID(), '{uuid}') }}")
     assert reasoner.sparql("ASK { FILTER(REPLACE('aAb', '(a)+', '<$1>', 'i') = '<A>b') }")
-    with pytest.raises(LimitError, match="repeats"):
-        reasoner.sparql("ASK { FILTER REGEX('a', '(a{2000}){2000}') }")
+    assert not reasoner.sparql("ASK { FILTER REGEX('a', '(a{2000}){2000}') }")
+
+
+def test_a_slow_match_is_finished_in_another_process(monkeypatch):
+    monkeypatch.setattr("backchain.functions.matching._interruptible", lambda pattern: None)
+    query = "SELECT (REPLACE(?t, '(é)|(b)', '<$2>') AS ?x) (REGEX(?t, 'B', 'i') AS ?y) {}"
+    text = Literal("aéb" + "c" * 200_000)
+    (row,) = reasoner_over(timeout=100).sparql(query, initBindings={"t": text})
+    assert row == (Literal("a<><b>" + "c" * 200_000), Literal(True))
+
+
+def test_a_rules_regular_expression_keeps_to_the_timeout():
+    graph = turtle(f':a :name "{"a" * 60}!" .')
+    rule = RuleSet.parse('RULE { ?x ?p ?x } WHERE { ?x ?p ?n FILTER REGEX(?n, "^(a|aa)+$") }')
+    with pytest.raises(QueryTimeoutError):
+        list(Reasoner(graph, rule, timeout=0.5).triples())
+    with pytest.raises(QueryTimeoutError):
+        materialize(graph, rule, timeout=0.5)
 
 
 @pytest.fixture

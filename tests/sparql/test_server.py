@@ -1,10 +1,12 @@
 """The server, on loopback, through real clients."""
 
 import json
+import logging
 import shutil
 import socket
 import subprocess
 import threading
+import weakref
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from urllib.parse import quote, urlparse
@@ -17,7 +19,8 @@ from rdflib.plugins.sparql.operators import register_custom_function, unregister
 from rdflib.plugins.stores.sparqlstore import SPARQLStore
 
 from backchain import Endpoint, Reasoner, RuleSet
-from backchain.errors import SourceError, UsageError
+from backchain.collector import collector_paused
+from backchain.errors import QueryTimeoutError, SourceError, UsageError
 from backchain.server import serve
 from backchain.server.description import ENTAILMENT, SD, describe
 from backchain.server.running import Server
@@ -30,6 +33,10 @@ pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning:(rdflib|SPAR
 
 PERSONS = f"SELECT ?x {{ ?x a <{EX.Person}> }} ORDER BY ?x"
 EVERYONE = [str(EX.ann), str(EX.bob), str(EX.cat)]
+ENDLESS = {
+    "join": f"ASK {{ {CROSS} FILTER(:started()) }}",
+    "regex": f'ASK {{ FILTER(:started() || REGEX("{"a" * 60}!", "^(a|aa)+$")) }}',
+}
 DIRECT = {"Content-Type": "application/sparql-query"}
 
 
@@ -248,9 +255,8 @@ def started():
 
 
 @contextmanager
-def runaway(client, started):
+def runaway(client, started, query=ENDLESS["join"]):
     """A query that is running, and whose client leaves at the end."""
-    query = f"ASK {{ {CROSS} FILTER(:started()) }}"
     address = urlparse(client.url)
     with socket.create_connection((address.hostname, address.port)) as connection:
         connection.sendall(f"GET /sparql?query={quote(query)} HTTP/1.1\r\nHost: x\r\n\r\n".encode())
@@ -271,11 +277,48 @@ def test_sixteen_clients_get_right_answers_beside_a_runaway_query(started):
         assert list(threads.map(ask, range(48))) == [[f"{EX}n{n % 4 + 1}"] for n in range(48)]
 
 
-def test_a_query_stops_when_its_client_leaves(started):
+@pytest.mark.parametrize("kind", ENDLESS)
+def test_a_query_stops_when_its_client_leaves(started, kind):
     with running(reasoner_over(), timeout=600, workers=1) as client:
-        with runaway(client, started):
+        with runaway(client, started, ENDLESS[kind]):
             pass
         assert column(client.ask(PERSONS).json()) == EVERYONE
+
+
+@pytest.mark.parametrize("kind", ENDLESS)
+def test_a_server_that_stops_ends_its_queries_and_logs_nothing(started, kind, caplog):
+    with ThreadPoolExecutor() as pool:
+        with running(reasoner_over(), timeout=600) as client:
+            options = {"data": {"query": ENDLESS[kind]}, "timeout": 60, "trust_env": False}
+            asking = pool.submit(httpx.post, client.url, **options)
+            assert started.wait(30)
+        assert (asking.result().status_code, asking.result().text) == (
+            503,
+            "the server is stopping\n",
+        )
+    assert [record for record in caplog.records if record.levelno >= logging.WARNING] == []
+
+
+def test_a_query_that_fails_leaves_no_rows_behind():
+    class Tracked(Literal):
+        __slots__ = ("__weakref__",)
+
+    made = []
+
+    def track():
+        made.append(weakref.ref(term := Tracked("x")))
+        if len(made) == 100:
+            raise QueryTimeoutError("time is up")
+        return term
+
+    register_custom_function(EX.track, track)
+    try:
+        with running(reasoner_over()) as client, collector_paused():
+            query = f"SELECT * {{ {CROSS} BIND(:track() AS ?t) }} ORDER BY ?t"
+            assert client.ask(query).status_code == 504
+            assert [held for held in made if held() is not None] == []
+    finally:
+        unregister_custom_function(EX.track)
 
 
 def test_a_full_server_and_a_stalled_request_are_told_so(started):

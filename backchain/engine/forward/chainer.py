@@ -25,7 +25,7 @@ from backchain.engine.forward.runs import (
 )
 from backchain.engine.spellings import SAME_VALUE, matching_by_value
 from backchain.errors import UndefinedError
-from backchain.limits import Deadline, Limits
+from backchain.limits import Deadline, Limits, governed_by
 from backchain.rules.ruleset import RuleSet
 from backchain.sources.arrays import Columns
 from backchain.sources.bulk import read_columns
@@ -56,7 +56,8 @@ def closure(
     numbers = {term: unsigned(terms.number(term)) for term in lowering.constants}
     facts = _database(read_columns(reader, deadline.at), numbers)
     computer.facts_read = facts.size()
-    certain, possible = well_founded_model(facts, clauses, computer, deadline)
+    with governed_by(deadline):
+        certain, possible = well_founded_model(facts, clauses, computer, deadline)
     if possible is not certain:
         undefined = possible.without(certain)
         columns = _triples(undefined, terms, generalized)

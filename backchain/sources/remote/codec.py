@@ -6,20 +6,27 @@ from collections import defaultdict
 from collections.abc import Collection
 from decimal import Decimal
 
-from rdflib.namespace import XSD
+from rdflib.namespace import RDF, XSD
 from rdflib.term import Literal, URIRef
 
 from backchain.sources.protocol import Terms
 from backchain.sources.remote.query_text import write_iri, write_literal, write_string
+from backchain.terms.iris import iri_of
 from backchain.terms.quoting import is_unicode
 from backchain.web.json_results import ReportedTerm
+from backchain.xsd.spaces import DATATYPES
 
 MAX_ALTERNATIVES = 50
 """Values that a filter may list. More cost the service more than they save in rows."""
 
 _DATED = (XSD.date, XSD.dateTime)
-_ROUNDED = (XSD.float, XSD.double)
-"""Datatypes that services print with fewer digits than they store: that form finds nothing."""
+_CONVERTED = {
+    *map(str, (XSD.float, XSD.double, XSD.duration, XSD.dayTimeDuration, XSD.yearMonthDuration)),
+    str(RDF.XMLLiteral),
+    "http://www.opengis.net/ont/geosparql#wktLiteral",
+    "http://www.openlinksw.com/schemas/virtrdf#Geometry",
+}
+"""Datatypes that some services report in a form which finds nothing: rounded, or as a number."""
 
 
 class Codec:
@@ -80,9 +87,7 @@ class Codec:
                 listed[f"STR({variable})"].add(write_string(str(term)))
             elif few and term.datatype in _DATED:
                 listed[f"SUBSTR(STR({variable}), 1, 10)"].add(write_string(term[:10]))
-            elif (
-                few and isinstance(term.value, int | Decimal) and (keys := self._constants(number))
-            ):
+            elif few and _is_compared(term) and (keys := self._constants(number)):
                 equal.update(keys)  # `=` compares these by value everywhere, which IN does not.
             else:
                 listed[f"STR(DATATYPE({variable}))"].add(write_string(term.datatype))
@@ -94,8 +99,20 @@ class Codec:
         """The known spellings of a literal in SPARQL, or None if one cannot be relied on."""
         literal = self.terms.term(number)
         assert isinstance(literal, Literal)
-        if literal.datatype in _ROUNDED:
-            return None
-        written = {write_literal(literal, literal.datatype, literal.language)}
-        written.update(write_literal(*seen[1:]) for seen in self._spellings.get(number, ()))
+        written = {_constant(literal, literal.datatype, literal.language)}
+        written.update(_constant(*seen[1:]) for seen in self._spellings.get(number, ()))
         return None if None in written else sorted(filter(None, written))
+
+
+def _is_compared(literal: Literal) -> bool:
+    """Whether `=` finds all its spellings. Not for false, which rdflib makes of any word."""
+    return isinstance(literal.value, int | Decimal) and literal.value is not False
+
+
+def _constant(text: str, datatype: str | None, language: str | None) -> str | None:
+    """A literal in SPARQL, unless a service may miss it, or refuse the query for it."""
+    if datatype is not None and iri_of(datatype) != XSD.string:
+        space = DATATYPES.get(iri_of(datatype))
+        if str(datatype) in _CONVERTED or (space and space.value_of(str(text)) is None):
+            return None
+    return write_literal(text, datatype, language)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import logging
 import random
+import re
 import ssl
 import threading
 import time
@@ -16,6 +17,7 @@ from urllib.parse import urlencode
 import httpx
 
 from backchain.errors import QueryTimeoutError, SourceError, UsageError
+from backchain.limits import MAX_UNPACKING_RATIO, unpacks_too_far
 from backchain.sources.remote import credentials
 from backchain.sources.remote.replies import Page, read_page
 from backchain.web.fetching import finish_by, user_agent
@@ -25,7 +27,10 @@ MAX_RESPONSE_BYTES = 2**30
 MAX_REDIRECTS = 5
 FIRST_PAUSE = 0.25
 """Seconds before the first retry. Each later pause is about twice as long."""
+SLOW = 1.0
+"""A query that failed after so many seconds is not sent again: it would only load the service."""
 
+_TIMED_OUT = re.compile(rb"timed[ -]?out|time[ -]?(?:out|limit)", re.IGNORECASE)
 _PASSING_STATUSES = {408, 429, 500, 502, 503, 504}
 _REDIRECTS = {301, 302, 307, 308}
 _HEADERS = {"Accept": MEDIA_TYPE, "Content-Type": "application/x-www-form-urlencoded"}
@@ -67,6 +72,7 @@ class _Fault(NamedTuple):
     cause: str
     passing: bool = False
     retry_after: float | None = None
+    was_sent: bool = True
 
 
 class Connection:
@@ -86,12 +92,13 @@ class Connection:
         self._url = credentials.parse_url(url)
         self.origin = credentials.origin_of(self._url)
         self.traffic = Traffic()
-        self._censor = credentials.Censor(self._url, bool(headers) or auth is not None)
+        headers = credentials.check_headers(headers)
+        self._censor = credentials.Censor(self._url, headers, has_auth=auth is not None)
         self._timeout = timeout
         self._retries = retries
         self._lock = threading.Lock()
         all_headers = httpx.Headers({**_HEADERS, "User-Agent": user_agent()})
-        all_headers.update(credentials.check_headers(headers))
+        all_headers.update(headers)
         if auth is None and self._url.userinfo:
             auth = (self._url.username, self._url.password)
         self._client = httpx.Client(
@@ -115,13 +122,24 @@ class Connection:
         attempt = 1
         while True:
             self.check(deadline)
+            start = time.monotonic()
             reply = self._exchange_in_time(form, deadline, is_page)
+            seconds = time.monotonic() - start
             outcome = self._read(reply) if isinstance(reply, _Response) else reply
             if isinstance(outcome, Page):
                 return outcome
             self.check(deadline)
+            tried = f" (tried {attempt} times)" if attempt > 1 else ""
+            if (
+                outcome.passing
+                and outcome.was_sent
+                and (seconds >= SLOW or _tells_of_timeout(reply))
+            ):
+                raise self.error(
+                    f"{outcome.cause}{tried}\n  After {seconds:.1f} s that is likely to be its own "
+                    "time limit, so the query was not sent again."
+                )
             if not outcome.passing or attempt > self._retries:
-                tried = f" (tried {attempt} times)" if attempt > 1 else ""
                 raise self.error(outcome.cause + tried)
             self._pause(outcome, attempt, deadline)
             attempt += 1
@@ -173,7 +191,7 @@ class Connection:
         except httpx.TimeoutException:
             return self._too_slow()
         except httpx.ConnectError as error:  # The words are the operating system's.
-            return _Fault(f"cannot be reached: {error}", passing=True)
+            return _Fault(f"cannot be reached: {error}", passing=True, was_sent=False)
         except (httpx.TransportError, httpx.DecodingError) as error:
             return _Fault("broke off the exchange" + self._censor.quote(str(error)), passing=True)
         except Exception as error:  # From the user's own httpx.Auth, for one.
@@ -206,6 +224,9 @@ class Connection:
                         return self._too_slow()
                     if len(body) > MAX_RESPONSE_BYTES:
                         return _Fault("sent too large a response. Try a smaller page_size.")
+                    if unpacks_too_far(response.num_bytes_downloaded, len(body)):
+                        limit = f"the limit of {MAX_UNPACKING_RATIO} times its size"
+                        return _Fault(f"sent a response that unpacks to more than {limit}")
             finally:
                 self._count(received=response.num_bytes_downloaded)
             return _Response(response.status_code, response.headers, bytes(body))
@@ -236,6 +257,13 @@ class Connection:
             cause += f"\n  {_HINTS[reply.status]}"
         retry_after = _seconds_until(reply.headers.get("Retry-After", ""))
         return _Fault(cause, reply.status in _PASSING_STATUSES, retry_after)
+
+
+def _tells_of_timeout(reply: _Response | _Fault) -> bool:
+    """Whether the service says that the query ran out of time. A proxy's page does not count."""
+    if isinstance(reply, _Fault) or "html" in reply.headers.get("Content-Type", ""):
+        return False
+    return bool(_TIMED_OUT.search(reply.body[-2_000:] if reply.status == 200 else reply.body))
 
 
 def _seconds_until(retry_after: str) -> float | None:

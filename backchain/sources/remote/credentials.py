@@ -17,6 +17,11 @@ from backchain.web.fetching import REQUEST_THREAD
 
 _HEADER_NAME = re.compile(r"[!#$%&'*+.^_`|~0-9A-Za-z-]+")
 _HEADER_VALUE = re.compile(r"[\t\x20-\x7e]*")
+_SECRET_HEADER = re.compile(
+    r"^\S*(?:auth|key|token|secret|cookie|session|pass|credential|signature|jwt|assertion)"
+    r"|^\S+ (?:bearer|basic) ",
+    re.IGNORECASE,
+)
 _PLAIN_SEGMENTS = {"", "sparql", "query"}
 _SHORTEST_KEY = 6
 _QUOTE_LENGTH = 300
@@ -63,9 +68,12 @@ def check_auth(auth: object) -> httpx.Auth | None:
 class Censor:
     """Decides how much of the service's own words a message may quote."""
 
-    def __init__(self, url: httpx.URL, has_credentials: bool) -> None:
-        self._silent = has_credentials or bool(url.userinfo or url.query)
+    def __init__(self, url: httpx.URL, headers: Mapping[str, str], *, has_auth: bool) -> None:
+        has_secret = any(_SECRET_HEADER.search(" ".join(header)) for header in headers.items())
+        self._silent = has_auth or has_secret or bool(url.userinfo or url.query)
         segments = {*url.path.split("/"), *url.raw_path.decode("ascii").split("/")}
+        # Any other header may still hold a key, under a name that does not say so.
+        segments.update(value for value in headers.values() if len(value) >= _SHORTEST_KEY)
         self._segments = sorted(segments - _PLAIN_SEGMENTS, key=len, reverse=True)
 
     def quote(self, words: str) -> str:

@@ -18,7 +18,7 @@ MF = Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-manifest#")
 QT = Namespace("http://www.w3.org/2001/sw/DataAccess/tests/test-query#")
 RS = Namespace("http://www.w3.org/2001/sw/DataAccess/tests/result-set#")
 UT = Namespace("http://www.w3.org/2009/sparql/tests/test-update#")
-BY_VALUE = (XSD.float, XSD.double, XSD.dayTimeDuration)
+BY_VALUE = (XSD.float, XSD.double)
 RESULT_FORMATS = {".srx": "xml", ".srj": "json", ".tsv": "tsv"}
 
 
@@ -45,7 +45,11 @@ def _every_case(folder):
     found = []
     for file in sorted(folder.glob("*/*/manifest.ttl")):
         manifest = load(file)
-        for entry in manifest.items(next(manifest.objects(None, MF.entries))):
+        entries = list(manifest.items(next(manifest.objects(None, MF.entries))))
+        # One test of query evaluation is described, and missing from its manifest's list.
+        for entry in dict.fromkeys(
+            [*entries, *manifest.subjects(RDF.type, MF.QueryEvaluationTest)]
+        ):
             name = f"{file.parent.relative_to(folder).as_posix()}/{entry.fragment}"
             kind = manifest.value(entry, RDF.type).fragment.removesuffix("11")
             found.append(Case(name, kind, manifest, entry))
@@ -154,7 +158,7 @@ def _comparable_rows(table, ordered, as_sets):
 
 
 def _spelled(term):
-    """One spelling for "a" and "a"^^xsd:string, and for each decimal, float and duration."""
+    """One spelling for "a" and "a"^^xsd:string, and for each decimal and float."""
     if not isinstance(term, Literal):
         return term
     if term.datatype in (None, XSD.string):

@@ -1,9 +1,11 @@
 """The W3C's SPARQL suites. The tests that fail are exactly those that docs/rdflib.md lists."""
 
 import re
+from contextlib import suppress
 from fnmatch import filter as matching
 from functools import cache
 from pathlib import Path
+from unittest.mock import patch
 
 import pytest
 from rdflib import URIRef
@@ -69,11 +71,10 @@ def answer(case, prepared):
     graphs = case.values(MF.action, QT.graphData)
     graphs += [URIRef(iri, file) for iri in re.findall(r"FROM\s+(?:NAMED\s+)?<(.*?)>", text, re.I)]
     dataset = suite.dataset_of(case.values(MF.action, QT.data), {iri: iri for iri in graphs})
-    query = prepareQuery(text, base=str(file)) if prepared else text
-    try:
+    with patch("rdflib.NORMALIZE_LITERALS", False), suppress(QueryError):
+        query = prepareQuery(text, base=str(file)) if prepared else text
         return suite.answer_of(Reasoner(dataset, NO_RULES).sparql(query, base=file))
-    except QueryError:
-        return None
+    return None
 
 
 def agree(case, one, other):
@@ -85,7 +86,7 @@ def agree(case, one, other):
 
 def test_query_evaluation(shared):
     found = cases(shared, "QueryEvaluationTest")
-    assert len(found) == 515
+    assert len(found) == 516
     failing = {
         case.name
         for case in found
