@@ -77,15 +77,19 @@ class Prover:
     def _support(self, answer: Answer) -> _Work[_Support]:
         derivation = self._first[answer]
         if derivation is None:
-            return self._stated(answer)
+            support = self._stated(answer[1])
+            assert support is not None
+            return support
         if isinstance(derivation, Renamed):
             return (yield derivation.original)
         return (yield from self._derived(derivation))
 
-    def _stated(self, answer: Answer) -> _Support:
-        """The support of a triple that is asserted, or an axiom. It fills don't-care positions."""
-        s, p, o = (ANY if value is None else value for value in answer[1])
-        fact, is_asserted = self._context.facts.example((s, p, o))
+    def _stated(self, values: Sequence[int | None]) -> _Support | None:
+        """The support of a triple, if it is asserted or an axiom. It fills don't-care positions."""
+        s, p, o = (ANY if value is None else value for value in values)
+        if (found := self._context.facts.example((s, p, o))) is None:
+            return None
+        fact, is_asserted = found
         if fact not in self._proofs:
             triple = self._triple(fact)
             rule = None if is_asserted else self._context.program.axioms.get(triple, self._given)
@@ -135,11 +139,16 @@ class Prover:
         absent: tuple[str, ...] = (),
     ) -> Proof:
         # The triple may have been met further down, as the witness of a don't-care position.
-        if fact not in self._proofs:
+        if fact not in self._proofs and not (self._has_aliases(fact, rule) and self._stated(fact)):
             self._proofs[fact] = Proof(
                 self._triple(fact), rule, premises, conditions, absent, self._prefixes
             )
         return self._proofs[fact]
+
+    def _has_aliases(self, fact: _Fact, rule: str) -> bool:
+        """Whether the resolver may have met the triple in other terms, and not as it is stated."""
+        groups = self._resolver.groups
+        return rule == SAME_VALUE.name or (groups is not None and any(map(groups.holds, fact)))
 
     def _respelled(self, premises: list[Proof], meant: int, found: int) -> list[Proof]:
         """The premises, with the spelling that the rule has where the data has another."""

@@ -43,13 +43,19 @@ class ProofChecker(Model):
             return
         assert step.rule in self._by_name, f"{step!r} names no rule of the set"
         forms, premises = self._by_name[step.rule], [premise.triple for premise in step.premises]
-        bodies = [body for head, body in forms if self._follows(step.triple, head, body, premises)]
-        assert bodies, f"not an instance:\n{step}"
-        body = bodies[0]
-        assert len(step.absent) >= sum(isinstance(part, Negation) for part in body)
+        found = (self._instance(step.triple, head, body, premises) for head, body in forms)
+        instance = next(filter(None, found), None)
+        assert instance, f"not an instance:\n{step}"
+        body, solution = instance
+        absent = {
+            tuple(_filled(atom, solution) for atom in part.body if isinstance(atom, Atom))
+            for part in body
+            if isinstance(part, Negation)
+        }
+        assert len(step.absent) >= len(absent)
         assert len(step.conditions) >= sum(map(_is_shown, body))
 
-    def _follows(self, triple, head, body, premises):
+    def _instance(self, triple, head, body, premises):
         atoms = [part for part in body if isinstance(part, Atom)]
         facts = Facts((None, premise) for premise in premises)
         uses_private = any(atom.relation for atom in atoms)
@@ -64,8 +70,8 @@ class ProofChecker(Model):
             ):
                 for solution in self._solve(body, binding, facts):
                     if uses_private or [_filled(atom, solution) for atom in atoms] == premises:
-                        return True
-        return False
+                        return body, solution
+        return None
 
     def _add_private_facts(self, facts):
         while (

@@ -90,6 +90,18 @@ def test_proofs_by_value(triples):
     check_every_proof(triples, Program(("rdf",)), [XSD.integer, XSD.decimal, XSD.byte])
 
 
+@pytest.mark.parametrize(
+    ("text", "program", "datatypes"),
+    [
+        (":b :r :b ; owl:sameAs :a . :a :r :b", Program(("owl-rl",)), None),
+        (":a owl:sameAs :b, :c . :b owl:sameAs :a . :c owl:sameAs :b", Program(("owl-rl",)), None),
+        (":a :p 1, 01, 1.0", Program(("rdf",)), [XSD.integer, XSD.decimal]),
+    ],
+)
+def test_a_triple_that_is_asserted_is_not_proved_from_its_equal(text, program, datatypes):
+    check_every_proof(list(turtle(text)), program, datatypes)
+
+
 def test_the_checker_refuses_false_proofs():
     schema = Proof((EX.C, RDFS.subClassOf, EX.D), None)
     fact = Proof((EX.x, RDF.type, EX.C), None)

@@ -190,7 +190,7 @@ def test_by_default_only_the_datatype_counts(nothing):
 
 def test_equal_choices_can_share_an_index():
     assert len({Datatypes([XSD.int, XSD.date]), Datatypes([XSD.date, str(XSD.int)])}) == 1
-    assert len({Datatypes(), Datatypes().joining_strings(), Datatypes([XSD.string])}) == 3
+    assert len({Datatypes(), Datatypes().matching_by_value(), Datatypes([XSD.string])}) == 3
 
 
 @pytest.mark.parametrize(

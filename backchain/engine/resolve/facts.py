@@ -78,10 +78,11 @@ class AssertedFacts:
             self._estimates[pattern] = count
         return count
 
-    def example(self, pattern: Pattern) -> tuple[NumberTriple, bool]:
-        """A triple that matches numbers and ANY, and whether the source has it. One must exist."""
-        asserted = self._reader.example(pattern, self._budget.deadline.at)
-        return (asserted, True) if asserted else (self._matching_given(pattern)[0], False)
+    def example(self, pattern: Pattern) -> tuple[NumberTriple, bool] | None:
+        """A triple that matches numbers and ANY, if any does, and whether the source has it."""
+        if asserted := self._reader.example(pattern, self._budget.deadline.at):
+            return asserted, True
+        return next(((triple, False) for triple in self._matching_given(pattern)), None)
 
     def _with_given(self, pattern: Pattern, keys: RowSet, found: Found) -> Found:
         if found:

@@ -30,6 +30,10 @@ class Groups:
         self.forest: list[Link] = []
         """The links that joined two groups. One path of them leads between any two members."""
 
+    def holds(self, term: int) -> bool:
+        """Whether the term is in a group."""
+        return term in self.members or term in self.representative
+
     def merge(self, relation: Relation, pairs: Iterable[tuple[int, int]]) -> dict[int, list[int]]:
         """Joins the groups of each pair. Gives the new members of each representative.
 
