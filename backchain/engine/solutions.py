@@ -32,7 +32,7 @@ class Solutions:
 
     def __init__(self, parts: Sequence[AnswerBlock], terms: Terms, deadline: Deadline) -> None:
         self._parts = parts
-        self._terms = terms
+        self.terms = terms
         self._deadline = deadline
 
     def __len__(self) -> int:
@@ -40,6 +40,10 @@ class Solutions:
 
     def __iter__(self) -> Iterator[Any]:
         return chain.from_iterable(self._batches())
+
+    def numbered(self) -> Iterator[NumberRow]:
+        """The rows as numbers of `terms`, without the goal's constants."""
+        return chain.from_iterable(part.rows for part in self._parts)
 
     def _batches(self) -> Iterator[Iterable[tuple[Node, ...]]]:
         for template, rows in self._parts:
@@ -55,7 +59,7 @@ class Solutions:
         if width == 0:
             return [tuple(template)]
         columns = iter([rows] if width == 1 else [map(itemgetter(i), rows) for i in range(width)])
-        terms = self._terms.terms
+        terms = self.terms.terms
         return zip(
             *(terms(next(columns)) if term is None else repeat(term) for term in template),
             strict=False,

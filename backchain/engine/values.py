@@ -7,12 +7,16 @@ from collections.abc import Callable, Collection, Hashable, Iterable, Sequence
 from functools import cached_property
 from itertools import compress
 
-from rdflib.term import Literal, Node
+from rdflib.term import Literal, Node, URIRef
 
 from backchain.sources.protocol import BLANK, LITERAL, STRING, Reader, ValueSpace
 
 _SPELLINGS_CHECKED = 200
 """After an edit, so many literals are looked up again. With more, all tables go."""
+_ALONE_CHECKED = 5_000
+"""The same, for those that are looked up in bulk."""
+_ANY_STRING = Literal("a")
+"""Every datatype of strings holds it."""
 
 
 class LiteralValues:
@@ -25,18 +29,26 @@ class LiteralValues:
         self._reader = reader
         self._terms = reader.terms
         self._stated_terms = stated
+        self._types: dict[int, list[tuple[int]]] = {}
+        self._type_rows: dict[frozenset[URIRef], list[tuple[int]]] = {}
         self._in_use: dict[int, set[int]] = {}
+        self._alone: set[int] = set()
+        """Literals that were found to have no other spelling."""
+        self._twinned = getattr(reader, "twinned", None)  # a reader may be able to tell in bulk
         self._computed: dict[Hashable, set[int]] = defaultdict(set)
 
     def is_outdated(self) -> bool:
         """Whether an edit has changed what was taken from the reader."""
         samples, had_twins = (vars(self).pop(n, None) for n in ("samples", "_strings_have_twins"))
         in_use, self._in_use = self._in_use, {}
+        alone, self._alone = self._alone, set()
         return (
             (samples is not None and samples != self.samples)
             or (had_twins is not None and had_twins != self._strings_have_twins)
             or len(in_use) > _SPELLINGS_CHECKED
             or any(self.in_use(literal) != found for literal, found in in_use.items())
+            or len(alone) > _ALONE_CHECKED
+            or bool(self.respellable(alone))
         )
 
     def value(self, term: int) -> Hashable | None:
@@ -54,8 +66,15 @@ class LiteralValues:
         if kind <= BLANK:
             return ()
         if kind == STRING and not self.space.reads_lexical_forms:
-            return self._types_of_any_string
-        return [(self._terms.number(iri),) for iri in self.space.types_of(self.literal(term))]
+            return self._numbered(self.space.types_of(_ANY_STRING))
+        if (found := self._types.get(term)) is None:
+            found = self._types[term] = self._numbered(self.space.types_of(self.literal(term)))
+        return found
+
+    def _numbered(self, iris: frozenset[URIRef]) -> list[tuple[int]]:
+        if iris not in self._type_rows:
+            self._type_rows[iris] = [(self._terms.number(iri),) for iri in iris]
+        return self._type_rows[iris]
 
     def are_same(self, one: int, other: int) -> bool:
         """Whether two terms have one known value."""
@@ -105,13 +124,17 @@ class LiteralValues:
     def respellable(self, terms: Collection[int]) -> set[int]:
         """At least those of the terms that the data or the rules' heads spell in another way."""
         literals = self.literals(terms)
-        if (
-            literals
-            and self._reader.is_indexed
-            and not (self._computed or self._strings_have_twins)
-        ):
-            return self.literals(literals, LITERAL)
-        return literals
+        if not literals or self._computed or not self._reader.is_indexed:
+            return literals
+        if not self._strings_have_twins:
+            literals = self.literals(literals, LITERAL)
+        if self._twinned and (fresh := literals - self._alone):
+            self._alone |= fresh - self._twinned(fresh, self.space) - self._spellings_of_stated()
+        return literals - self._alone
+
+    def _spellings_of_stated(self) -> set[int]:
+        stated = (numbers[0] for value, numbers in self._stated_by_value.items() if value)
+        return {number for term in stated if len(same := self.in_use(term)) > 1 for number in same}
 
     @cached_property
     def samples(self) -> set[int]:
@@ -125,11 +148,7 @@ class LiteralValues:
 
     @property
     def _string_types(self) -> Collection[Node]:
-        return self.space.types_of(Literal("a"))  # every datatype of strings holds this one
-
-    @cached_property
-    def _types_of_any_string(self) -> list[tuple[int]]:
-        return [(self._terms.number(iri),) for iri in self.space.types_of(Literal(""))]
+        return self.space.types_of(_ANY_STRING)
 
     @cached_property
     def _stated(self) -> set[int]:

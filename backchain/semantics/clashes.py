@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 from rdflib.term import Literal, Node, URIRef, Variable
 
 from backchain.engine.computer import constants_of
 from backchain.engine.session import Engine
+from backchain.engine.solutions import Solutions
 from backchain.limits import Deadline
 from backchain.rules.model import Atom, Condition, Filter, Operation, Rule, stated_datatypes
 from backchain.semantics import regime
@@ -98,13 +100,35 @@ def _concluded(
         yield member, datatype
         return
     seeds = (tuple(bindings[0]), [tuple(binding.values()) for binding in bindings])
-    select = tuple(dict.fromkeys(term for term in head.args if isinstance(term, Variable)))
+    select = tuple(dict.fromkeys(t for t in (member, datatype) if isinstance(t, Variable)))
     body = (*rule.body, *_differences(head, rule.body))
-    for row in engine.solve(
+    found = engine.solve(
         body, select, generalized=True, seeds=seeds if seeds[0] else None, deadline=deadline
-    ):
+    )
+    if len(select) == 2:
+        yield from _doubtful(found, regime.datatypes_of(engine), deadline)
+        return
+    for row in found:
         values: dict[Node, Node] = dict(zip(select, row, strict=True))
         yield values.get(member, member), values.get(datatype, datatype)
+
+
+def _doubtful(
+    memberships: Solutions, datatypes: Datatypes, deadline: Deadline
+) -> Iterator[tuple[Node, Node]]:
+    """The memberships, but for those of literals that plainly fit, which are nearly all."""
+    terms = memberships.terms
+    by_datatype: defaultdict[int, set[int]] = defaultdict(set)
+    for member, datatype in memberships.numbered():
+        by_datatype[datatype].add(member)
+    for datatype, members in by_datatype.items():
+        deadline.check()
+        iri = terms.term(datatype)
+        assert isinstance(iri, URIRef)
+        for own, texts in terms.lexical_forms(members).items():
+            members.difference_update(texts)
+            members.update(() if own == iri else datatypes.doubtful(own, texts, iri))
+        yield from zip(terms.terms(members), repeat(iri))
 
 
 def _unify(pattern: Sequence[Node], terms: Sequence[Node]) -> dict[Variable, Node] | None:

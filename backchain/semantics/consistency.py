@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import sys
-from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence, Sized
 from dataclasses import replace
 from functools import cache, partial
 from itertools import chain, compress, islice
@@ -18,7 +18,7 @@ from backchain.proofs.outline import steps
 from backchain.proofs.proof import Proof
 from backchain.rules.model import Atom, Condition, Filter, Negation, Rule, Triple, bound_variables
 from backchain.semantics import regime
-from backchain.semantics.clashes import find_clashes
+from backchain.semantics.clashes import Clash, find_clashes
 from backchain.semantics.inconsistency import Inconsistency, unproved
 from backchain.semantics.screening import sample_literals
 from backchain.semantics.string_spellings import joining_strings
@@ -121,9 +121,10 @@ class ConsistencyCheck:
         found: list[int] = []
         for numbers in _batches(compress(objects, map(least_kind.__le__, terms.kinds(objects))), 1):
             self._deadline.check()
-            for number, term in zip(numbers, terms.terms(numbers), strict=True):
-                if isinstance(term, Literal) and datatypes.is_ill_typed(term):
-                    found.append(number)
+            for iri, texts in terms.lexical_forms(numbers).items():
+                for number in datatypes.doubtful(iri, texts, iri) if iri in suspect else ():
+                    if isinstance(term := terms.term(number), Literal):
+                        found += [number] * datatypes.is_ill_typed(term)
         return found
 
     def _ill_typed_message(self, literal: Literal) -> str:
@@ -131,57 +132,70 @@ class ConsistencyCheck:
         return f"{self._text(Literal(str(literal)))} is not a valid {self._text(datatype)}"
 
     def _clashes(self, engine: Engine) -> Iterator[Inconsistency]:
-        engine = regime.with_witnesses(engine)
-        membership = [Atom((_MEMBER, regime.TYPE, _DATATYPE))]
+        plain, engine, version = engine, regime.with_witnesses(engine), engine.source.version()
         clashes = find_clashes(engine, self._prefixes, self._deadline)
         clashes.sort(key=lambda clash: (clash.kind != "datatype-overlap", clash.message))
+        if frozen := _frozen(plain, version, clashes):
+            labels = [(clash.kind, clash.message.__str__) for clash in clashes]
+            frozen = regime.with_witnesses(frozen)
+            yield from self._unproved(frozen, ConsistencyCheck._proved_clashes, clashes, labels)
+            return
         for batch in _batches(clashes, self._first_batch):
-            rows = [(clash.member, iri) for clash in batch for iri in clash.datatypes]
-            proofs = iter(self._explain(engine, membership, rows, (_MEMBER, _DATATYPE)))
-            for clash in batch:
-                own = list(chain.from_iterable(islice(proofs, len(clash.datatypes))))
-                if len(own) == len(clash.datatypes):  # unless another thread has just mended it
-                    yield self._finding(clash.kind, clash.message, own)
+            # One has no proofs only if another thread has just mended it.
+            yield from (found for found in self._proved_clashes(engine, batch) if found.proofs)
+
+    def _proved_clashes(self, engine: Engine, clashes: Sequence[Clash]) -> Iterator[Inconsistency]:
+        membership = [Atom((_MEMBER, regime.TYPE, _DATATYPE))]
+        rows = [(clash.member, iri) for clash in clashes for iri in clash.datatypes]
+        proofs = iter(self._explain(engine, membership, rows, (_MEMBER, _DATATYPE)))
+        for clash in clashes:
+            own = list(islice(proofs, len(clash.datatypes)))
+            yield self._finding(clash.kind, clash.message, chain(*own) if all(own) else ())
 
     def _violations(self, engine: Engine, rule: Rule) -> Iterator[Inconsistency]:
         """A finding for each match of a rule that concludes false."""
         select, version = bound_variables(rule.body), engine.source.version()
         found = engine.solve(rule.body, select, generalized=True, deadline=self._deadline)
         rows = sorted(found, key=lambda row: [*map(self._bare_text, row)])
-        if len(rows) > _MANY_MATCHES and isinstance(engine.source, CompactSource):
-            frozen = Engine(engine.source.snapshot(), engine.rules, engine.values, engine.limits)
-            if engine.source.version() == version:
-                yield from self._unproved(frozen, rule, _distinct_matches(rule, select, rows))
-                return
+        if frozen := _frozen(engine, version, rows):
+            rows, word = _distinct_matches(rule, select, rows), self._violation_message
+            labels = [(rule.name, partial(word, rule, select, row)) for row in rows]
+            prove = partial(ConsistencyCheck._proved_matches, rule=rule)
+            yield from self._unproved(frozen, prove, rows, labels)
+            return
         for batch in _batches(rows, self._first_batch):
-            yield from self._proved(engine, rule, batch)
+            yield from self._proved_matches(engine, batch, rule)
 
-    def _proved(self, engine: Engine, rule: Rule, rows: Sequence[_Row]) -> list[Inconsistency]:
+    def _proved_matches(
+        self, engine: Engine, rows: Sequence[_Row], rule: Rule
+    ) -> Iterator[Inconsistency]:
         select = bound_variables(rule.body)
-        proofs = self._explain(engine, rule.body, rows, select)
-        return [
-            self._finding(rule.name, self._violation_message(rule, select, row), own)
-            for row, own in zip(rows, proofs, strict=True)
-        ]
+        for row, own in zip(rows, self._explain(engine, rule.body, rows, select), strict=True):
+            yield self._finding(rule.name, self._violation_message(rule, select, row), own)
 
-    def _unproved(self, frozen: Engine, rule: Rule, rows: list[_Row]) -> Iterator[Inconsistency]:
-        """Findings that are proved when read: the first few together, and then all the rest."""
+    def _unproved(
+        self,
+        frozen: Engine,
+        prove: Callable[[ConsistencyCheck, Engine, Sequence[_Item]], Iterable[Inconsistency]],
+        faults: Sequence[_Item],
+        labels: Iterable[tuple[str, Callable[[], str]]],
+    ) -> Iterator[Inconsistency]:
+        """Findings that are proved when read: the first few together, and then all the rest.
+
+        A label is a finding's rule, and what words its message.
+        """
 
         @cache
-        def proved(start: int, stop: int) -> list[Inconsistency]:
+        def proved(start: int, stop: int | None) -> list[Inconsistency]:
             later = ConsistencyCheck(frozen, self._prefixes, frozen.begin())
-            return later._proved(frozen, rule, rows[start:stop])
+            return list(prove(later, frozen, faults[start:stop]))
 
         def find(place: int) -> Inconsistency:
-            start, stop = (
-                (0, _PROVED_FIRST) if place < _PROVED_FIRST else (_PROVED_FIRST, len(rows))
-            )
+            start, stop = (0, _PROVED_FIRST) if place < _PROVED_FIRST else (_PROVED_FIRST, None)
             return proved(start, stop)[place - start]
 
-        select = bound_variables(rule.body)
-        for place, row in enumerate(rows):
-            word = partial(self._violation_message, rule, select, row)
-            yield unproved(rule.name, word, partial(find, place))
+        for place, (rule, word) in enumerate(labels):
+            yield unproved(rule, word, partial(find, place))
 
     def _violation_message(
         self, rule: Rule, select: Sequence[Variable], row: Sequence[Node]
@@ -218,6 +232,14 @@ class ConsistencyCheck:
         )
         blamed = dict.fromkeys(step.triple for step in steps(*shown) if step.rule is None)
         return Inconsistency(rule, message, tuple(blamed), shown)
+
+
+def _frozen(engine: Engine, version: Hashable, faults: Sized) -> Engine | None:
+    """An engine on a snapshot of that version, if there is one and the faults are many."""
+    if len(faults) <= _MANY_MATCHES or not isinstance(engine.source, CompactSource):
+        return None
+    frozen = Engine(engine.source.snapshot(), engine.rules, engine.values, engine.limits)
+    return frozen if engine.source.version() == version else None
 
 
 def _concludes_false(rule: Rule) -> bool:

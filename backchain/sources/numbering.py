@@ -4,9 +4,12 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable
 
+from rdflib import XSD
 from rdflib.term import Literal, Node, URIRef
 
-from backchain.sources.protocol import BLANK, IRI, LITERAL, STRING
+from backchain.sources.protocol import BLANK, IRI, LITERAL, STRING, Terms
+
+_STRING = XSD.string
 
 
 def kind_of(term: Node) -> int:
@@ -20,6 +23,15 @@ def kind_of(term: Node) -> int:
     if isinstance(term, Literal):
         return STRING if term.datatype is None and term.language is None else LITERAL
     return IRI if isinstance(term, URIRef) else BLANK
+
+
+def lexical_forms_of(terms: Terms, numbers: Collection[int]) -> dict[URIRef, dict[int, str]]:
+    """`Terms.lexical_forms`, read from the terms themselves."""
+    forms: dict[URIRef, dict[int, str]] = {}
+    for number, term in zip(numbers, terms.terms(numbers), strict=True):
+        if kind_of(term) >= STRING and isinstance(term, Literal) and term.language is None:
+            forms.setdefault(term.datatype or _STRING, {})[number] = str(term)
+    return forms
 
 
 class TermTable:
@@ -51,3 +63,6 @@ class TermTable:
 
     def kinds(self, numbers: Collection[int]) -> Iterable[int]:
         return map(kind_of, map(self._terms.__getitem__, numbers))
+
+    def lexical_forms(self, numbers: Collection[int]) -> dict[URIRef, dict[int, str]]:
+        return lexical_forms_of(self, numbers)

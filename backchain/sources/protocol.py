@@ -69,6 +69,10 @@ class Terms(Protocol):
     def kinds(self, numbers: Collection[int]) -> Iterable[int]:
         """`kind`, in bulk."""
 
+    def lexical_forms(self, numbers: Collection[int]) -> dict[URIRef, dict[int, str]]:
+        """The texts of the literals among the terms, by datatype. Those with a language are left
+        out, and so may be some whose datatype is no valid IRI."""
+
 
 class ValueSpace(Hashable, Protocol):
     """The recognized datatypes. Equal objects give equal answers, so indexes can be shared."""
@@ -90,8 +94,14 @@ class ValueSpace(Hashable, Protocol):
         None if it matches only itself.
         """
 
-    def types_of(self, literal: Literal) -> Collection[URIRef]:
+    def types_of(self, literal: Literal) -> frozenset[URIRef]:
         """The recognized datatypes that the literal belongs to."""
+
+    def family(self, datatype: URIRef) -> Collection[URIRef]:
+        """The recognized datatypes that can share a value with one. Empty if it is not one."""
+
+    def digests(self, datatype: URIRef, texts: Sequence[str]) -> Sequence[Hashable | None]:
+        """A quick stand-in for `value_of`: a family's texts of one value get equal digests."""
 
 
 class Reader(Protocol):

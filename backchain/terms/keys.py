@@ -7,6 +7,8 @@ such form is its own key, in a tuple.
 
 from __future__ import annotations
 
+from collections import defaultdict
+from collections.abc import Iterable, Sequence
 from typing import TypeAlias
 
 from rdflib.namespace import XSD
@@ -36,6 +38,16 @@ def key_of(term: Node) -> Key:
         if '"' not in term.datatype:
             return "".join(('"', term, '"^^<', term.datatype, ">"))
     return (term,)
+
+
+def lexical_forms(keys: Sequence[Key], literals: Iterable[int]) -> dict[URIRef, dict[int, str]]:
+    """The texts of the literals at some places, by datatype. None of them has a language."""
+    by_suffix: defaultdict[str, dict[int, str]] = defaultdict(dict)
+    for place in literals:
+        if isinstance(key := keys[place], str):
+            start, _, suffix = key.rpartition('"')
+            by_suffix[suffix or XSD_STRING_SUFFIX][place] = start[1:]
+    return {iri_of(suffix[3:-1]): texts for suffix, texts in by_suffix.items() if suffix[0] == "^"}
 
 
 def term_of(key: Key) -> Node:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Collection, Hashable, Iterable
+import re
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sequence
 from copy import copy
 from functools import cached_property
+from itertools import compress
+from operator import not_
 from typing import Any
 
 from rdflib import RDF, XSD, Literal, URIRef
@@ -36,6 +39,7 @@ class Datatypes:
         self.iris: frozenset[URIRef] = chosen.union(stated, _ONLY_STRING, _ONLY_LANG_STRING)
         self.matches_by_value = self.are_chosen = bool(chosen)
         self.reads_lexical_forms = bool(chosen or stated)
+        self._types_by_region: dict[Hashable, frozenset[URIRef]] = {}
 
     def matching_by_value(self) -> Datatypes:
         """These datatypes, with spellings such as "a" and "a"^^xsd:string sure to match."""
@@ -53,10 +57,18 @@ class Datatypes:
         iri = datatype_of(literal)
         if iri == _STRING:
             return _STRING, str(literal)  # its two spellings are one term, even when ill-typed
-        value = self._parse(iri, str(literal))
-        if isinstance(value, float) and not abs(value) > 0:
-            value = repr(value)  # zeros and NaN, for which Python's == is not identity
+        value = self._identity(iri, str(literal))
         return None if value is None else (DATATYPES[iri].primitive, value)
+
+    def family(self, datatype: URIRef) -> Collection[URIRef]:
+        """The recognized datatypes that can share a value with one. Empty if it is not one."""
+        return self._by_primitive[DATATYPES[datatype].primitive] if datatype in self.iris else ()
+
+    def digests(self, datatype: URIRef, texts: Sequence[str]) -> Sequence[Hashable | None]:
+        """A quick stand-in for `value_of`: a family's texts of one value get equal digests."""
+        if DATATYPES[datatype].primitive == XSD.decimal:
+            return [(t.rstrip("0").rstrip(".") if "." in t else t).lstrip("+-0") for t in texts]
+        return [self._identity(datatype, text) for text in texts]
 
     def types_of(self, literal: Literal) -> frozenset[URIRef]:
         """The recognized datatypes that hold the literal's value."""
@@ -75,6 +87,19 @@ class Datatypes:
         if literal.language is not None:
             return False
         return self._parse(iri, str(literal)) is None or is_spelled_by_rdflib(literal)
+
+    def doubtful(self, own: URIRef, texts: Mapping[int, str], iri: URIRef) -> list[int]:
+        """The keys of at least those texts of one datatype that spell no value of `iri`."""
+        if not (self.reads_lexical_forms and iri in self.family(own)):
+            return list(texts)
+        spelled, wanted = DATATYPES[own], DATATYPES[iri]
+        is_usual = re.compile(f"(?=(?:{spelled.usual})\\Z){wanted.usual}").fullmatch
+        parse, holds = spelled.parse, (spelled.holds, wanted.holds)
+        return [
+            key
+            for key in compress(texts, map(not_, map(is_usual, texts.values())))
+            if (value := parse(texts[key])) is None or not (holds[0](value) and holds[1](value))
+        ]
 
     @cached_property
     def regions(self) -> dict[frozenset[URIRef], tuple[URIRef, str]]:
@@ -109,12 +134,26 @@ class Datatypes:
     def _parse(self, iri: URIRef, lexical: str) -> Hashable | None:
         return DATATYPES[iri].value_of(lexical) if iri in self.iris else None
 
+    def _identity(self, iri: URIRef, lexical: str) -> Hashable | None:
+        value = self._parse(iri, lexical)
+        if isinstance(value, float) and not abs(value) > 0:
+            return repr(value)  # zeros and NaN, for which Python's == is not identity
+        return value
+
     def _types(self, iri: URIRef, lexical: str) -> frozenset[URIRef]:
         value = self._parse(iri, lexical)
         if value is None:
             return _NO_TYPES
-        family = self._by_primitive[DATATYPES[iri].primitive]
-        return frozenset(other for other in family if DATATYPES[other].holds(value))
+        primitive = DATATYPES[iri].primitive
+        region = DATATYPES[primitive].region
+        key = region and (primitive, region(value))
+        types = self._types_by_region.get(key)
+        if types is None:
+            family = self._by_primitive[primitive]
+            types = frozenset(other for other in family if DATATYPES[other].holds(value))
+            if key:
+                self._types_by_region[key] = types
+        return types
 
     def _key(self) -> Hashable:
         return self.iris, self.matches_by_value, self.reads_lexical_forms

@@ -4,9 +4,10 @@ from __future__ import annotations
 
 import base64
 import re
-from collections.abc import Callable, Hashable, Iterator, Mapping
+from bisect import bisect_left
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
 from decimal import Decimal
-from functools import partial
+from functools import cache, partial
 from typing import Any, NamedTuple
 
 from rdflib import RDF, XSD, URIRef
@@ -29,6 +30,10 @@ class Datatype(NamedTuple):
     """Whether a value of the primitive belongs to this datatype."""
     rdflib_spellings: Mapping[str, str] = {}
     """Invalid forms that rdflib makes of valid ones as it normalizes, each with the valid one."""
+    usual: str = "(?!)"
+    """A pattern for common lexical forms. What matches it is valid, with no need to parse it."""
+    region: Callable[[Any], Hashable] | None = None
+    """For a primitive: a key that is equal for values which lie in the same datatypes."""
 
     def value_of(self, lexical: str) -> Any:
         """The value of a text, or None if it is ill-typed. rdflib's spellings have their values."""
@@ -44,14 +49,25 @@ def _is_integer_within(low: int | None, high: int | None, value: Decimal) -> boo
     return within and value == value.to_integral_value()
 
 
+def _place_among(edges: Sequence[Decimal], value: Decimal) -> int:
+    return bisect_left(edges, value) if value == value.to_integral_value() else -1
+
+
 def _numbers() -> Iterator[tuple[URIRef, Datatype]]:
     bounds = {end for pair in numeric.INTEGER_BOUNDS.values() for end in pair if end is not None}
     edges = {bound + step for bound in bounds for step in (-1, 0, 1)}
     samples = tuple(str(edge) for edge in sorted(edges, key=lambda edge: (abs(edge), -edge)))
-    yield XSD.decimal, Datatype(XSD.decimal, numeric.parse_decimal, ("0.5", *samples))
+    ordered = [Decimal(edge) for edge in sorted(edges)]
+    decimal = Datatype(XSD.decimal, numeric.parse_decimal, ("0.5", *samples))
+    region = partial(_place_among, ordered)
+    yield XSD.decimal, decimal._replace(usual=r"-?[0-9]+(?:\.[0-9]+)?", region=region)
     for iri, (low, high) in numeric.INTEGER_BOUNDS.items():
         holds = partial(_is_integer_within, low, high)
-        yield iri, Datatype(XSD.decimal, numeric.parse_integer, samples, holds)
+        integer = Datatype(XSD.decimal, numeric.parse_integer, samples, holds)
+        if high is None or high > 0:
+            digits = "" if high is None else len(str(high)) - 2
+            integer = integer._replace(usual=f"[1-9][0-9]{{0,{digits}}}")
+        yield iri, integer
     pythons = {"inf": "INF", "-inf": "-INF", "nan": "NaN"}
     for iri, parse in ((XSD.double, numeric.parse_double), (XSD.float, numeric.parse_float)):
         yield iri, Datatype(iri, parse, ("0.5",), rdflib_spellings=pythons)
@@ -73,19 +89,28 @@ _STRING_PATTERNS = {
     XSD.NCName: f"[{NAME_START}][{NAME_PART}]*",
     XSD.language: r"[a-zA-Z]{1,8}(?:-[a-zA-Z0-9]{1,8})*",
 }
+_compiled = cache(re.compile)  # on first use, as those with wide ranges take milliseconds
 
 
 def _text(lexical: str) -> str | None:
-    return None if re.search(NOT_IN_XML, lexical) else lexical
+    return None if _compiled(NOT_IN_XML).search(lexical) else lexical
 
 
 def _matches(pattern: str, value: str) -> bool:
-    return re.fullmatch(pattern, value) is not None
+    return _compiled(pattern).fullmatch(value) is not None
+
+
+def _narrowness(value: str) -> int:
+    """How many of the patterns a string matches. Each is narrower than the one before."""
+    for count, pattern in enumerate(_STRING_PATTERNS.values()):
+        if not _compiled(pattern).fullmatch(value):
+            return count
+    return len(_STRING_PATTERNS)
 
 
 def _strings() -> Iterator[tuple[URIRef, Datatype]]:
     samples = ("a", "a_b", "a:b", "1", "a b", " a", "a\nb")
-    yield XSD.string, Datatype(XSD.string, _text, samples)
+    yield XSD.string, Datatype(XSD.string, _text, samples, region=_narrowness)
     for iri, pattern in _STRING_PATTERNS.items():
         yield iri, Datatype(XSD.string, _text, samples, partial(_matches, pattern))
 
@@ -102,6 +127,11 @@ _MOMENT_SAMPLES = {
     XSD.gMonthDay: ("--01-01",),
     XSD.gDay: ("---01",),
 }
+_USUAL_DAY = "[1-9][0-9]{3}-(?:0[1-9]|1[0-2])-(?:0[1-9]|1[0-9]|2[0-8])"
+_USUAL_MOMENTS = {
+    moments.DATE: _USUAL_DAY,
+    moments.DATE_TIME: _USUAL_DAY + r"T(?:[01][0-9]|2[0-3])(?::[0-5][0-9]){2}(?:\.[0-9]{1,9})?Z?",
+}
 
 
 def _moments() -> Iterator[tuple[URIRef, Datatype]]:
@@ -109,7 +139,8 @@ def _moments() -> Iterator[tuple[URIRef, Datatype]]:
         iri: Datatype(iri, partial(moments.parse_moment, iri), samples)
         for iri, samples in _MOMENT_SAMPLES.items()
     }
-    yield from primitives.items()
+    for iri, datatype in primitives.items():
+        yield iri, datatype._replace(usual=_USUAL_MOMENTS.get(iri, datatype.usual))
     stamp = primitives[XSD.dateTime]._replace(holds=lambda value: value.offset is not None)
     yield XSD.dateTimeStamp, stamp
 

@@ -241,7 +241,8 @@ def test_the_check_agrees_with_a_look_at_the_whole_closure(triples):
 def test_many_findings_are_proved_when_read_from_the_data_as_it_was(monkeypatch):
     monkeypatch.setattr(consistency, "_PROVED_FIRST", 2)
     text = ":A owl:disjointWith :B . :C rdfs:subClassOf :B . :r a owl:AsymmetricProperty ."
-    text += " ".join(f":x{n} a :A, :C ; :r :y{n} . :y{n} :r :x{n} ." for n in range(5))
+    text += " :age rdfs:range xsd:byte ."
+    text += " ".join(f":x{n} a :A, :C ; :age 20{n} ; :r :y{n} . :y{n} :r :x{n} ." for n in range(5))
     graph = Graph(CompactStore())
     graph += turtle(text.removesuffix("."))
     checker = Reasoner(graph, RuleSet.builtin("owl-rl"))
@@ -250,6 +251,6 @@ def test_many_findings_are_proved_when_read_from_the_data_as_it_was(monkeypatch)
     later = checker.inconsistencies()
     assert not any("proofs" in vars(finding) for finding in later)
     graph.remove((None, None, None))
-    assert len(later) == 10
+    assert len(later) == 15
     assert later == at_once == pickle.loads(pickle.dumps(later))
     assert list(map(str, later)) == list(map(str, at_once))

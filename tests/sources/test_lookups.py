@@ -1,7 +1,6 @@
 """Every source answers every shape of lookup as a naive filter does."""
 
 import random
-from dataclasses import dataclass
 
 import numpy as np
 import pytest
@@ -12,6 +11,7 @@ from backchain.sources.adapters import as_source
 from backchain.sources.bulk import build_store, read_columns
 from backchain.sources.compact.store import CompactStore
 from backchain.sources.protocol import ANY, BLANK, IRI, KEY, LITERAL, STRING, WANT
+from backchain.xsd.recognized import Datatypes
 
 from .support import EX, LITERALS, NODES, PREDICATES, ask, check_every_shape
 
@@ -126,16 +126,7 @@ def test_iris_starting(source_of):
     assert set(reader.terms.terms(reader.iris_starting(stem))) == {RDF._1, RDF._2, RDF._3}
 
 
-@dataclass(frozen=True)
-class Values:
-    iris = frozenset({XSD.integer, XSD.int, XSD.string})
-
-    def value_of(self, literal):
-        known = literal.datatype in self.iris or not (literal.datatype or literal.language)
-        return literal.value if known else None
-
-    def types_of(self, literal):
-        return {XSD.string} if isinstance(literal.value, str) else {XSD.integer, XSD.int}
+VALUES = Datatypes([XSD.integer, XSD.int, XSD.string])
 
 
 def test_spellings(source_of):
@@ -144,7 +135,7 @@ def test_spellings(source_of):
     others = {Literal(2), Literal("1", "en"), Literal("1", datatype=XSD.long)}
     reader = source_of({(EX.a, EX.p, o) for o in ones | texts | others}).open()
     for asked, same in (Literal("+1", None, XSD.int, False), ones), (Literal("1"), texts):
-        assert set(reader.terms.terms(reader.spellings(asked, Values()))) == same
+        assert set(reader.terms.terms(reader.spellings(asked, VALUES))) == same
 
 
 def test_indexes_of_terms_follow_edits():
@@ -152,7 +143,7 @@ def test_indexes_of_terms_follow_edits():
 
     def seen():
         reader = as_source(graph).open()
-        found = [*reader.iris_starting(f"{RDF}_"), *reader.spellings(Literal(1), Values())]
+        found = [*reader.iris_starting(f"{RDF}_"), *reader.spellings(Literal(1), VALUES)]
         return reader.terms.terms(found + list(reader.sample_literals()))
 
     assert seen() == [RDF._1, Literal(1), Literal(1)]

@@ -4,16 +4,18 @@ from __future__ import annotations
 
 import threading
 from array import array
-from collections.abc import Collection, Hashable, Iterable, Iterator, Sequence
+from collections.abc import Collection, Iterable, Iterator, Sequence
 from itertools import compress, count, filterfalse, repeat
 from operator import contains
 from typing import cast
 
+from rdflib import XSD
 from rdflib.term import Literal, Node, URIRef
 
-from backchain.sources.numbering import kind_of
+from backchain.sources.compact.spellings import SpellingIndex
+from backchain.sources.numbering import kind_of, lexical_forms_of
 from backchain.sources.protocol import BLANK, IRI, LITERAL, STRING, ValueSpace
-from backchain.terms.keys import XSD_STRING_SUFFIX, Key, key_of, term_of
+from backchain.terms.keys import Key, key_of, lexical_forms, term_of
 
 _TAGGED = "@"
 _UNSTRUCTURED = "?"
@@ -32,9 +34,9 @@ class Dictionary:
         self.built: list[Node | None] = []
         self.literals: dict[str, array[int]] = {}
         """By datatype: "" for plain strings, "@" for tagged ones, or the suffix of their keys."""
-        self._lock = threading.Lock()  # guards the two indexes below, which catch up on demand
+        self._lock = threading.Lock()  # guards the stems, which catch up on demand
         self._stems: dict[str, tuple[int, list[int]]] = {}
-        self._values: dict[tuple[ValueSpace, str], tuple[int, dict[Hashable, list[int]]]] = {}
+        self._spellings: dict[ValueSpace, SpellingIndex] = {}
 
     def __len__(self) -> int:
         return len(self.keys)
@@ -111,28 +113,14 @@ class Dictionary:
 
     def spellings(self, literal: Literal, values: ValueSpace) -> set[int]:
         """The literals with the same value."""
-        value = values.value_of(literal)
-        # A string is its own value, so strings, which are most literals, need no index.
-        quoted = f'"{literal!s}"'
-        keys = (key_of(literal), quoted, quoted + XSD_STRING_SUFFIX)
-        known = (number for key in keys if (number := self.numbers.get(key)) is not None)
-        found = {number for number in known if self._value(number, values) == value}
-        with self._lock:
-            for group in {f"^^<{iri}>" for iri in values.types_of(literal)} - {XSD_STRING_SUFFIX}:
-                if group in self.literals:
-                    found.update(self._by_value(values, group).get(value, ()))
-        return found
+        value, datatype = values.value_of(literal), literal.datatype or XSD.string
+        (near,) = self.spelling_index(values).candidates(datatype, [str(literal)])
+        return {n for n in near if values.value_of(cast(Literal, self.term(n))) == value}
 
-    def _value(self, number: int, values: ValueSpace) -> Hashable | None:
-        return values.value_of(cast(Literal, self.term(number)))
-
-    def _by_value(self, values: ValueSpace, group: str) -> dict[Hashable, list[int]]:
-        done, index = self._values.get((values, group), (0, {}))
-        fresh = self.literals[group][done:]
-        for number in fresh:
-            index.setdefault(self._value(number, values), []).append(number)
-        self._values[values, group] = done + len(fresh), index
-        return index
+    def spelling_index(self, values: ValueSpace) -> SpellingIndex:
+        if values not in self._spellings:
+            self._spellings[values] = SpellingIndex(self.keys, self.numbers, self.literals, values)
+        return self._spellings[values]
 
     def copy(self) -> Dictionary:
         """A dictionary of the same terms. No other thread may add meanwhile."""
@@ -207,3 +195,9 @@ class ReaderTerms:
     def kinds(self, numbers: Collection[int]) -> Iterable[int]:
         are_all_stored = min(numbers, default=0) >= 0
         return map(self.dictionary.kinds.__getitem__ if are_all_stored else self.kind, numbers)
+
+    def lexical_forms(self, numbers: Collection[int]) -> dict[URIRef, dict[int, str]]:
+        if min(numbers, default=0) < 0:
+            return lexical_forms_of(self, numbers)
+        literals = compress(numbers, map(STRING.__le__, self.kinds(numbers)))
+        return lexical_forms(self.dictionary.keys, literals)

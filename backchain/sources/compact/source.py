@@ -97,5 +97,11 @@ class CompactReader:
     def spellings(self, literal: Literal, values: ValueSpace) -> Collection[int]:
         return list(filter(self._is_object, self.facts.dictionary.spellings(literal, values)))
 
+    def twinned(self, literals: Collection[int], values: ValueSpace) -> set[int]:
+        """At least those of the literals that the store spells in another way too."""
+        unknown = {number for number in literals if number < 0}
+        index = self.facts.dictionary.spelling_index(values)
+        return unknown.union(index.twinned(n for n in literals if n >= 0))
+
     def _is_object(self, number: int) -> bool:
         return self.facts.count((None, None, number)) > 0
