@@ -84,7 +84,7 @@ class ConsistencyCheck:
             yield from self._ill_typed()
         if not (knows_classes or any(map(_concludes_false, rules))):
             return
-        engine = joining_strings(self._engine, self._deadline)
+        engine = joining_strings(self._engine, self._deadline, has_goal=False)
         if knows_classes:
             yield from self._clashes(engine)
         for rule in filter(_concludes_false, engine.rules):

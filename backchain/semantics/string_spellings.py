@@ -11,32 +11,45 @@ from rdflib.term import Literal, Node, Variable
 from backchain.engine.computer import constants_of
 from backchain.engine.session import Engine
 from backchain.limits import Deadline
-from backchain.rules.model import Assignment, Condition, Expression, Filter, Negation, Operation
+from backchain.rules.model import (
+    Assignment,
+    Builtin,
+    Computed,
+    Condition,
+    Expression,
+    Filter,
+    Negation,
+    Operation,
+)
 from backchain.rules.ruleset import RuleSet
 from backchain.semantics.regime import datatypes_of
 from backchain.semantics.screening import sample_literals
+from backchain.sources.compact.source import CompactReader
+from backchain.sources.protocol import Reader
+from backchain.terms.keys import XSD_STRING_SUFFIX
+from backchain.xsd.recognized import Datatypes, datatype_of
 
 _STRING = XSD.string
 
 
-def joining_strings(engine: Engine, deadline: Deadline) -> Engine:
+def joining_strings(engine: Engine, deadline: Deadline, *, has_goal: bool = True) -> Engine:
     """An engine in which both spellings of a string match, once a goal is spelled `plainly`.
 
-    Matching by value needs an index of the literals, so it is turned on only if the data or the
-    rules may have a typed string.
+    Matching by value makes slower plans, so it is turned on only if the data or the rules may have
+    a typed string. Without a goal, only if they may have one string in both spellings.
     """
-    terms = sample_literals(engine.source.open(), deadline)
-    terms += (term for rule in engine.rules for term in constants_of((*rule.head, *rule.body)))
-    computes = any(isinstance(part, Assignment) for rule in engine.rules for part in rule.body)
-    if not (computes or any(map(_is_typed_string, terms))):
+    reader = engine.source.open()
+    named = [term for rule in engine.rules for term in constants_of((*rule.head, *rule.body))]
+    conditions = [part for rule in engine.rules for part in rule.body]
+    computes = any(isinstance(part, Assignment) for part in conditions)
+    if not (computes or any(map(_is_typed_string, (*named, *sample_literals(reader, deadline))))):
         return engine
+    datatypes = datatypes_of(engine)
+    if has_goal or any(map(_may_make_strings, conditions)) or _may_have_twins(reader, named):
+        datatypes = datatypes.matching_by_value()
     rules = RuleSet(replace(rule, body=_rewritten(rule.body)) for rule in engine.rules)
-    return Engine(
-        engine.source,
-        rules.with_functions(engine.rules.functions),
-        datatypes_of(engine).matching_by_value(),
-        engine.limits,
-    )
+    rules = rules.with_functions(engine.rules.functions)
+    return Engine(engine.source, rules, datatypes, engine.limits)
 
 
 def plainly(term: Node) -> Node:
@@ -46,6 +59,22 @@ def plainly(term: Node) -> Node:
 
 def _is_typed_string(term: Node) -> bool:
     return isinstance(term, Literal) and term.datatype == _STRING
+
+
+def _may_make_strings(part: Condition) -> bool:
+    if isinstance(part, Negation):
+        return any(map(_may_make_strings, part.body))
+    is_twinning = isinstance(part, Computed) and part.builtin is Builtin.TYPED_STRING
+    return is_twinning or isinstance(part, Assignment)
+
+
+def _may_have_twins(reader: Reader, named: Iterable[Node]) -> bool:
+    """Whether the data and the rules' constants, between them, may spell a string in both ways."""
+    strings = (term for term in named if isinstance(term, Literal) and datatype_of(term) == _STRING)
+    if not isinstance(reader, CompactReader) or next(strings, None) is not None:
+        return True
+    typed = reader.facts.dictionary.literals.get(XSD_STRING_SUFFIX, ())
+    return bool(reader.twinned(typed, Datatypes()))
 
 
 def _rewritten(body: Iterable[Condition]) -> tuple[Condition, ...]:

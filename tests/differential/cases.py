@@ -50,6 +50,7 @@ def lower_thresholds(monkeypatch):
     monkeypatch.setattr(probes, "_FEW_ROWS", 0)
     monkeypatch.setattr(probes, "_FEW_KEYS", 1)
     monkeypatch.setattr(steps, "_FEW_KEYS", 1)
+    monkeypatch.setattr(tables, "_FILING", 0)
     monkeypatch.setattr(tables, "_FEW_CALLERS", 0)
     monkeypatch.setattr(tables, "_FIRST_SCANS", 0)
     monkeypatch.setattr(tables, "_MANY_KEYS", 3)

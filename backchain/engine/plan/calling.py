@@ -107,6 +107,8 @@ def _probe(at: Progress, call: Call, args: Variables, done: int | None, plan: Re
         step.matches = layout.pairing(answer) if is_test and at.columns != answer else None
     elif is_test or at.columns != key or rest.columns not in (key, answer):
         step.matches = layout.pairing(key)
+    if at.columns == key == rest.columns and len(answer) == 1 and answer[0] in at.scalars:
+        step.needs_answer = at.scalars.index(answer[0])
     return continued(step, plan, at, rest, len(new))
 
 

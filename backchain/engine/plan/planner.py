@@ -11,7 +11,7 @@ import math
 from collections.abc import Iterable
 from typing import Final, TypeAlias
 
-from backchain.engine.clauses import ASSERTED
+from backchain.engine.clauses import ASSERTED, Respelling
 from backchain.engine.plan.body import Progress
 from backchain.engine.plan.costs import FEW, Cost, Counted, Counts, atom_cost, if_empty
 from backchain.engine.plan.readiness import AFTER_JOINS, AT_ONCE, computed_cost
@@ -64,6 +64,8 @@ def _before_keys(at: Progress, atoms: list[int], awaited: set[int]) -> Options:
         return {TAKE_KEYS: AT_ONCE}  # most tables are never asked for this constant
     named = [index for index in atoms if not isinstance(body.atoms[index].predicate, int)]
     triples = [index for index in named if body.atoms[index].relation.is_triples]
+    spellings = (part.variables for part in body.parts if isinstance(part, Respelling))
+    awaited = awaited.union(*(pair for pair in spellings if not awaited.isdisjoint(pair)))
     free = [index for index in named if awaited.isdisjoint(body.args[index])]
     guards = [index for index in free if body.is_about_schema(index)]
     if continuing := [i for i in guards if not set(at.columns).isdisjoint(body.args[i])]:

@@ -53,6 +53,7 @@ class RunningGoal:
         body = question.entry.body
         self._table = table = Table(resolver.space, _GOAL if body.wants else _YES_OR_NO, ())
         table.user = None
+        table.rank = -table.rank  # nothing waits for its answers, so it files them last
         self._resolver = resolver
         self.enough = question.limit if body.wants else 1
         if question.seeds:

@@ -50,6 +50,9 @@ class Probe(Followed):
     later_join: Join | None = None
     """For the answers that come after the call, if that differs."""
 
+    needs_answer: int | None = None
+    """The place in the frame of the answer, if all it does is keep the keys that have that one."""
+
     def run(self, frame: Frame, rows: RowSet, may_wait: bool = True) -> None:
         owner: Table = frame[0]
         table = owner.space.tables[self.call, self.fixed(frame)]
@@ -65,7 +68,10 @@ class Probe(Followed):
             # Rows that are only ever gone through take a fraction of the memory as a tuple.
             kept: Any = rows if self.matches is None or rows is keys else tuple(rows)
             table.callers.append((self, frame, kept, keys))
-        if table.answers or self.later_join:
+        if self.needs_answer is not None:
+            if rows := table.keys_with(frame[self.needs_answer], rows):
+                self.then.run(frame, rows)
+        elif table.answers or self.later_join:
             if self.is_plain or (self.can_grow and len(rows) * table.widest <= _CHUNK):
                 if len(rows := self.join(frame, rows, table.answers)) > _CHUNK:
                     self._hand_on_many(frame, rows)
@@ -164,6 +170,14 @@ class Nest(Probe):
 
     is_plain: bool = False
     flat: tuple[Join, Followed] | None = None
+
+    def receive(self, caller: Caller, fresh: Found, widest: int) -> None:
+        _, frame, rows, _ = caller
+        if len(rows) == 1:  # a goal about one individual spends most of its time here
+            (key,) = rows
+            self.then.run((*frame, key), fresh[key])
+        else:
+            Probe.receive(self, caller, fresh, widest)
 
     def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int) -> None:
         keys = join(frame, rows, found)

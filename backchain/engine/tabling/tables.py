@@ -12,12 +12,14 @@ from backchain.engine.computer import Computer
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.tabling.agenda import Agenda, Allowance
 from backchain.engine.tabling.derivations import Derivations
-from backchain.engine.tabling.rows import UNIT, Found, Frame, RowSet
+from backchain.engine.tabling.rows import UNIT, Found, Frame, RowSet, grouped
 from backchain.sources.protocol import NumberRow
 
 _FEW_CALLERS = 6
 _FIRST_SCANS = 64
 _MANY_KEYS = 256
+_FILING = 4
+"""Filing an answer costs about so many tests of one."""
 
 
 class Receiver(Protocol):
@@ -44,22 +46,10 @@ class Table:
     """
 
     __slots__ = (
-        *("answers", "asserted", "call", "callers", "callers_by_key", "demanded", "fixed"),
-        *(
-            "fresh",
-            "instances",
-            "is_active",
-            "needs_search",
-            "is_whole",
-            "rank",
-            "read",
-            "review_at",
-            "scan_limit",
-            "scanned",
-            "space",
-            "spent",
-        ),
-        *("unstarted", "user", "users", "widest"),
+        *("_inverse", "_tested", "answers", "asserted", "call", "callers", "callers_by_key"),
+        *("demanded", "fixed", "fresh", "instances", "is_active", "is_whole", "needs_search"),
+        *("rank", "read", "review_at", "scan_limit", "scanned", "space", "spent", "unstarted"),
+        *("user", "users", "widest"),
     )
 
     def __init__(self, space: Space, call: Call, fixed: tuple[int, ...]) -> None:
@@ -93,6 +83,8 @@ class Table:
         self.callers: list[Caller] = []
         self.callers_by_key: dict[NumberRow, list[Caller]] | None = None
         self.scanned, self.scan_limit = 0, _FIRST_SCANS
+        self._inverse: Found | None = None
+        self._tested = 0
         self.users: set[Table | None] = set()
         """The tables that rest on this one."""
         self.user: Table | None = self
@@ -115,6 +107,7 @@ class Table:
             if found is None and not self.call.has_wants:
                 return
             if found:
+                self._inverse = None
                 self.answers.update(found)
                 self.asserted.update(found)
                 self._widen(found)
@@ -176,6 +169,7 @@ class Table:
         fresh, self.fresh = self.fresh, {}
         answers = self.answers
         widest = self._widen(fresh)
+        self._inverse = None
         if self.call.has_wants and answers:
             for key, new in fresh.items():
                 known = answers.get(key)
@@ -196,6 +190,20 @@ class Table:
                 deadline.check()
             caller[0].receive(caller, fresh, widest)
 
+    def keys_with(self, answer: NumberRow, keys: RowSet) -> RowSet:
+        """Those of the keys that have an answer.
+
+        Once such tests have cost what it takes, the keys of a whole table are filed by answer.
+        """
+        if self._inverse is None:
+            self._tested += len(keys)
+            if not self.is_whole or self._tested < _FILING * len(self.answers) * self.widest:
+                answers = self.answers.get
+                return {key for key in keys if answer in answers(key, ())}
+            pairs = ((row, key) for key, rows in self.answers.items() for row in rows)
+            self._inverse, self._tested = grouped(pairs), 0
+        return keys.intersection(self._inverse.get(answer, ()))
+
     def retire(self) -> None:
         """Forgets the callers, once every subgoal is complete."""
         self.is_active, self.callers, self.callers_by_key = False, [], None
@@ -205,7 +213,7 @@ class Table:
         """Lets go of all that it holds, and so of every cycle that it is in."""
         self.retire()
         self.answers, self.asserted, self.fresh, self.demanded = {}, {}, {}, set()
-        self.users, self.user, self.instances = set(), None, None
+        self.users, self.user, self.instances, self._inverse = set(), None, None, None
         self.read = self.needs_search = None
 
     def _callers_of(self, fresh: Found) -> list[Caller]:
