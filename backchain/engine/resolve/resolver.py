@@ -135,7 +135,7 @@ class Resolver:
             if unstarted:
                 self._start(unstarted.popleft())
             elif unpublished:
-                if (table := heappop(unpublished)[1]).fresh:
+                if (table := heappop(unpublished)[-1]).fresh:
                     table.publish()
             elif agenda.unread:
                 self.reading.read_waiting(only_one=settling is not None)

@@ -77,7 +77,7 @@ class Agenda(Generic[_Table]):
     def __init__(self) -> None:
         self.unstarted: deque[_Table] = deque()
         """Tables with subgoals whose clauses have not been run."""
-        self.unpublished: list[tuple[int, _Table]] = []
+        self.unpublished: list[tuple[int, int, _Table]] = []
         """A heap of the tables with answers that their callers have not seen, by rank."""
         self.unread: dict[_Table, RowSet] = {}
         """Subgoals whose facts may be many, or are far away."""
@@ -92,11 +92,11 @@ class Agenda(Generic[_Table]):
 
     def announce(self, table: _Table, rank: int) -> None:
         """Has a table publish its fresh answers."""
-        heappush(self.unpublished, (next(self._turns) if self.takes_turns else rank, table))
+        heappush(self.unpublished, (next(self._turns) if self.takes_turns else rank, rank, table))
 
     def waiting_tables(self) -> Iterator[_Table]:
         """The tables that are not complete, though others that rest on them are not either."""
-        yield from (*self.unstarted, *(table for _, table in self.unpublished), *self.unread)
+        yield from (*self.unstarted, *(table for *_, table in self.unpublished), *self.unread)
         yield from (work.frame[0] for work in (*self.postponed, *self.last_resorts))
 
     def clear(self) -> None:
