@@ -9,13 +9,10 @@ from __future__ import annotations
 
 import sys
 from collections.abc import Callable, Sequence
-from typing import TYPE_CHECKING, Any, NoReturn, Protocol, TypeAlias, cast
-from xml.sax.xmlreader import Locator
+from typing import TYPE_CHECKING, Any, Protocol, TypeAlias, cast
 
 from rdflib import term as _term
-from rdflib.exceptions import ParserError
 from rdflib.graph import ConjunctiveGraph, Graph
-from rdflib.namespace import RDF
 from rdflib.term import Literal, Node, URIRef
 
 from backchain.errors import UsageError
@@ -129,11 +126,11 @@ def call_registered_function(iri: URIRef, operands: Sequence[Node], graph: Graph
     return None if isinstance(result, SPARQLError) else result
 
 
-# The parsers of RDF/XML and JSON-LD
+# The parser of JSON-LD
 
 
-class ParserClient(Protocol):
-    """What one of rdflib's parsers calls in place of a graph, and of its own reading of terms."""
+class JsonLdClient(Protocol):
+    """What the parser calls in place of a graph, and of its own reading of terms."""
 
     def resolve(self, reference: str, base: str | None) -> str:
         """The IRI that a reference stands for."""
@@ -146,10 +143,6 @@ class ParserClient(Protocol):
 
     def declare(self, prefix: str, namespace: str) -> None:
         """Notes a prefix."""
-
-
-class JsonLdClient(ParserClient, Protocol):
-    """What the JSON-LD parser calls besides."""
 
     def context(self, iri: str) -> Any:
         """The document that holds a context. rdflib would fetch it from anywhere."""
@@ -165,11 +158,11 @@ class JsonLdClient(ParserClient, Protocol):
 
 
 class _ClientGraph:
-    """What the parsers take for a dataset, and for each graph in it."""
+    """What the parser takes for a dataset, and for each graph in it."""
 
     context_aware = True
 
-    def __init__(self, client: ParserClient, name: Node | None = None) -> None:
+    def __init__(self, client: JsonLdClient, name: Node | None = None) -> None:
         self._client = client
         self.add = client.graph(name)
 
@@ -183,55 +176,6 @@ class _ClientGraph:
     def bind(self, prefix: str | None, namespace: str, override: bool = True) -> None:
         if namespace:
             self._client.declare(prefix or "", namespace)
-
-
-def rdfxml_handler(client: ParserClient, base: str) -> Any:
-    """rdflib's SAX handler for RDF/XML. It raises ParserError for what RDF/XML forbids."""
-    from rdflib.plugins.parsers.rdfxml import RDFXMLHandler
-
-    xml_base = ("http://www.w3.org/XML/1998/namespace", "base")
-    type_attributes = ((str(RDF), "type"), (None, "type"))
-    bases = [base]
-
-    def resolve(reference: str) -> str:
-        return client.resolve(reference.lstrip(" \t\r\n"), bases[-1])
-
-    class Handler(RDFXMLHandler):
-        def error(self, message: str) -> NoReturn:
-            raise ParserError(message)
-
-        def absolutize(self, uri: str) -> URIRef:
-            return str.__new__(URIRef, resolve(uri))
-
-        def startElementNS(self, name: Any, qname: Any, attrs: Any) -> None:
-            bases.append(resolve(attrs[xml_base]) if xml_base in attrs else bases[-1])
-            super().startElementNS(name, qname, attrs)
-
-        def endElementNS(self, name: Any, qname: Any) -> None:
-            super().endElementNS(name, qname)
-            bases.pop()
-
-        def property_element_start(self, name: Any, qname: Any, attrs: Any) -> None:
-            for key in type_attributes:
-                if key in attrs:  # rdflib would leave it relative
-                    attrs[key] = resolve(attrs[key])
-            element = self.current
-            element.char = None  # siblings share this record, and rdflib does not always reset it
-            super().property_element_start(name, qname, attrs)
-            if element.char == self.literal_element_char:
-                element.object = ""  # a Literal would be parsed again for each piece added
-
-        def property_element_end(self, name: Any, qname: Any) -> None:
-            element = self.current
-            if type(element.object) is str:
-                element.object = client.literal(element.object, RDF.XMLLiteral)
-            elif element.object is None and None not in (element.data, element.datatype):
-                element.object = client.literal(element.data, resolve(element.datatype))
-            super().property_element_end(name, qname)
-
-    handler = Handler(cast(Graph, _ClientGraph(client)))
-    handler.setDocumentLocator(Locator())  # it has no base, so rdflib resolves nothing against one
-    return handler
 
 
 def parse_jsonld(data: Any, base: str, client: JsonLdClient) -> None:

@@ -112,7 +112,7 @@ def _read(document: DataFile, syntax: str | None, sink: Sink, opener: Opener) ->
 
         read_rdfxml(document, sink)
     elif syntax == "json-ld":
-        from backchain.loading.jsonld import read_jsonld
+        from backchain.loading.jsonld.reader import read_jsonld
 
         read_jsonld(document, sink, opener)
     else:

@@ -6,17 +6,13 @@ import re
 import uuid
 import warnings
 from array import array
-from collections.abc import Callable
 
 from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
 from rdflib.namespace import XSD
-from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.errors import Position
-from backchain.loading.conformance import broken_iri
 from backchain.loading.tokens import TokenError
 from backchain.sources.compact.dictionary import Dictionary
-from backchain.terms.iris import resolve
 from backchain.terms.keys import key_of
 from backchain.terms.literals import make_literal
 
@@ -65,14 +61,16 @@ class Sink:
         is_default = self._chosen_key == key_of(DATASET_DEFAULT_GRAPH_ID)
         return self.default_graph + self._chosen_graph if is_default else self._chosen_graph
 
-    def tolerate(self, fault: TokenError, place: Position) -> None:
-        """Warns of a broken IRI, which is loaded as it is. A strict sink raises LoadError."""
+    def tolerate(
+        self, fault: TokenError, place: Position, outcome: str = "It is loaded as it is"
+    ) -> None:
+        """Warns of a fault that is let through. A strict sink raises LoadError."""
         if self.strict:
             raise fault.at(place)
         self._warnings += 1
         if self._warnings <= _MOST_WARNINGS:
             more = ". No more of these are shown for this file" * self.has_warned_enough
-            warnings.warn(f"{place}: {fault.cause}. It is loaded as it is{more}", stacklevel=1)
+            warnings.warn(f"{place}: {fault.cause}. {outcome}{more}", stacklevel=1)
 
     @property
     def has_warned_enough(self) -> bool:
@@ -106,42 +104,3 @@ class Sink:
         if (is_normal or not self.normalize) and '"' not in datatype:
             return self.dictionary.add_key(f'"{lexical}"^^<{datatype}>')
         return self.dictionary.add(make_literal(lexical, None, datatype, normalize=self.normalize))
-
-
-class SinkClient:
-    """A sink as one of rdflib's parsers calls it: the `ParserClient` of `rdflib_internals`."""
-
-    resolve = staticmethod(resolve)
-
-    def __init__(self, sink: Sink, place: Callable[[], Position]) -> None:
-        """`place` tells where the parser is."""
-        self._sink = sink
-        self._place = place
-        self._broken: set[str] = set()
-
-    def literal(self, lexical: str, datatype: str) -> Literal:
-        return make_literal(lexical, None, datatype, normalize=self._sink.normalize)
-
-    def graph(self, name: Node | None) -> Callable[[tuple[Node, Node, Node]], None]:
-        sink, number = self._sink, self._number
-        triples = sink.default_graph if name is None else sink.named_graph(number(name))
-        return lambda triple: triples.extend(map(number, triple))
-
-    def declare(self, prefix: str, namespace: str) -> None:
-        self._sink.prefixes.setdefault(prefix, namespace)
-
-    def _number(self, term: Node) -> int:
-        """A term's number. Blank nodes are renamed, so that files cannot share one."""
-        sink = self._sink
-        if type(term) is BNode:
-            return sink.blank(str(term))
-        iri = term if type(term) is URIRef else getattr(term, "datatype", None)
-        if (
-            iri
-            and not sink.has_warned_enough
-            and (fault := broken_iri(iri))
-            and iri not in self._broken
-        ):
-            self._broken.add(iri)
-            sink.tolerate(fault, self._place())
-        return sink.iri(term) if type(term) is URIRef else sink.dictionary.add(term)

@@ -15,7 +15,6 @@ import pytest
 from rdflib import RDF, XSD, ConjunctiveGraph, Dataset, Graph, Literal, URIRef
 from rdflib.exceptions import ParserError
 from rdflib.plugins.parsers.jsonld import Parser
-from rdflib.plugins.parsers.rdfxml import ElementHandler, RDFXMLHandler
 from rdflib.plugins.shared.jsonld.context import Context, Term
 from rdflib.plugins.sparql import prepareQuery, prepareUpdate
 from rdflib.plugins.sparql.operators import register_custom_function, unregister_custom_function
@@ -26,7 +25,7 @@ import backchain
 from backchain import rdflib_internals as internals
 
 A, P = URIRef("x:a"), URIRef("x:p")
-CLASSES = {cls.__name__: cls for cls in (Parser, Context, RDFXMLHandler)}
+CLASSES = {cls.__name__: cls for cls in (Parser, Context)}
 
 NAMES = [
     "graph:_QuadType",
@@ -44,8 +43,6 @@ NAMES = [
     "plugins.sparql.sparql:Query",
     "plugins.sparql.sparql:QueryContext",
     "plugins.sparql.sparql:Update",
-    "plugins.parsers.rdfxml:RDFXMLHandler.current",
-    "plugins.parsers.rdfxml:RDFXMLHandler.literal_element_char",
     "plugins.shared.jsonld.context:Context.expand",
     "plugins.shared.jsonld.context:Context.get_keys",
     "plugins.shared.jsonld.context:Context.get_language",
@@ -54,12 +51,6 @@ NAMES = [
     "plugins.shared.jsonld.context:Context.load",
 ]
 HOOKS = {
-    "RDFXMLHandler.error": "message",
-    "RDFXMLHandler.absolutize": "uri",
-    "RDFXMLHandler.startElementNS": "name qname attrs",
-    "RDFXMLHandler.endElementNS": "name qname",
-    "RDFXMLHandler.property_element_start": "name qname attrs",
-    "RDFXMLHandler.property_element_end": "name qname",
     "Parser.parse": "data context dataset",
     "Parser._add_to_graph": "dataset graph context node topcontext",
     "Parser._to_rdf_id": "context id_val",
@@ -74,7 +65,6 @@ FIELDS = {
     "Dataset": (Dataset, "_default_context"),
     "Context": (Context, "_context_cache base doc_base vocab"),
     "Term": (lambda: Term("x:p", "p"), "type"),
-    "ElementHandler": (ElementHandler, "char data datatype object"),
 }
 
 

@@ -1,31 +1,26 @@
-"""Reads RDF/XML with rdflib's handler, behind an XML parser that fetches nothing."""
+"""Feeds an RDF/XML document to an XML parser that fetches nothing, and bounds its entities."""
 
 from __future__ import annotations
 
 import re
 from dataclasses import replace
-from typing import NamedTuple, TypeAlias
 from xml.parsers import expat
 
-from rdflib.exceptions import ParserError
-from rdflib.namespace import OWL, RDF
+from rdflib.namespace import OWL
 
+from backchain.collector import collector_paused
 from backchain.errors import LoadError, Position
-from backchain.loading.dialects import rdf_12_fault
 from backchain.loading.inputs import DataFile, locate, unix_lines, whole_lines
-from backchain.loading.sink import Sink, SinkClient
+from backchain.loading.rdfxml.grammar import Grammar
+from backchain.loading.rdfxml.names import SEPARATOR, XmlName
+from backchain.loading.sink import Sink
 from backchain.loading.tokens import TokenError
-from backchain.rdflib_internals import rdfxml_handler
 
 MAX_ENTITIES = 2_000
 FREE_EXPANSION = 1_000_000
 MAX_EXPANSION_RATIO = 20
 """Entities may grow the text to FREE_EXPANSION characters plus this many times what was read."""
 
-_Name: TypeAlias = tuple[str | None, str]
-
-_RDF, _ITS = str(RDF), "http://www.w3.org/2005/11/its"
-_FAULTS = (expat.ExpatError, TokenError, ParserError, ValueError, TypeError, KeyError)
 _ELEMENT_SIZE = 50  # what an element counts for, in characters
 _REFERENCE = re.compile(r"&([^\s#&;<>]+);")
 _TOO_MUCH = "its XML entities expand to far more text than the file holds"
@@ -41,56 +36,28 @@ def read_rdfxml(document: DataFile, sink: Sink) -> None:
     _XmlReader(document, sink).read()
 
 
-class _Scope(NamedTuple):
-    """What an element passes on to those inside it, about RDF 1.2."""
-
-    has_version: bool = False
-    is_literal: bool = False
-
-    def within(self, attributes: dict[_Name, str]) -> _Scope:
-        """The scope inside an element. It takes out those attributes that only declare a version.
-
-        rdflib would make triples of them, and a literal of a triple term.
-        """
-        if self.is_literal or not attributes:
-            return self
-        has_version = attributes.pop((_RDF, "version"), None) is not None or self.has_version
-        parse_type = attributes.get((_RDF, "parseType"))
-        if parse_type == "Triple":
-            raise rdf_12_fault('rdf:parseType="Triple" starts a triple term')
-        if (_RDF, "annotation") in attributes or (_RDF, "annotationNodeID") in attributes:
-            raise rdf_12_fault("rdf:annotation names a reifier")
-        if has_version:
-            attributes.pop((_ITS, "version"), None)
-            if (_ITS, "dir") in attributes:
-                raise rdf_12_fault("its:dir gives a text direction")
-        is_literal = parse_type not in (None, "Resource", "Collection")
-        return _Scope(has_version, is_literal) if has_version or is_literal else self
-
-
 class _XmlReader:
-    """Feeds a document to expat and its events to rdflib, and bounds what entities may grow to."""
+    """The XML parser of one document. Only one with a DOCTYPE pays for counting its text."""
 
     def __init__(self, document: DataFile, sink: Sink) -> None:
         self._document = document
-        self._handler = rdfxml_handler(SinkClient(sink, self._place), document.base)
-        self._is_strict = sink.strict
+        self._sink = sink
+        self._grammar = Grammar(sink, document.base, self._place)
         self._skipped = 0
         """The blank lines before the declaration."""
-        self._scopes = [_Scope()]
         self._entities = {"lt", "gt", "amp", "quot", "apos"}
         self._declared = 0
         self._budget = FREE_EXPANSION
-        self._has_unread_dtd = False
+        self._has_doctype = self._has_unread_dtd = False
         self._at_root = True
-        self._parser = parser = expat.ParserCreate(namespace_separator=">")
-        parser.buffer_text = True
+        self._parser = parser = expat.ParserCreate(namespace_separator=SEPARATOR)
+        parser.buffer_text = parser.ordered_attributes = parser.namespace_prefixes = True
         parser.buffer_size = 1 << 20
-        parser.StartElementHandler = self._start
-        parser.EndElementHandler = self._end
-        parser.CharacterDataHandler = self._characters
-        parser.StartNamespaceDeclHandler = self._handler.startPrefixMapping
-        parser.EndNamespaceDeclHandler = self._handler.endPrefixMapping
+        parser.StartElementHandler = self._start_root
+        parser.EndElementHandler = self._grammar.end
+        parser.CharacterDataHandler = self._grammar.texts.append
+        parser.StartNamespaceDeclHandler = self._declare_prefix
+        parser.StartDoctypeDeclHandler = self._note_doctype
         parser.EntityDeclHandler = self._declare
         parser.ExternalEntityRefHandler = self._refuse_external
         parser.NotStandaloneHandler = self._note_unread_dtd
@@ -102,16 +69,17 @@ class _XmlReader:
                 line += text.count("\n")
                 text = unix_lines(block)
                 # XML allows nothing before its declaration.
-                if line == self._skipped + 1 and not self._is_strict:
+                if line == self._skipped + 1 and not self._sink.strict:
                     stripped = text.lstrip()
                     self._skipped += text.count("\n") - stripped.count("\n")
                     line, text = self._skipped + 1, stripped
                 self._budget += MAX_EXPANSION_RATIO * len(text)
-                self._parser.Parse(text)
+                with collector_paused():
+                    self._parser.Parse(text)
                 if self._has_unread_dtd:
                     self._check_references(text, line)
             self._parser.Parse("", True)
-        except _FAULTS as error:
+        except (expat.ExpatError, TokenError) as error:
             at = self._skipped + self._parser.CurrentLineNumber
             lines = text.split("\n")
             quoted = lines[at - line] if 0 <= at - line < len(lines) - 1 else None
@@ -121,22 +89,28 @@ class _XmlReader:
         line, column = self._parser.CurrentLineNumber, self._parser.CurrentColumnNumber
         return Position(self._document.name, self._skipped + line, column + 1)
 
-    def _start(self, name: str, attributes: dict[str, str]) -> None:
-        self._spend(_ELEMENT_SIZE + sum(map(len, attributes.values())))
-        if self._at_root:
-            self._at_root = False
-            _check_root(_split(name), attributes)
-        named = {_split(key): value for key, value in attributes.items()}
-        self._scopes.append(self._scopes[-1].within(named))
-        self._handler.startElementNS(_split(name), None, named)
+    def _start_root(self, name: str, attributes: list[str]) -> None:
+        self._at_root = False
+        _check_root(XmlName.parse(name), attributes)
+        start = self._start_counted if self._has_doctype else self._grammar.start
+        self._parser.StartElementHandler = start
+        start(name, attributes)
 
-    def _end(self, name: str) -> None:
-        self._scopes.pop()
-        self._handler.endElementNS(_split(name), None)
+    def _declare_prefix(self, prefix: str | None, namespace: str | None) -> None:
+        if namespace:
+            self._sink.prefixes.setdefault(prefix or "", namespace)
 
-    def _characters(self, text: str) -> None:
+    def _note_doctype(self, *_: object) -> None:
+        self._has_doctype = True
+        self._parser.CharacterDataHandler = self._add_counted
+
+    def _start_counted(self, name: str, attributes: list[str]) -> None:
+        self._spend(_ELEMENT_SIZE + sum(map(len, attributes[1::2])))
+        self._grammar.start(name, attributes)
+
+    def _add_counted(self, text: str) -> None:
         self._spend(len(text))
-        self._handler.characters(text)
+        self._grammar.texts.append(text)
 
     def _spend(self, size: int) -> None:
         self._budget -= size
@@ -168,29 +142,19 @@ class _XmlReader:
                 )
 
 
-def _split(name: str) -> _Name:
-    namespace, _, local = name.rpartition(">")
-    return namespace or None, local
-
-
-def _check_root(name: _Name, attributes: dict[str, str]) -> None:
-    """Refuses XML of another kind. rdflib would read any at all as RDF, and make nonsense."""
-    namespace, local = name
-    if namespace is None:
-        raise TokenError(f"this is not RDF/XML: its root element <{local}> has no namespace")
-    cause = _OTHER_ROOTS.get((namespace, local))
-    if cause and f"{RDF}>about" not in attributes:
+def _check_root(name: XmlName, attributes: list[str]) -> None:
+    """Refuses XML of another kind. Nearly any can be read as RDF, and would make nonsense."""
+    if not name.namespace:
+        raise TokenError(f"this is not RDF/XML: its root element <{name.local}> has no namespace")
+    cause = _OTHER_ROOTS.get(name[:2])
+    if cause and "rdf:about" not in (XmlName.parse(each).keyword for each in attributes[::2]):
         raise TokenError(cause, "Save it as Turtle or RDF/XML.")
 
 
-def _fault(error: Exception) -> TokenError:
-    """The fault of the XML parser or of the handler, in a user's words."""
+def _fault(error: expat.ExpatError | TokenError) -> TokenError:
+    """The fault of the XML parser or of the grammar, in a user's words."""
     if isinstance(error, TokenError):
         return error
-    if isinstance(error, ParserError):
-        return TokenError(error.msg)
-    if not isinstance(error, expat.ExpatError):
-        return TokenError(f"not valid RDF/XML: {error}")
     cause = expat.ErrorString(error.code)
     if "amplification" in cause:
         return TokenError(_TOO_MUCH)

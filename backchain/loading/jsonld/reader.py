@@ -5,16 +5,22 @@ from __future__ import annotations
 import json
 import re
 import warnings
+from collections.abc import Callable
 from typing import Any
 
+from rdflib.term import BNode, Literal, Node, URIRef
+
 from backchain.errors import LoadError, Position
+from backchain.loading.conformance import broken_iri
 from backchain.loading.dialects import rdf_12_fault
 from backchain.loading.inputs import DataFile, Opener
-from backchain.loading.json_text import JsonText
-from backchain.loading.sink import Sink, SinkClient
+from backchain.loading.jsonld.text import JsonText
+from backchain.loading.sink import Sink
 from backchain.loading.tokens import TokenError
 from backchain.rdflib_internals import parse_jsonld
 from backchain.terms.display import inert
+from backchain.terms.iris import resolve
+from backchain.terms.literals import make_literal
 from backchain.web.fetching import is_url
 
 
@@ -65,11 +71,15 @@ def _cause(error: Exception) -> str:
     return f"a value in this object is of the wrong kind ({error})"
 
 
-class _Client(SinkClient):
-    """Reads contexts for rdflib's parser, and follows its way through the document."""
+class _Client:
+    """What rdflib's parser calls: it takes triples, reads contexts and follows the parser's way."""
+
+    resolve = staticmethod(resolve)
 
     def __init__(self, text: JsonText, sink: Sink, opener: Opener) -> None:
-        super().__init__(sink, lambda: text.place(self.open_values))
+        self._sink = sink
+        self._text = text
+        self._broken: set[str] = set()
         self._name = text.name
         self._opener = opener
         self.open_values: list[Any] = []
@@ -77,6 +87,33 @@ class _Client(SinkClient):
         self.skipped: list[tuple[str, list[Any]]] = []
         """Each IRI or language tag that was dropped, with the values around it."""
         self._contexts: dict[str, Any] = {}
+
+    def literal(self, lexical: str, datatype: str) -> Literal:
+        return make_literal(lexical, None, datatype, normalize=self._sink.normalize)
+
+    def graph(self, name: Node | None) -> Callable[[tuple[Node, Node, Node]], None]:
+        sink, number = self._sink, self._number
+        triples = sink.default_graph if name is None else sink.named_graph(number(name))
+        return lambda triple: triples.extend(map(number, triple))
+
+    def declare(self, prefix: str, namespace: str) -> None:
+        self._sink.prefixes.setdefault(prefix, namespace)
+
+    def _number(self, term: Node) -> int:
+        """A term's number. Blank nodes are renamed, so that files cannot share one."""
+        sink = self._sink
+        if type(term) is BNode:
+            return sink.blank(str(term))
+        iri = term if type(term) is URIRef else getattr(term, "datatype", None)
+        if (
+            iri
+            and not sink.has_warned_enough
+            and (fault := broken_iri(iri))
+            and iri not in self._broken
+        ):
+            self._broken.add(iri)
+            sink.tolerate(fault, self._text.place(self.open_values))
+        return sink.iri(term) if type(term) is URIRef else sink.dictionary.add(term)
 
     def enter(self, value: Any) -> None:
         self.open_values.append(value)

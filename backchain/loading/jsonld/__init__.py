@@ -1,0 +1,1 @@
+"""JSON-LD, through rdflib's parser."""
