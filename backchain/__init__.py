@@ -25,6 +25,7 @@ if TYPE_CHECKING:
     from backchain.reasoner import Reasoner
     from backchain.results import Rows
     from backchain.rules.ruleset import RuleSet
+    from backchain.saving import save
     from backchain.semantics.inconsistency import Inconsistency
     from backchain.sources.compact.store import CompactStore
     from backchain.sources.remote import Endpoint
@@ -51,6 +52,7 @@ __all__ = [
     "UsageError",
     "load",
     "materialize",
+    "save",
 ]
 
 # These are imported on first use, so that `backchain --help` does not wait for rdflib and NumPy.
@@ -64,7 +66,10 @@ _MODULES = {
     "RuleSet": "rules.ruleset",
     "load": "loading.loader",
     "materialize": "materialization",
-    "_restore_store": "sources.compact.store",  # named by pickles
+    "save": "saving",
+    # Pickles name these two.
+    "_restore_dataset": "sources.compact.datasets",
+    "_restore_store": "sources.compact.store",
 }
 
 if not TYPE_CHECKING:

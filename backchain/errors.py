@@ -98,6 +98,7 @@ _EXTRAS = {
     "serve": "starlette uvicorn regex",
     "pandas": "pandas",
     "html": "html5rdf",
+    "zstd": "backports.zstd",
 }
 
 

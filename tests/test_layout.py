@@ -36,10 +36,10 @@ def test_every_class_says_what_it_is():
     assert [node.name for node in public_classes() if not ast.get_docstring(node)] == []
 
 
-@pytest.mark.parametrize("extra", ["remote", "serve", "pandas", "html"])
+@pytest.mark.parametrize("extra", ["remote", "serve", "pandas", "html", "zstd"])
 def test_the_hint_for_an_extra_installs_its_packages(extra):
     project = tomllib.loads((ROOT / "pyproject.toml").read_text(encoding="utf-8"))["project"]
-    packages = [re.match(r"[\w-]+", line)[0] for line in project["optional-dependencies"][extra]]
+    packages = [re.match(r"[\w.-]+", line)[0] for line in project["optional-dependencies"][extra]]
     assert str(missing_extra("it", extra)).endswith(f"pip install {' '.join(packages)}")
 
 

@@ -3,13 +3,17 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from contextlib import suppress
 
 from rdflib import OWL, RDF, RDFS, Graph, URIRef
 
 from backchain.cli.messages import counted
 from backchain.cli.options import Inputs
 from backchain.engine.computer import constants_of
+from backchain.errors import LoadError
+from backchain.loading.imports.headers import Header, plain_name
+from backchain.loading.inputs import Opener, file_iri
 from backchain.rules.model import Goal
 from backchain.rules.ruleset import RuleSet
 from backchain.terms.display import term_text
@@ -31,20 +35,36 @@ def about_rules(inputs: Inputs, rules: RuleSet, graphs: Sequence[Graph]) -> Iter
         )
 
 
-def about_imports(graphs: Sequence[Graph]) -> Iterator[str]:
+def about_imports(graphs: Sequence[Graph], files: Iterable[str]) -> Iterator[str]:
     """Warns of an imported ontology that is not loaded, whose axioms an editor would show."""
     imported = {iri for graph in graphs for iri in graph.objects(None, OWL.imports)}
-    missing = sorted(
-        term_text(iri, {})
-        for iri in imported
-        if not any(
-            (iri, RDF.type, OWL.Ontology) in graph or (None, OWL.versionIRI, iri) in graph
-            for graph in graphs
-        )
-    )
-    if missing:
+    if not imported:
+        return
+    from backchain.loading.imports.following import Imports
+
+    given = Imports(Opener(allow_network=False))
+    for file in files:
+        given.note(Header(frozenset(), ()), file, file if "://" in file else file_iri(file))
+    for graph in graphs:
+        names = (*graph.subjects(RDF.type, OWL.Ontology), *graph.objects(None, OWL.versionIRI))
+        given.note(Header(frozenset(plain_name(str(name)) for name in names), ()), "", "")
+    with suppress(LoadError):  # a catalog that nobody asked to have read may be broken
+        imported = {iri for iri in imported if not given.is_present(str(iri))}
+    if missing := sorted(term_text(iri, {}) for iri in imported):
         others = f" and {counted(len(missing) - 1, 'other')}" if missing[1:] else ""
-        yield f"owl:imports is not followed: name the file of {missing[0]}{others} too."
+        yield (
+            f"owl:imports is not followed: name the file of {missing[0]}{others} too, "
+            "or give --imports."
+        )
+
+
+def about_dataset(dataset: Graph) -> Iterator[str]:
+    """Warns if all the data is in named graphs, for a question that names none."""
+    if len(dataset) and (None, None, None) not in dataset:
+        yield (
+            "with --dataset only the default graph is asked, and it is empty. "
+            "Leave --dataset out to merge all graphs, or use GRAPH in SPARQL."
+        )
 
 
 def about_prefixes(

@@ -69,6 +69,18 @@ def prefixes(declarations: Iterable[str]) -> dict[str, str]:
     return found
 
 
+def contexts(declarations: Iterable[str]) -> dict[str, str]:
+    """The file of each context that `--context URL=FILE` names."""
+    found = {}
+    for declaration in declarations:
+        url, _, file = declaration.rpartition("=")
+        if not (url and file):
+            example = "https://schema.org=schema.jsonld"
+            raise UsageError(f"--context takes URL=FILE, such as {example}, not {declaration!r}")
+        found[url] = file
+    return found
+
+
 def iri(text: str, known: Mapping[str, str]) -> URIRef:
     """The IRI of a prefixed name, or of an IRI with or without its angle brackets."""
     prefix, colon, local = text.partition(":")

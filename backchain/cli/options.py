@@ -29,6 +29,10 @@ class Inputs:
     datatypes: tuple[str, ...] = ()
     schemas: tuple[str, ...] = ()
     graphs: tuple[str, ...] = ()
+    dataset: bool = False
+    imports: bool = False
+    import_folders: tuple[str, ...] = ()
+    contexts: tuple[str, ...] = ()
     input_format: str | None = None
     base: str | None = None
     normalize: bool = True
@@ -45,7 +49,8 @@ class Inputs:
     def paths(self) -> tuple[str, ...]:
         """The arguments that may name an input file, which no output may overwrite."""
         implied = () if self.files or self.endpoint else ("-",)
-        return (*self.files, *implied, *self.schemas, *self.rules)
+        copies = (each.rpartition("=")[2] for each in self.contexts)
+        return (*self.files, *implied, *self.schemas, *self.rules, *copies)
 
 
 def _seconds(_: click.Context, __: click.Parameter, value: float | None) -> float | None:
@@ -65,8 +70,32 @@ def _stack(*decorators: Decorator) -> Decorator:
 
 without = _repeated("--without", "without", "NAME", "Leave out a rule, a set or 'axioms'.")
 
+_files = click.argument("files", nargs=-1, metavar="[FILE]...")
+_reading = _stack(
+    _repeated("--graph", "graphs", "IRI", "Use this named graph.  [default: all]"),
+    click.option("--dataset", is_flag=True, help="Keep named graphs apart, for GRAPH and FROM."),
+    click.option("--imports", is_flag=True, help="Follow owl:imports."),
+    _repeated(
+        "--import-from", "import_folders", "DIR", "Follow them, and look in this folder too."
+    ),
+    _repeated("--context", "contexts", "URL=FILE", "A local copy of a JSON-LD context."),
+    click.option(
+        "--input-format",
+        metavar="FORMAT",
+        help="turtle, nt, xml, json-ld, trig or nquads.  [default: detected]",
+    ),
+    click.option("--base", metavar="IRI", help="For relative IRIs.  [default: the file's place]"),
+    click.option(
+        "--allow-network", is_flag=True, help="Fetch the URLs that files and arguments name."
+    ),
+    click.option(
+        "--strict", is_flag=True, help="Refuse all that a syntax forbids; verify a saved store."
+    ),
+)
+data_only = _stack(_files, _reading)
+
 local = _stack(
-    click.argument("files", nargs=-1, metavar="[FILE]..."),
+    _files,
     _repeated(
         "-r --rules",
         "rules",
@@ -80,17 +109,7 @@ local = _stack(
         "--datatype", "datatypes", "IRI", "Match literals of this type by value: xsd:integer, all."
     ),
     _repeated("--schema", "schemas", "FILE", "An ontology that holds whichever graph is chosen."),
-    _repeated("--graph", "graphs", "IRI", "Use this named graph.  [default: all]"),
-    click.option(
-        "--input-format",
-        metavar="FORMAT",
-        help="turtle, nt, xml, json-ld, trig or nquads.  [default: detected]",
-    ),
-    click.option("--base", metavar="IRI", help="For relative IRIs.  [default: the file's place]"),
-    click.option(
-        "--allow-network", is_flag=True, help="Fetch the URLs that files and arguments name."
-    ),
-    click.option("--strict", is_flag=True, help="Refuse all that a file's syntax forbids."),
+    _reading,
     click.option(
         "--timeout", type=float, callback=_seconds, metavar="SECONDS", help="Limit the reasoning."
     ),
@@ -156,8 +175,8 @@ def report_format(*names: str, default: str) -> Decorator:
     return click.option("-f", "--format", type=choice, help=f"[default: {default}]")
 
 
-def reads(*groups: Decorator) -> Decorator:
-    """Gives a command the options of `local` and of the groups, as its one argument `inputs`."""
+def reads(*groups: Decorator, first: Decorator = local) -> Decorator:
+    """Gives a command the options of `first` and of the groups, as its one argument `inputs`."""
     names = [field.name for field in fields(Inputs)]
 
     def decorate(command: Command) -> Command:
@@ -166,7 +185,7 @@ def reads(*groups: Decorator) -> Decorator:
             inputs = Inputs(**{name: values.pop(name) for name in names if name in values})
             command(inputs=inputs, **values)
 
-        return _stack(local, *groups)(gather)
+        return _stack(first, *groups)(gather)
 
     return decorate
 

@@ -8,9 +8,10 @@ import re
 import stat
 import sys
 from collections.abc import Iterable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from typing import BinaryIO, TextIO
 
+from backchain.atomic_files import is_device, replacing
 from backchain.cli.messages import is_terminal
 from backchain.errors import UsageError
 from backchain.formats.registry import EXTENSIONS
@@ -80,7 +81,7 @@ class Output:
                 raise BrokenPipeError
             yield sys.stdout.buffer
             return
-        with _replacing(self.path) as file:
+        with replacing(self.path) as file:
             if self.path.lower().endswith(".gz"):
                 with gzip.GzipFile("", "wb", 6, file, mtime=0) as compressed:
                     yield compressed
@@ -93,19 +94,12 @@ def _check_place(path: str) -> None:
     folder = os.path.dirname(os.path.realpath(path))
     if os.path.isdir(path) or not os.path.basename(path):
         raise UsageError(f"cannot write {path!r}: name a file, not a folder")
-    if _is_device(path):
+    if is_device(path):
         return
     if not os.path.isdir(folder):
         raise UsageError(f"cannot write {path}: its folder does not exist")
     if not os.access(folder, os.W_OK) or (os.path.exists(path) and not os.access(path, os.W_OK)):
         raise UsageError(f"cannot write {path}: permission denied")
-
-
-def _is_device(path: str) -> bool:
-    """Whether the path is a pipe or a device, which can be written to but not replaced."""
-    return path.startswith(("/dev/std", "/dev/fd/")) or (
-        os.path.exists(path) and not os.path.isfile(path)
-    )
 
 
 def _identity(path: str | None, standard: TextIO | None) -> tuple[int, int] | None:
@@ -120,27 +114,3 @@ def _identity(path: str | None, standard: TextIO | None) -> tuple[int, int] | No
     except (OSError, ValueError):
         return None
     return (status.st_dev, status.st_ino) if stat.S_ISREG(status.st_mode) else None
-
-
-@contextmanager
-def _replacing(path: str) -> Iterator[BinaryIO]:
-    """A draft file, which takes the place of `path` if the block ends without an error."""
-    if _is_device(path):
-        with open(path, "ab") as device:
-            yield device
-        return
-    target = os.path.realpath(path)
-    draft = os.path.join(os.path.dirname(target), f".backchain-{os.urandom(6).hex()}.part")
-    try:
-        with open(draft, "xb") as file:
-            with suppress(FileNotFoundError):
-                os.chmod(draft, stat.S_IMODE(os.stat(target).st_mode))
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        os.replace(draft, target)
-    except OSError as error:
-        raise OSError(error.errno, error.strerror, path) from None
-    finally:
-        with suppress(FileNotFoundError):
-            os.unlink(draft)

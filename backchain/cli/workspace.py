@@ -11,20 +11,23 @@ from functools import cached_property
 from typing import TYPE_CHECKING, Any, BinaryIO
 
 import click
-from rdflib import Graph, URIRef
+from rdflib import Dataset, Graph, URIRef
 
 from backchain.cli import cautions, option_values
 from backchain.cli.messages import counted, duration, is_terminal, tell
 from backchain.cli.options import Inputs
 from backchain.cli.progress_bar import loading_bar
 from backchain.errors import UsageError
-from backchain.loading.loader import load
+from backchain.loading.inputs import Opener
+from backchain.loading.loader import Loader
+from backchain.rdflib_internals import default_graph_of
 from backchain.reasoner import Reasoner
 from backchain.rules.model import Goal
 from backchain.rules.syntax.parser import parse_goal
 from backchain.rules.syntax.rule_terms import STANDARD_PREFIXES, UnknownPrefixError
 
 if TYPE_CHECKING:
+    from backchain.loading.imports.following import Imports
     from backchain.sources.remote import Endpoint
 
 
@@ -52,7 +55,10 @@ class Workspace:
     when it is first needed.
     """
 
-    def __init__(self, inputs: Inputs, *, long_lived: bool = False) -> None:
+    def __init__(
+        self, inputs: Inputs, *, long_lived: bool = False, names_graphs: bool = False
+    ) -> None:
+        """`names_graphs`: the command has a use for the named graphs of `--dataset`."""
         _check_combination(inputs)
         self.inputs = inputs
         self.rules = option_values.rule_set(
@@ -63,6 +69,11 @@ class Workspace:
         self.datatypes = option_values.datatypes(inputs.datatypes, known)
         self._graphs = [option_values.iri(name, known) for name in inputs.graphs]
         self._long_lived = long_lived
+        self._names_graphs = names_graphs
+        opener = Opener(inputs.allow_network, contexts=option_values.contexts(inputs.contexts))
+        self._loader = Loader(
+            opener, inputs.input_format, inputs.base, inputs.normalize, inputs.strict
+        )
         self._stdin_is_used = False
         self._loading_seconds = 0.0
         self._start = time.perf_counter()
@@ -74,13 +85,28 @@ class Workspace:
             raise UsageError("there is no data: name a file, or pipe one to standard input")
         if len(self._graphs) > 1:
             raise UsageError("--graph can be given only once for files")
-        return self.load(self.inputs.files or ["-"], graph=next(iter(self._graphs), None))
+        _ = self.schema  # first, so that an ontology which it holds is not imported again
+        files, graph = self.inputs.files or ["-"], next(iter(self._graphs), None)
+        data = self.load(files, self._imports, graph=graph, dataset=self.inputs.dataset)
+        if not isinstance(data, Dataset) or self._names_graphs:
+            return data
+        _warn(cautions.about_dataset(data))
+        return default_graph_of(data)
 
     @cached_property
     def schema(self) -> Graph | None:
         """The files of `--schema`, and with an endpoint all the others too."""
         files = [*self.inputs.schemas, *(self.inputs.files if self.inputs.endpoint else ())]
-        return self.load(files) if files else None
+        return self.load(files, self._imports) if files else None
+
+    @cached_property
+    def _imports(self) -> Imports | None:
+        inputs = self.inputs
+        if not (inputs.imports or inputs.import_folders):
+            return None
+        imports = self._loader.follower(inputs.import_folders)
+        imports.look_beside(inputs.files)
+        return imports
 
     @cached_property
     def endpoint(self) -> Endpoint | None:
@@ -105,8 +131,13 @@ class Workspace:
         """The command's reasoner. Making it loads the data, and warns of likely mistakes."""
         reasoner = self.new_reasoner()
         _warn(cautions.about_rules(self.inputs, self.rules, self._local_graphs))
-        _warn(cautions.about_imports(self._local_graphs))
+        self.check_imports()
         return reasoner
+
+    def check_imports(self) -> None:
+        if self._imports is None:
+            files = (*self.inputs.files, *self.inputs.schemas)
+            _warn(cautions.about_imports(self._local_graphs, files))
 
     @property
     def _local_graphs(self) -> list[Graph]:
@@ -155,7 +186,9 @@ class Workspace:
         option_values.check_decoded(pattern)
         with suppress(UnknownPrefixError):
             self._parse(pattern, {**self.rules.prefixes, **self.declared})
-        goal = self._parse(pattern, self.prefixes)
+        # A saved store may have kept lexical forms, whatever this command's options say.
+        is_in_data = None if self.endpoint else self.reasoner._engine.asserts_object
+        goal = self._parse(pattern, self.prefixes, is_in_data=is_in_data)
         self.check_prefixes(pattern)
         _warn(cautions.about_goal(goal))
         return goal
@@ -166,10 +199,12 @@ class Workspace:
             cautions.about_prefixes(text, {**self.rules.prefixes, **self.declared}, self.prefixes)
         )
 
-    def _parse(self, pattern: str, prefixes: Mapping[str, str]) -> Goal:
+    def _parse(self, pattern: str, prefixes: Mapping[str, str], **options: Any) -> Goal:
         inputs = self.inputs
         try:
-            return parse_goal(pattern, prefixes, base=inputs.base, normalize=inputs.normalize)
+            return parse_goal(
+                pattern, prefixes, base=inputs.base, normalize=inputs.normalize, **options
+            )
         except UnknownPrefixError as error:
             hint = f"{error.hint}, or give --prefix NAME=IRI"
             raise UnknownPrefixError(error.cause, error.position, hint) from None
@@ -181,20 +216,12 @@ class Workspace:
         self._stdin_is_used = True
         return sys.stdin.buffer
 
-    def load(self, files: Sequence[str], *, graph: str | None = None) -> Graph:
+    def load(self, files: Sequence[str], imports: Imports | None = None, **choice: Any) -> Graph:
         """The files as one graph, read as the options say. `-` is standard input."""
         start = time.perf_counter()
         with loading_bar() as progress:
-            loaded = load(
-                *(self.stdin() if name == "-" else name for name in files),
-                format=self.inputs.input_format,
-                normalize=self.inputs.normalize,
-                graph=graph,
-                base=self.inputs.base,
-                allow_network=self.inputs.allow_network,
-                progress=progress,
-                strict=self.inputs.strict,
-            )
+            opened = [self.stdin() if name == "-" else name for name in files]
+            loaded = self._loader.load(opened, progress, imports, **choice)
         self._loading_seconds += time.perf_counter() - start
         return loaded
 
@@ -225,6 +252,10 @@ def _check_combination(inputs: Inputs) -> None:
     for name in (*inputs.files, *inputs.schemas):
         if name.lower().endswith(".srl"):
             raise UsageError(f"{name} is a rule file, not data: write --rules {name}")
+    if inputs.dataset and (inputs.graphs or inputs.endpoint):
+        raise UsageError(
+            "--dataset keeps all the graphs of files: leave out --graph and --endpoint"
+        )
     if inputs.endpoint is None and (inputs.headers or inputs.page_size):
         raise UsageError("--header and --page-size go with --endpoint")
 

@@ -2,25 +2,12 @@
 
 from __future__ import annotations
 
-import difflib
 import re
-from pathlib import PurePath
 
-from backchain.errors import LoadError, Position, UsageError
+from backchain.errors import LoadError, Position
+from backchain.loading.formats import BY_NAME, format_by_extension
 from backchain.loading.inputs import unix_lines
 from backchain.loading.lines import IDLE_LINE, QUAD_LINE
-
-FORMATS = ("turtle", "nt", "xml", "json-ld", "trig", "nquads")
-
-_OTHER_NAMES = {
-    "turtle": "ttl n3 text/turtle",
-    "nt": "ntriples n-triples nt11 application/n-triples",
-    "xml": "rdf rdfs owl rdfxml rdf/xml rdf-xml application/rdf+xml",
-    "json-ld": "jsonld json application/ld+json",
-    "trig": "application/trig",
-    "nquads": "nq n-quads application/n-quads",
-}
-_BY_NAME = {name: each for each in FORMATS for name in (each, *_OTHER_NAMES[each].split())}
 
 _WEB_PAGE = re.compile(r"\s*<(?:!doctype\s+html|html[\s>])", re.IGNORECASE)
 _XML = re.compile(r"\s*<(?:\?[\w-]+\s|!--|!DOCTYPE|rdf:RDF\b|[\w:.-]+\s+[\w:.-]+\s*=)")
@@ -33,20 +20,11 @@ _TURTLE = re.compile(
 )
 
 
-def format_named(name: str) -> str:
-    """The one of FORMATS that a name, an extension or a media type means. Raises UsageError."""
-    if found := _BY_NAME.get(str(name).lower()):
-        return found
-    nearest = difflib.get_close_matches(str(name).lower(), _BY_NAME, 1)
-    hint = f' Did you mean "{nearest[0]}"?' if nearest else ""
-    raise UsageError(f'unknown format "{name}": the formats are {", ".join(FORMATS)}.{hint}')
-
-
 def detect(start: str, name: str, media_type: str = "", *, strict: bool = False) -> str:
     """The format of a file that begins with `start`. If `strict`, a text syntax is as named."""
-    named = _BY_NAME.get(PurePath(name.lower().removesuffix(".gz")).suffix[1:])
-    if named is None and _BY_NAME.get(media_type) in ("xml", "json-ld"):
-        named = _BY_NAME[media_type]
+    named = format_by_extension(name)
+    if named is None and BY_NAME.get(media_type) in ("xml", "json-ld"):
+        named = BY_NAME[media_type]
     if named in ("xml", "json-ld") and not start:  # in the other syntaxes, that is a valid file
         raise LoadError("the file is empty", Position(name))
     if _WEB_PAGE.match(start):

@@ -1,40 +1,36 @@
-"""Opens what the user named, and turns it into blocks of text."""
+"""Opens what the user named, and turns it into documents."""
 
 from __future__ import annotations
 
 import codecs
+import mmap
 import os
 import re
 import stat
 import zlib
-from collections.abc import Callable, Iterable, Iterator
-from contextlib import closing, contextmanager, suppress
-from dataclasses import dataclass
+from collections.abc import Callable, Iterable, Iterator, Mapping
+from contextlib import ExitStack, closing, contextmanager, suppress
+from dataclasses import dataclass, field, replace
 from itertools import chain
 from pathlib import Path
-from typing import IO, Any, TypeAlias, TypeVar
-from urllib.parse import urlsplit
+from typing import IO, Any, NamedTuple, TypeAlias, TypeVar
+from urllib.parse import quote, urlsplit
 
 from backchain.errors import LoadError, Position, UsageError
 from backchain.limits import MAX_UNPACKING_RATIO, Deadline, unpacks_too_far
 from backchain.loading.decoding import decode_blocks, marked_encoding
+from backchain.loading.unpacking import BLOCK_SIZE, decompressed, members, packing_of
+from backchain.sources.saved.container import MAGIC, Content, is_saved_store
+from backchain.sources.saved.store_file import StoreFile
+from backchain.terms.iris import resolve
 from backchain.web.fetching import Download, FetchError, blocks_of, fetch, is_url
 
 File: TypeAlias = str | os.PathLike[str] | IO[bytes] | IO[str]
 Block = TypeVar("Block", str, bytes)
 
-BLOCK_SIZE = 1 << 17
-"""Small enough that a block and its tokens stay in the processor's cache."""
-
 _ACCEPT = (
     "text/turtle, application/n-triples, application/trig, application/n-quads, "
     "application/rdf+xml, application/ld+json, */*;q=0.1"
-)
-_GZIP = b"\x1f\x8b"
-_ARCHIVE = re.compile(
-    rb"(?P<zip>PK\x03\x04)|(?P<bzip2>BZh[1-9]1AY)|(?P<xz>\xfd7zX)|(?P<zstd>\x28\xb5\x2f\xfd)"
-    rb"|(?P<gzip>\x1f\x8b)|(?P<tar>.{256}\0ustar)",
-    re.DOTALL,
 )
 _XML_ENCODING = re.compile(rb"""\s*<\?xml[^>]*?encoding\s*=\s*["']([\w.:-]+)["']""")
 
@@ -52,6 +48,17 @@ class DataFile:
     """What a server said it is."""
 
 
+class SavedFile(NamedTuple):
+    """A file that is a saved store."""
+
+    name: str
+    base: str
+    content: Content
+
+    def open(self) -> StoreFile:
+        return StoreFile(self.content, self.name)
+
+
 @dataclass(frozen=True)
 class Opener:
     """Opens paths, open files and, if that is allowed, URLs."""
@@ -59,30 +66,51 @@ class Opener:
     allow_network: bool
     deadline: Deadline | None = None
     """The time limit of the query that wants the file."""
+    contexts: Mapping[str, str | os.PathLike[str]] = field(default_factory=dict)
+    """Local copies of JSON-LD contexts, by URL."""
 
-    @contextmanager
-    def open(
+    def __post_init__(self) -> None:
+        if not isinstance(self.contexts, Mapping) or not all(
+            isinstance(path, str | os.PathLike) for path in self.contexts.values()
+        ):
+            raise UsageError("contexts must map the URL of each context to the path of a file")
+
+    def documents(
         self, file: File, advance: Callable[[int], None] = lambda size: None
-    ) -> Iterator[DataFile]:
-        """The file as text. `advance` is told the size of each block, before any unpacking."""
-        if isinstance(file, str) and is_url(file):
-            with self._fetch(file) as download:
-                blocks = _text_of(download.blocks(BLOCK_SIZE), file, advance)
-                if (deadline := self.deadline) is not None:
-                    blocks = _counted(blocks, lambda size: deadline.check())
-                yield DataFile(file, download.url, blocks, download.media_type)
-        elif isinstance(file, str | os.PathLike):
-            name = os.fspath(file)
-            stream, base = _open_path(name)
-            with stream:
-                yield DataFile(name, base, _text_of(_read(stream, name), name, advance))
-        elif hasattr(file, "read"):
-            path = getattr(file, "name", None)
-            name = path if isinstance(path, str) and path else "<input>"
-            base = Path.cwd().as_uri() + "/" if name.startswith("<") else _file_iri(name)
-            yield DataFile(name, base, _text_of(_read(file, name), name, advance))
-        else:
-            raise UsageError(f"load() takes paths and open files, not {type(file).__name__}")
+    ) -> Iterator[DataFile | SavedFile]:
+        """What a file holds: one document, unless it is an archive.
+
+        Each must be read before the next is asked for. `advance` is told the size of each block,
+        before any unpacking.
+        """
+        with ExitStack() as stack:
+            media_type = ""
+            if isinstance(file, str) and is_url(file):
+                download = stack.enter_context(self._fetch(file))
+                name, base, media_type = file, download.url, download.media_type
+                blocks = _guarded(download.blocks(BLOCK_SIZE), name)
+            elif isinstance(file, str | os.PathLike):
+                name = os.fspath(file)
+                stream, base = _open_path(name)
+                blocks = _guarded(blocks_of(stack.enter_context(stream), BLOCK_SIZE), name)
+                if size := saved_size(file):
+                    advance(size)
+                    yield SavedFile(name, base, _mapped(stream))
+                    return
+            elif hasattr(file, "read"):
+                path = getattr(file, "name", None)
+                name = path if isinstance(path, str) and path else "<input>"
+                base = Path.cwd().as_uri() + "/" if name.startswith("<") else file_iri(name)
+                blocks = _guarded(blocks_of(file, BLOCK_SIZE), name)
+            else:
+                raise UsageError(f"load() takes paths and open files, not {type(file).__name__}")
+            unpacker = _Unpacker(name, advance, self.deadline)
+            yield from unpacker.documents(DataFile(name, base, blocks, media_type))
+
+    def text(self, file: str | os.PathLike[str]) -> str:
+        """The whole text of a file."""
+        documents = self.documents(file)
+        return "".join(b for each in documents if isinstance(each, DataFile) for b in each.blocks)
 
     @contextmanager
     def _fetch(self, url: str) -> Iterator[Download]:
@@ -105,19 +133,37 @@ def size_of(file: File) -> int | None:
     return None
 
 
-def _file_iri(path: str) -> str:
+def saved_size(file: File) -> int:
+    """The size of the saved store at a path. 0 for any other file."""
+    with suppress(OSError, ValueError):
+        if isinstance(file, str | os.PathLike) and (size := size_of(path := _local(file))):
+            with open(path, "rb") as stream:
+                return size * is_saved_store(stream.read(len(MAGIC)))
+    return 0
+
+
+def file_iri(path: str) -> str:
     return Path(os.path.abspath(path)).as_uri()
+
+
+def path_of(iri: str) -> Path | None:
+    """The path of a `file:` IRI on this machine."""
+    from urllib.request import url2pathname
+
+    if not re.match(r"file:(?:///|//localhost/|/(?!/))", iri) or "%00" in iri:
+        return None
+    return Path(url2pathname(urlsplit(iri).path))
+
+
+def _local(file: str | os.PathLike[str]) -> str:
+    name = os.fspath(file)
+    return str((isinstance(name, str) and path_of(name)) or name)
 
 
 def _open_path(name: str) -> tuple[IO[bytes], str]:
     """The file at a path or a `file:` URL, and its IRI."""
-    from urllib.request import url2pathname
-
-    path = name
-    if name.startswith(("file:///", "file://localhost/")):
-        path = url2pathname(urlsplit(name).path)
     try:
-        return open(path, "rb"), _file_iri(path)
+        return open(path := _local(name), "rb"), file_iri(path)
     except (OSError, ValueError) as error:
         if "\n" in name:
             hint = "To load text, pass io.StringIO(text)."
@@ -125,25 +171,25 @@ def _open_path(name: str) -> tuple[IO[bytes], str]:
         raise _unreadable(name, error) from None
 
 
+def _mapped(stream: IO[bytes]) -> Content:
+    try:
+        return mmap.mmap(stream.fileno(), 0, access=mmap.ACCESS_READ)
+    except (OSError, ValueError):  # some file systems cannot
+        return stream.read()
+
+
 def _unreadable(name: str, error: Exception) -> LoadError:
     return LoadError(f"cannot be read: {getattr(error, 'strerror', None) or error}", Position(name))
 
 
-def _read(stream: IO[Any], name: str) -> Iterator[Any]:
+def _guarded(blocks: Iterator[Any], name: str) -> Iterator[Any]:
     """The blocks of a stream, which may be the caller's own: a gzip file, a response."""
     from http.client import HTTPException
 
     try:
-        yield from blocks_of(stream, BLOCK_SIZE)
+        yield from blocks
     except (OSError, ValueError, EOFError, zlib.error, HTTPException, FetchError) as error:
         raise _unreadable(name, error) from error
-
-
-def _counted(blocks: Iterable[Block], advance: Callable[[int], None]) -> Iterator[Block]:
-    """The same blocks. `advance` is told the size of each."""
-    for block in blocks:
-        advance(len(block))
-        yield block
 
 
 def peek(blocks: Iterator[Block], size: int, empty: Block) -> tuple[Block, Iterator[Block]]:
@@ -154,21 +200,62 @@ def peek(blocks: Iterator[Block], size: int, empty: Block) -> tuple[Block, Itera
     return start, chain([start], blocks)
 
 
-def _text_of(blocks: Iterator[Any], name: str, advance: Callable[[int], None]) -> Iterator[str]:
-    """Blocks of bytes or of text, as text: unpacked if they are gzipped, and decoded."""
-    blocks = _counted(blocks, advance)
-    first = next(blocks, "")
-    if isinstance(first, str):
-        yield first.lstrip("\N{BYTE ORDER MARK}")
-        yield from blocks
-        return
-    start, blocks = peek(chain([first], blocks), 1024, b"")
-    if start.startswith(_GZIP):
-        start, blocks = peek(_gunzip(blocks, name), 1024, b"")
-    if archive := _ARCHIVE.match(start):
-        hint = "Unpack it. Only a single file, gzipped once, is read as it is."
-        raise LoadError(f"this is a {archive.lastgroup} archive", Position(name), hint)
-    yield from decode_blocks(blocks, marked_encoding(start) or _declared(start, name), name)
+class _Unpacker:
+    """Gets at the documents in one file, and keeps all its layers together within the limit."""
+
+    def __init__(self, name: str, advance: Callable[[int], None], deadline: Deadline | None):
+        self._name = name
+        self._advance = advance
+        self._deadline = deadline or Deadline(None)
+        self._read = self._written = 0
+
+    def documents(self, file: DataFile) -> Iterator[DataFile | SavedFile]:
+        """The blocks of `file` are as they were read: bytes, or text from the caller's stream."""
+        blocks = self._counted(file.blocks)
+        first = next(blocks, "")
+        if isinstance(first, str):
+            yield replace(file, blocks=chain([first.lstrip("\N{BYTE ORDER MARK}")], blocks))
+            return
+        start, blocks = peek(chain([first], blocks), 1024, b"")
+        if packing_of(start) != "zip":
+            yield self._document(file, blocks)
+            return
+        from tempfile import TemporaryFile
+
+        with TemporaryFile() as archive:  # its directory is at its end
+            archive.writelines(blocks)
+            for path, content in members(archive, file.name):
+                base = resolve(f"./{quote(path)}", file.base)
+                member = DataFile(f"{file.name}/{path}", base, iter(()))
+                yield self._document(member, self._limited(content))
+
+    def _document(self, file: DataFile, blocks: Iterator[bytes]) -> DataFile | SavedFile:
+        start, blocks = peek(blocks, 1024, b"")
+        if (packing := packing_of(start)) and packing not in ("zip", "tar"):
+            start, blocks = peek(self._limited(decompressed(blocks, packing, file.name)), 1024, b"")
+        if packing := packing_of(start):
+            hint = "Unpack it. A tar archive is not read, nor a file that was packed twice."
+            raise LoadError(f"this is a {packing} archive", Position(file.name), hint)
+        if is_saved_store(start):
+            return SavedFile(file.name, file.base, b"".join(blocks))
+        encoding = marked_encoding(start) or _declared(start, file.name)
+        return replace(file, blocks=decode_blocks(blocks, encoding, file.name))
+
+    def _counted(self, blocks: Iterable[Any]) -> Iterator[Any]:
+        for block in blocks:
+            self._deadline.check()
+            self._read += len(block)
+            self._advance(len(block))
+            yield block
+
+    def _limited(self, blocks: Iterable[bytes]) -> Iterator[bytes]:
+        for block in blocks:
+            self._deadline.check()
+            self._written += len(block)
+            if unpacks_too_far(self._read, self._written):
+                cause = f"it unpacks to more than the limit of {MAX_UNPACKING_RATIO} times its size"
+                raise LoadError(cause, Position(self._name), "If you trust it, unpack it first.")
+            yield block
 
 
 def _declared(start: bytes, name: str) -> str:
@@ -182,32 +269,6 @@ def _declared(start: bytes, name: str) -> str:
         raise LoadError(f'unknown encoding "{encoding}"', Position(name, 1)) from None
     # We could read the declaration, so one that says UTF-16 is left over from an earlier save.
     return codecs.lookup(encoding).name if readable else "utf-8"
-
-
-def _gunzip(blocks: Iterable[bytes], name: str) -> Iterator[bytes]:
-    """Unpacks gzip data. It works in large blocks, so it is markedly faster than `gzip`."""
-    member = zlib.decompressobj(wbits=31)
-    read = written = 0
-    try:
-        for data in blocks:
-            read += len(data)
-            while data := data.lstrip(b"\0") if member.eof else data:
-                if member.eof:
-                    member = zlib.decompressobj(wbits=31)
-                unpacked = member.decompress(data, BLOCK_SIZE)
-                if unpacks_too_far(read, written := written + len(unpacked)):
-                    raise _bomb(name)
-                yield unpacked
-                data = member.unused_data if member.eof else member.unconsumed_tail
-    except zlib.error as error:
-        raise LoadError(f"the gzip data is damaged ({error})", Position(name)) from None
-    if not member.eof:
-        raise LoadError("the gzip data is truncated: it stops before its end", Position(name))
-
-
-def _bomb(name: str) -> LoadError:
-    cause = f"it unpacks to more than the limit of {MAX_UNPACKING_RATIO} times its size"
-    return LoadError(cause, Position(name), "If you trust it, unpack it first.")
 
 
 def whole_lines(blocks: Iterable[str]) -> Iterator[str]:

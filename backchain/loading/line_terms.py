@@ -13,6 +13,7 @@ from backchain.loading.conformance import broken_iri_in, check_iri, check_name, 
 from backchain.loading.sink import Sink
 from backchain.loading.tokens import QUOTED, TokenError, iri_in, shown, string_in
 from backchain.sources.arrays import Column
+from backchain.sources.compact.dictionary import DEFAULT_GRAPH
 from backchain.sources.protocol import IRI, STRING
 from backchain.terms.literals import LANGUAGE_TAG
 
@@ -21,7 +22,6 @@ _BLANK = r"_:[^\x00-/;-@\[-^`{-\x7f](?:\.*+[^\x00-,./;-@\[-^`{-\x7f])*+"
 NODE_TOKEN = f"{IRI_TOKEN}|{_BLANK}"
 OBJECT_TOKEN = rf"{NODE_TOKEN}|{QUOTED}(?:[ \t]*+(?:@{LANGUAGE_TAG}|\^\^[ \t]*+{IRI_TOKEN}))?+"
 
-DEFAULT_GRAPH = -1
 """The number of the empty token."""
 INVALID = -2
 

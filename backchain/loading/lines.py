@@ -17,7 +17,6 @@ from backchain.errors import LoadError
 from backchain.loading.dialects import dialect_at
 from backchain.loading.inputs import DataFile, locate, unix_lines, whole_lines
 from backchain.loading.line_terms import (
-    DEFAULT_GRAPH,
     INVALID,
     IRI_TOKEN,
     NODE_TOKEN,
@@ -27,6 +26,7 @@ from backchain.loading.line_terms import (
 from backchain.loading.sink import Sink
 from backchain.loading.tokens import QUAD_HINT, QUOTED, TokenError, shown
 from backchain.sources.arrays import Column
+from backchain.sources.compact.dictionary import DEFAULT_GRAPH
 from backchain.sources.protocol import BLANK, IRI
 
 _GAP = r"[ \t]*+"

@@ -2,31 +2,31 @@
 
 from __future__ import annotations
 
+import os
 import warnings
-from array import array
-from collections.abc import Callable, Iterable, Sequence
-from dataclasses import replace
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import TYPE_CHECKING, Literal
 
-import numpy as np
 import rdflib
-from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, Graph
-from rdflib.term import URIRef
+from rdflib.graph import Graph
 
-from backchain.errors import LoadError, UsageError
+from backchain.errors import UsageError
 from backchain.limits import Deadline
-from backchain.loading.detection import FORMATS, detect, format_named
-from backchain.loading.inputs import DataFile, File, Opener, peek, size_of
-from backchain.loading.lines import LineReader
-from backchain.loading.sink import Sink
-from backchain.sources.bulk import store_of
-from backchain.sources.compact.dictionary import Dictionary
-from backchain.sources.compact.index import Index
-from backchain.sources.compact.store import CompactStore
-from backchain.terms.iris import iri_of, is_absolute
+from backchain.loading.formats import FORMATS, format_named
+from backchain.loading.gathering import IMPORTED, Gathering
+from backchain.loading.imports.headers import header_of
+from backchain.loading.inputs import DataFile, File, Opener, saved_size, size_of
+from backchain.loading.readers import read_document
+from backchain.terms.iris import is_absolute
 
-__all__ = ["FORMATS", "load", "load_url"]
+if TYPE_CHECKING:
+    from backchain.loading.imports.following import Imports
 
-_SNIFFED = 1 << 16
+__all__ = ["FORMATS", "Loader", "load", "load_url"]
+
+Progress = Callable[[int, int | None], object]
+Folder = str | os.PathLike[str]
 
 
 def load(
@@ -36,29 +36,33 @@ def load(
     graph: str | None = None,
     base: str | None = None,
     allow_network: bool = False,
-    progress: Callable[[int, int | None], object] | None = None,
+    progress: Progress | None = None,
     strict: bool = False,
+    imports: bool | Folder | Iterable[Folder] = False,
+    contexts: Mapping[str, str | os.PathLike[str]] | None = None,
+    dataset: bool = False,
 ) -> Graph:
     """Reads RDF files into one `rdflib.Graph` on a `CompactStore`, or raises `LoadError`.
 
     Args:
-        files: Paths or open files, plain or gzipped.
+        files: Paths or open files: plain, compressed, zip archives or saved stores.
         format: "turtle", "nt", "xml", "json-ld", "trig" or "nquads". By default each file's
             content decides.
         normalize: False keeps lexical forms as written, where rdflib would turn "01" into "1".
         graph: The IRI of the one named graph to take from the files that have named graphs.
             By default all graphs are merged.
         base: What relative IRIs are relative to. By default, the file's own location.
-        allow_network: Lets a file, or a JSON-LD context, be an http(s) URL.
+        allow_network: Lets a file, an import or a JSON-LD context be an http(s) URL.
         progress: Called with the bytes read so far and their total, or None if that is unknown.
-        strict: Refuses all that the syntax forbids. By default, faults that leave no doubt about
-            the meaning are let through, a broken IRI with a warning.
+        strict: Refuses all that the syntax forbids, and verifies a saved store. By default, faults
+            that leave no doubt about the meaning are let through, some with a warning.
+        imports: True follows owl:imports. So does a list of more folders to look in.
+        contexts: The path of a local copy, for each URL of a JSON-LD context.
+        dataset: Gives an `rdflib.Dataset`, which keeps the named graphs apart.
     """
-    syntax = None if format is None else format_named(format)
-    if base is not None and not is_absolute(base):
-        raise UsageError(f'base must be an absolute IRI, not "{base}"')
-    advance = _counter(files, progress)
-    return _load(files, Opener(allow_network), advance, normalize, syntax, graph, base, strict)
+    loader = Loader(Opener(allow_network, contexts=contexts or {}), format, base, normalize, strict)
+    follower = None if imports is False or imports is None else loader.follower(imports)
+    return loader.load(files, progress, follower, graph=graph, dataset=dataset)
 
 
 def load_url(url: str, deadline: Deadline) -> Graph:
@@ -67,63 +71,80 @@ def load_url(url: str, deadline: Deadline) -> Graph:
     Its literals are spelled as the query's own are: as rdflib's setting says.
     """
     opener = Opener(allow_network=True, deadline=deadline)
-    return _load([url], opener, lambda size: None, rdflib.NORMALIZE_LITERALS)
+    return Loader(opener, normalize=rdflib.NORMALIZE_LITERALS).load([url])
 
 
-def _load(
-    files: Iterable[File],
-    opener: Opener,
-    advance: Callable[[int], None],
-    normalize: bool,
-    syntax: str | None = None,
-    graph: str | None = None,
-    base: str | None = None,
-    strict: bool = False,
-) -> Graph:
-    dictionary, triples = Dictionary(), array("i")
-    declared: list[tuple[str, dict[str, str]]] = []
-    graph_names: set[int] = set()
-    for file in files:
-        sink = Sink(dictionary, normalize, graph, strict=strict)
-        with opener.open(file, advance) as document:
-            _read(replace(document, base=str(base or document.base)), syntax, sink, opener)
-        triples += sink.triples()
-        declared.append((document.name, sink.prefixes))
-        graph_names |= sink.graph_names
-        del sink  # sorting needs the room
-    if graph is not None:
-        _require_graph(iri_of(graph), dictionary.terms(graph_names))
-    flat = np.frombuffer(triples, np.int32)
-    store = store_of(dictionary, Index(flat[0::3], flat[1::3], flat[2::3]), normalized=normalize)
-    return _with_prefixes(store, declared)
+@dataclass(frozen=True)
+class Loader:
+    """How files are read. `format` and `base` are for those that are named, not for imports."""
+
+    opener: Opener
+    format: str | None = None
+    base: str | None = None
+    normalize: bool = True
+    strict: bool = False
+
+    def follower(self, folders: Literal[True] | Folder | Iterable[Folder]) -> Imports:
+        """What follows imports. Several loads may share one, so that each ontology is read once."""
+        from backchain.loading.imports.following import Imports
+
+        if isinstance(folders, str | os.PathLike):
+            folders = [folders]
+        if not (folders is True or isinstance(folders, Iterable)):
+            raise UsageError(f"imports must be True or a list of folders, not {folders!r}")
+        return Imports(self.opener, () if folders is True else folders)
+
+    def load(
+        self,
+        files: Sequence[File],
+        progress: Progress | None = None,
+        imports: Imports | None = None,
+        *,
+        graph: str | None = None,
+        dataset: bool = False,
+    ) -> Graph:
+        if self.format is not None:
+            format_named(self.format)
+        if self.base is not None and not is_absolute(self.base):
+            raise UsageError(f'base must be an absolute IRI, not "{self.base}"')
+        if dataset and graph is not None:
+            raise UsageError("take one graph, or all of them as a dataset, but not both")
+        found = Gathering(
+            normalize=self.normalize, strict=self.strict, graph=graph, dataset=dataset
+        )
+        advance = _counter(files, progress)
+        for rank, file in sorted(enumerate(files), key=lambda each: -saved_size(each[1])):
+            self._read(file, rank, found, imports, advance)
+        if imports is not None:
+            plain = replace(self, format=None, base=None)
+            fault = imports.read_all(lambda file: plain._read(file, IMPORTED, found, imports))
+            if fault and self.strict:
+                raise fault
+            if fault:
+                warnings.warn(str(fault), stacklevel=3)
+        return found.finish()
+
+    def _read(
+        self,
+        file: File,
+        rank: int,
+        found: Gathering,
+        imports: Imports | None,
+        advance: Callable[[int], None] = lambda size: None,
+    ) -> None:
+        for document in self.opener.documents(file, advance):
+            if isinstance(document, DataFile):
+                sink, syntax = found.new_sink(), self.format and format_named(self.format)
+                based = replace(document, base=str(self.base or document.base))
+                read_document(based, syntax, sink, self.opener)
+                triples = found.take_sink(sink, document.name, rank)
+            else:
+                triples = found.take_store(document.open(), rank)
+            if imports is not None:
+                imports.note(header_of(found.dictionary, triples), document.name, document.base)
 
 
-def _read(document: DataFile, syntax: str | None, sink: Sink, opener: Opener) -> None:
-    """Reads one file with the reader for its syntax, which is detected if it is None."""
-    if syntax is None:
-        start, blocks = peek(document.blocks, _SNIFFED, "")
-        syntax = detect(start[:_SNIFFED], document.name, document.media_type, strict=sink.strict)
-        document = replace(document, blocks=blocks)
-    # Each reader is imported when it is needed, which keeps `import backchain` quick.
-    if syntax in ("nt", "nquads"):
-        LineReader(document, sink, quads=syntax == "nquads").read()
-    elif syntax == "xml":
-        from backchain.loading.rdfxml import read_rdfxml
-
-        read_rdfxml(document, sink)
-    elif syntax == "json-ld":
-        from backchain.loading.jsonld.reader import read_jsonld
-
-        read_jsonld(document, sink, opener)
-    else:
-        from backchain.loading.turtle import read_turtle
-
-        read_turtle(document, sink, is_trig=syntax == "trig")
-
-
-def _counter(
-    files: Sequence[File], progress: Callable[[int, int | None], object] | None
-) -> Callable[[int], None]:
+def _counter(files: Sequence[File], progress: Progress | None) -> Callable[[int], None]:
     """A function that adds up the sizes of the blocks read, and reports to `progress`."""
     sizes = [size for file in files if (size := size_of(file)) is not None]
     done, total = 0, sum(sizes) if len(sizes) == len(files) else None
@@ -135,35 +156,3 @@ def _counter(
             progress(done, total)
 
     return advance
-
-
-def _require_graph(wanted: URIRef, present: Iterable[object]) -> None:
-    names = sorted(name for name in present if isinstance(name, URIRef))
-    if wanted not in (*names, DATASET_DEFAULT_GRAPH_ID):
-        listed = ", ".join(f"<{name}>" for name in names[:5]) + (", ..." if names[5:] else ".")
-        hint = f"The graphs are {listed}" if names else "The files have no named graph."
-        raise LoadError(f"there is no graph named <{wanted}>", hint=hint)
-
-
-def _with_prefixes(store: CompactStore, declared: list[tuple[str, dict[str, str]]]) -> Graph:
-    """The graph over the store, with the files' prefixes bound.
-
-    They replace rdflib's. Among files, the first to declare a prefix keeps it.
-    """
-    graph = Graph(store)
-    defaults = dict(graph.namespaces())
-    chosen: dict[str, tuple[str, str]] = {}
-    for file, prefixes in declared:
-        for prefix, namespace in prefixes.items():
-            first, first_file = chosen.setdefault(prefix, (namespace, file))
-            if first != namespace:
-                warnings.warn(
-                    f"the prefix {prefix}: is <{first}> in {first_file} but <{namespace}> in "
-                    f"{file}; patterns get the first",
-                    stacklevel=4,
-                )
-    bound = {prefix: URIRef(iri) for prefix, (iri, _) in chosen.items() if " " not in prefix}
-    for prefix in sorted(bound, key=bool):  # the last wins, and a name reads better than none
-        graph.bind(prefix, bound[prefix], override=True, replace=True)
-    store._keep_aliases(defaults | bound)
-    return graph

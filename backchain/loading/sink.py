@@ -7,13 +7,13 @@ import uuid
 import warnings
 from array import array
 
-from rdflib.graph import DATASET_DEFAULT_GRAPH_ID
+import numpy as np
 from rdflib.namespace import XSD
 
 from backchain.errors import Position
 from backchain.loading.tokens import TokenError
-from backchain.sources.compact.dictionary import Dictionary
-from backchain.terms.keys import key_of
+from backchain.sources.arrays import Columns, columns_of
+from backchain.sources.compact.dictionary import DEFAULT_GRAPH, Dictionary
 from backchain.terms.literals import make_literal
 
 _MOST_WARNINGS = 5
@@ -24,42 +24,45 @@ _INTEGER, _STRING = str(XSD.integer), str(XSD.string)
 class Sink:
     """Numbers one file's terms, and collects its prefixes and its triples.
 
-    Triples are kept as term numbers, end to end. `graph` names the one graph to keep, if any.
+    Triples are kept as term numbers, end to end. All graphs are merged, unless it `keeps_graphs`
+    or `graph` names the one to keep.
     """
 
     def __init__(
-        self, dictionary: Dictionary, normalize: bool, graph: str | None, *, strict: bool = False
+        self,
+        dictionary: Dictionary,
+        normalize: bool,
+        graph: str | None,
+        *,
+        strict: bool = False,
+        keeps_graphs: bool = False,
+        warns: bool = True,
     ) -> None:
         self.strict = strict
-        self._warnings = 0
+        self.warns = warns
+        self._warnings = 0 if warns else _MOST_WARNINGS
         self.dictionary = dictionary
         self.normalize = normalize
         self.prefixes: dict[str, str] = {}
         self.default_graph = array("i")
-        self.graph_names: set[int] = set()
-        self.takes_union = graph is None
-        self._chosen_key = f"<{graph}>"
-        self._chosen_graph = array("i")
+        self.named_graphs: dict[int, array[int]] = {}
+        self.takes_union = graph is None and not keeps_graphs
+        self._chosen_key = graph and f"<{graph}>"
         self._labels: dict[str, int] = {}
         self._blank_stem = f"_:n{uuid.uuid4().hex}b"
 
     def named_graph(self, name: int) -> array[int]:
         """Where to put the triples of a named graph."""
-        self.graph_names.add(name)
         if self.takes_union:
             return self.default_graph
-        is_chosen = self.dictionary.keys[name] == self._chosen_key
-        return self._chosen_graph if is_chosen else array("i")
+        triples = self.named_graphs.setdefault(name, array("i"))
+        is_kept = self._chosen_key in (None, self.dictionary.keys[name])
+        return triples if is_kept else array("i")
 
-    def triples(self) -> array[int]:
-        """The triples to keep: those of all graphs, or of the chosen one.
-
-        A file with no named graph has nothing to choose from, and is kept whole.
-        """
-        if self.takes_union or not self.graph_names:
-            return self.default_graph
-        is_default = self._chosen_key == key_of(DATASET_DEFAULT_GRAPH_ID)
-        return self.default_graph + self._chosen_graph if is_default else self._chosen_graph
+    def graphs(self) -> dict[int, Columns]:
+        """The triples, by the number of their graph's name. No more fit while these are held."""
+        graphs = {DEFAULT_GRAPH: self.default_graph, **self.named_graphs}
+        return {name: columns_of(np.frombuffer(flat, np.int32)) for name, flat in graphs.items()}
 
     def tolerate(
         self, fault: TokenError, place: Position, outcome: str = "It is loaded as it is"

@@ -6,6 +6,7 @@ from rdflib.graph import Graph
 
 from backchain.errors import UsageError
 from backchain.sources.changes import shows_its_store
+from backchain.sources.compact.datasets import DatasetSource, DatasetStore
 from backchain.sources.compact.source import CompactSource
 from backchain.sources.compact.store import CompactStore
 from backchain.sources.protocol import Source
@@ -29,6 +30,8 @@ def _source_of(data: Graph | Source) -> Source:
     if isinstance(data, Graph):
         if type(data.store) is CompactStore and shows_its_store(data):
             return CompactSource(data.store)
+        if type(data.store) is DatasetStore and shows_its_store(data):
+            return DatasetSource(data)
         return GraphSource(data)
     if hasattr(data, "open") and hasattr(data, "version"):
         return data

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -12,6 +12,18 @@ Column: TypeAlias = NDArray[np.signedinteger[Any]]
 Columns: TypeAlias = tuple[Column, Column, Column]
 
 _PACKED_BITS = 63
+
+
+def columns_of(flat: Column) -> Columns:
+    """The columns of triples that lie end to end."""
+    return flat[0::3], flat[1::3], flat[2::3]
+
+
+def joined(parts: Iterable[Columns]) -> Columns:
+    """The triples of all the parts. If only one has any, it is not copied."""
+    filled = [part for part in parts if len(part[0])] or [columns_of(np.empty(0, np.int32))]
+    s, p, o = map(np.concatenate, zip(*filled, strict=True)) if filled[1:] else filled[0]
+    return s, p, o
 
 
 def sorted_rows(columns: Sequence[Column]) -> list[Column]:

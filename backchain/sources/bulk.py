@@ -5,10 +5,9 @@ from __future__ import annotations
 from itertools import chain
 
 import numpy as np
-from rdflib.namespace import RDF
 
-from backchain.sources.arrays import Column, Columns, distinct
-from backchain.sources.compact.dictionary import Dictionary
+from backchain.sources.arrays import Column, Columns, columns_of, distinct
+from backchain.sources.compact.dictionary import CONTAINER_STEM, Dictionary
 from backchain.sources.compact.facts import Facts
 from backchain.sources.compact.index import Index
 from backchain.sources.compact.source import CompactReader
@@ -22,7 +21,7 @@ def read_columns(reader: Reader, deadline: float | None = None) -> Columns:
         return reader.facts.index().columns
     (rows,) = reader.fetch([Lookup((WANT, WANT, WANT))], deadline)
     flat = np.fromiter(chain.from_iterable(rows), np.int32, 3 * len(rows))
-    return flat[0::3], flat[1::3], flat[2::3]
+    return columns_of(flat)
 
 
 def build_store(columns: Columns, reader: Reader) -> CompactStore:
@@ -38,15 +37,9 @@ def build_store(columns: Columns, reader: Reader) -> CompactStore:
         new = np.array([dictionary.add(term) for term in reader.terms.terms(old.tolist())])
         s, p, o = (_renumbered(column, old, new) for column in columns)
         columns = s, p, o
-    return store_of(dictionary, Index(*columns))
-
-
-def store_of(dictionary: Dictionary, index: Index, *, normalized: bool = True) -> CompactStore:
-    """A store made of a finished dictionary and index."""
-    # The RDF axioms make queries ask for rdf:_1, rdf:_2, ... The first query should not pay.
-    dictionary.iris_starting(f"{RDF}_")
+    dictionary.iris_starting(CONTAINER_STEM)
     store = CompactStore()
-    store._facts = Facts(dictionary, index, normalized)
+    store._facts = Facts(dictionary, Index(*columns))
     return store
 
 

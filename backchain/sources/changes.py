@@ -17,6 +17,7 @@ from rdflib.plugins.stores.memory import Memory
 from rdflib.store import Store, StoreCreatedEvent, TripleAddedEvent, TripleRemovedEvent
 
 from backchain.rdflib_internals import default_graph_of
+from backchain.sources.compact.datasets import DatasetSource, DatasetStore
 from backchain.sources.compact.store import CompactStore
 
 _subscribing = threading.Lock()
@@ -32,6 +33,8 @@ def version_of(graph: Graph) -> Hashable | None:
     store = graph.store
     if not shows_its_store(graph):
         return None
+    if type(store) is DatasetStore:
+        return DatasetSource(graph).version()
     if type(store) is CompactStore:
         with store._facts.lock:
             return store._facts.version

@@ -60,7 +60,8 @@ class Graphs:
             if not isinstance(data.asserted, ConjunctiveGraph):
                 raise QueryError(
                     "GRAPH needs named graphs, and the reasoner is over a single graph",
-                    hint="Give the reasoner an rdflib Dataset, or leave GRAPH out.",
+                    hint="Give the reasoner an rdflib Dataset, as --dataset and "
+                    "load(dataset=True) do, or leave GRAPH out.",
                 )
             self._named = self._local_graphs()
 

@@ -24,7 +24,8 @@ def refusal(clause: str, iri: Node) -> QueryError:
     """The error for a clause that needs the network, in a query that may not use it."""
     return QueryError(
         f"{clause} <{iri}> would be fetched, and that is not allowed",
-        hint="Load the data first. From Python, a trusted query can be given allow_network=True.",
+        hint="Load the data first; --dataset and load(dataset=True) keep its named graphs. "
+        "From Python, a trusted query can be given allow_network=True.",
     )
 
 

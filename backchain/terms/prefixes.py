@@ -14,7 +14,7 @@ def prefixes_of(graphs: tuple[object, ...], fallback: Mapping[str, str]) -> dict
     Later graphs win over earlier ones, and all over `fallback`. Nearly every graph has the prefixes
     that rdflib presets, so those count least.
     """
-    presets = _presets()
+    presets = preset_prefixes()
     # `Graph.namespaces` would bind the presets in the user's store.
     declared = {
         name: str(iri)
@@ -27,5 +27,6 @@ def prefixes_of(graphs: tuple[object, ...], fallback: Mapping[str, str]) -> dict
 
 
 @cache
-def _presets() -> dict[str, str]:
+def preset_prefixes() -> dict[str, str]:
+    """Those that rdflib binds in every new graph."""
     return {name: str(iri) for name, iri in Graph().namespaces()}

@@ -4,9 +4,9 @@ from collections import Counter
 from random import Random
 
 import pytest
-from hypothesis import given
+from hypothesis import assume, given
 from hypothesis import strategies as st
-from rdflib import XSD, Variable
+from rdflib import XSD, Literal, Variable
 
 from backchain import Reasoner
 from backchain.errors import UndefinedError
@@ -164,6 +164,7 @@ def test_literals_match_by_value(triples, program, store, generalized, reuse, se
     datatypes = [XSD.integer, XSD.decimal]
     values = Datatypes(datatypes)
     model = naive.Model(triples, program.rules, values=values)
+    assume(not any(isinstance(p, Literal) for _, p, _ in model.true))  # those match by spelling
     graph = graph_on(store, triples)
     reasoner = reasoners(graph, program.rules, reuse, generalized=generalized, datatypes=datatypes)
     for pattern in patterns_for(model, triples, seed):

@@ -76,7 +76,7 @@ def tar():
 @pytest.mark.parametrize(
     ("kind", "data"),
     [
-        ("bzip2", bz2.compress(b"#", 1)),
+        ("bzip2", gzip.compress(bz2.compress(b"#", 1))),
         ("gzip", gzip.compress(gzip.compress(b"#"))),
         ("tar", tar()),
     ],

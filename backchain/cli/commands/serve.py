@@ -43,7 +43,7 @@ def serve(inputs: Inputs, host: str, port: int, max_request_bytes: int) -> None:
     from backchain.cli.workspace import Workspace
 
     server.serve(
-        Workspace(inputs, long_lived=True).reasoner,
+        Workspace(inputs, long_lived=True, names_graphs=True).reasoner,
         host=host,
         port=port,
         timeout=inputs.timeout or _DEFAULT_TIMEOUT,

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any
 import click
 
 from backchain.cli import options
+from backchain.cli.messages import tell
 from backchain.cli.options import Inputs
 from backchain.cli.output import Output
 from backchain.errors import Position, QueryError
@@ -31,14 +32,18 @@ def sparql(query: str, inputs: Inputs, output: str | None, stats: bool, **printi
     \b
       backchain sparql 'SELECT ?c (COUNT(*) AS ?n) { ?x a ?c } GROUP BY ?c' data.ttl
     """
+    from backchain.cli.cautions import about_dataset
     from backchain.cli.printer import Printer
     from backchain.cli.workspace import Workspace
     from backchain.sparql.query_result import content_of
 
     printer = Printer(Output(output, [query, *inputs.paths]), **printing)
-    workspace = Workspace(inputs)
+    workspace = Workspace(inputs, names_graphs=True)
     text, origin = _read_query(query, workspace)
     workspace.check_prefixes(text)
+    if inputs.dataset and not re.search(r"(?i)\b(GRAPH|FROM)\b", text):
+        for caution in about_dataset(workspace.data):
+            tell(f"warning: {caution}")
     result: Any = workspace.reasoner.sparql(text, allow_network=inputs.allow_network, **origin)
     if stats:
         workspace.report(printer.amount(len(result), "result"))

@@ -3,9 +3,10 @@
 from __future__ import annotations
 
 import json
+import os
 import re
 import warnings
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 from typing import Any
 
 from rdflib.term import BNode, Literal, Node, URIRef
@@ -22,6 +23,9 @@ from backchain.terms.display import inert
 from backchain.terms.iris import resolve
 from backchain.terms.literals import make_literal
 from backchain.web.fetching import is_url
+
+_LOCAL_COPY = "Download it, and name the copy: contexts={{URL: FILE}}, or --context {}=FILE."
+_OR_FETCH = " Or allow the network (allow_network=True, --allow-network)."
 
 
 def read_jsonld(document: DataFile, sink: Sink, opener: Opener) -> None:
@@ -43,11 +47,12 @@ def read_jsonld(document: DataFile, sink: Sink, opener: Opener) -> None:
         place = text.place(client.open_values or [data])
         raise LoadError(f"not valid JSON-LD: {_cause(error)}", place) from error
     says_something = bool(data) and list(data) != ["@context"]
-    has_triples = bool(sink.default_graph or sink.graph_names)
+    has_triples = bool(sink.default_graph or client.has_graphs)
     if sink.strict and client.skipped:
         value, within = client.skipped[0]
         raise LoadError(inert(f'"{value}" is not well formed'), text.place(within))
-    _report_losses(client, text, gave_nothing=says_something and not has_triples)
+    if sink.warns:
+        _report_losses(client, text, gave_nothing=says_something and not has_triples)
 
 
 def _report_losses(client: _Client, text: JsonText, *, gave_nothing: bool) -> None:
@@ -57,12 +62,12 @@ def _report_losses(client: _Client, text: JsonText, *, gave_nothing: bool) -> No
         value, within = client.skipped[0]
         more = f" ({len(client.skipped):,} such values in all)" if client.skipped[1:] else ""
         cause = f'"{value}" is not well formed, so JSON-LD skips what is said with it{more}'
-        warnings.warn(inert(f"{text.place(within)}: {cause}"), stacklevel=6)
+        warnings.warn(inert(f"{text.place(within)}: {cause}"), stacklevel=1)
     elif gave_nothing:
         if not re.search(r'"@\w+"\s*:', text.text):
             raise LoadError("this is plain JSON: it has no @context, and gives no triples", place)
         cause = "it gives no triples. JSON-LD skips the keys that its @context does not define"
-        warnings.warn(inert(f"{place}: {cause}"), stacklevel=6)
+        warnings.warn(inert(f"{place}: {cause}"), stacklevel=1)
 
 
 def _cause(error: Exception) -> str:
@@ -79,6 +84,7 @@ class _Client:
     def __init__(self, text: JsonText, sink: Sink, opener: Opener) -> None:
         self._sink = sink
         self._text = text
+        self.has_graphs = False
         self._broken: set[str] = set()
         self._name = text.name
         self._opener = opener
@@ -93,6 +99,7 @@ class _Client:
 
     def graph(self, name: Node | None) -> Callable[[tuple[Node, Node, Node]], None]:
         sink, number = self._sink, self._number
+        self.has_graphs |= name is not None
         triples = sink.default_graph if name is None else sink.named_graph(number(name))
         return lambda triple: triples.extend(map(number, triple))
 
@@ -134,18 +141,33 @@ class _Client:
     def _read_context(self, iri: str) -> Any:
         place = Position(self._name)
         is_local = iri.startswith("file:///") and not is_url(self._name)
-        if not (is_local or is_url(iri)):
+        copy = _copy_of(iri, self._opener.contexts)
+        if not (copy or is_local or is_url(iri)):
             raise LoadError(f"the context {iri} is not one that this document may read", place)
         try:
-            with self._opener.open(iri) as context:
-                data = json.loads("".join(context.blocks))
+            data = json.loads(self._opener.text(copy or iri))
         except LoadError as error:
-            raise LoadError(f"the context {iri}: {error.cause}", place, error.hint) from None
+            hint = error.hint
+            if is_url(iri) and not copy:
+                hint = _LOCAL_COPY.format(iri) + _OR_FETCH * (not self._opener.allow_network)
+            raise LoadError(f"the context {copy or iri}: {error.cause}", place, hint) from None
         except json.JSONDecodeError as error:
-            raise LoadError(f"the context {iri} is not valid JSON: {error}", place) from None
+            raise LoadError(
+                f"the context {copy or iri} is not valid JSON: {error}", place
+            ) from None
         if not isinstance(data, dict) or "@context" not in data:
-            raise LoadError(f"the context {iri} has no @context", place)
+            raise LoadError(f"the context {copy or iri} has no @context", place)
         return data
+
+
+def _copy_of(iri: str, copies: Mapping[str, str | os.PathLike[str]]) -> str | None:
+    """The path of a context's local copy. Documents vary in the scheme and the last slash."""
+
+    def plain(url: str) -> str:
+        return re.sub(r"^https?:|/$", "", str(url))
+
+    alike = sorted((url for url in copies if plain(url) == plain(iri)), key=lambda u: str(u) != iri)
+    return os.fspath(copies[alike[0]]) if alike else None
 
 
 def _check_keywords(node: dict[str, Any]) -> None:

@@ -5,17 +5,23 @@ from __future__ import annotations
 import threading
 from array import array
 from collections.abc import Collection, Iterable, Iterator, Sequence
+from copy import copy
 from itertools import compress, count, filterfalse, repeat
 from operator import contains
 from typing import cast
 
-from rdflib import XSD
+from rdflib import RDF, XSD
 from rdflib.term import Literal, Node, URIRef
 
 from backchain.sources.compact.spellings import SpellingIndex
 from backchain.sources.numbering import kind_of, lexical_forms_of
 from backchain.sources.protocol import BLANK, IRI, LITERAL, STRING, ValueSpace
 from backchain.terms.keys import Key, key_of, lexical_forms, term_of
+
+DEFAULT_GRAPH = -1
+"""Stands where the number of a graph's name would."""
+CONTAINER_STEM = f"{RDF}_"
+"""The RDF axioms make queries ask for rdf:_1, rdf:_2, ... A store lists them before the first."""
 
 _TAGGED = "@"
 _UNSTRUCTURED = "?"
@@ -124,16 +130,22 @@ class Dictionary:
 
     def copy(self) -> Dictionary:
         """A dictionary of the same terms. No other thread may add meanwhile."""
-        other = Dictionary()
+        other = copy(self)
         other.numbers, other.keys = self.numbers.copy(), self.keys.copy()
-        other.kinds, other.built = self.kinds.copy(), self.built.copy()
-        other.literals = {group: numbers[:] for group, numbers in self.literals.items()}
-        other._stems = self._stems.copy()
+        other.kinds, other.built = bytearray(self.kinds), self.built.copy()
+        other.literals = {group: array("i", bytes(each)) for group, each in self.literals.items()}
+        other._lock, other._stems, other._spellings = threading.Lock(), self._stems.copy(), {}
         return other
 
     def tagged_literals(self) -> dict[int, Node | None]:
         """The terms whose keys do not say everything: a key has its language tag in lower case."""
         return {number: self.built[number] for number in self.literals.get(_TAGGED, ())}
+
+    def among(self, numbers: Sequence[int]) -> Dictionary:
+        """A dictionary of some of the terms, numbered in this order."""
+        keys, built = [self.keys[number] for number in numbers], self.built
+        tagged = (at for at, key in enumerate(keys) if key[0] == '"' and key[-1] not in ('"', ">"))
+        return Dictionary.of_keys(keys, {at: built[numbers[at]] for at in tagged})
 
     @classmethod
     def of_keys(cls, keys: Sequence[Key], tagged: dict[int, Node | None]) -> Dictionary:
@@ -177,7 +189,7 @@ class ReaderTerms:
 
     def are_current(self) -> bool:
         """Whether the dictionary still lacks every term that has a number here."""
-        return self.dictionary.numbers.keys().isdisjoint(self._numbers.keys())
+        return not any(map(self.dictionary.numbers.__contains__, self._numbers))
 
     def term(self, number: int) -> Node:
         return self._terms[~number] if number < 0 else self.dictionary.term(number)

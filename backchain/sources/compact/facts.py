@@ -9,6 +9,7 @@ from collections.abc import Collection, Iterable, Iterator
 import numpy as np
 from rdflib.term import Node
 
+from backchain.sources.arrays import Columns
 from backchain.sources.compact import probing
 from backchain.sources.compact.dictionary import Dictionary
 from backchain.sources.compact.index import Index
@@ -47,6 +48,11 @@ class Facts:
             with self.lock:
                 self.version += 1
                 self._log.extend((number(s), number(p), number(o)))
+
+    def add_numbered(self, columns: Columns) -> None:
+        with self.lock:
+            self.version += 1
+            self._log.frombytes(np.column_stack(columns).astype(np.int32, copy=False).tobytes())
 
     def remove(self, mask: Mask) -> None:
         with self.lock:
@@ -106,3 +112,18 @@ class Facts:
     def _has_room(self, edits: int) -> bool:
         room = _MIN_EDITS + len(self._overlay.index) // _TRIPLES_PER_EDIT
         return self._overlay.edits + edits <= room
+
+
+def facts_among(facts: Facts, columns: Columns) -> Facts:
+    """New facts of some triples in the numbers of others, with no term that they do not use."""
+    with facts.lock:
+        is_used = np.zeros(len(facts.dictionary), np.bool_)
+        for column in columns:
+            is_used[column] = True
+        used = is_used.nonzero()[0].astype(np.int32)
+        if len(used) < len(is_used):
+            s, p, o = (used.searchsorted(column).astype(np.int32) for column in columns)
+            return Facts(facts.dictionary.among(used.tolist()), Index(s, p, o), facts.normalized)
+        index = facts.settled().index
+        index = index if columns is index.columns else Index(*columns)
+        return Facts(facts.dictionary.copy(), index, facts.normalized)

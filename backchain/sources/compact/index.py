@@ -25,22 +25,23 @@ class Ordering:
     single call into NumPy.
     """
 
-    def __init__(self, spans: dict[int, Span], predicates: Column, near: Column, far: Column):
+    def __init__(
+        self,
+        spans: dict[int, Span],
+        predicates: Column,
+        near: Column,
+        far: Column,
+        rows: Column,
+        offsets: Column,
+        ends: int,
+        ends_of: dict[int, int],
+    ) -> None:
         self.spans = spans
         self.predicates, self.near, self.far = predicates, near, far
         # rows[offsets[term]:offsets[term + 1]] are the rows, in order, whose near end is `term`.
-        # A stable sort merges the runs that are in order already, one for each predicate.
-        self.rows = near.argsort(kind="stable").astype(np.int32)
-        degrees = np.bincount(near)
-        self.offsets = np.zeros(len(degrees) + 1, np.int32)
-        np.cumsum(degrees, out=self.offsets[1:])
-        self.ends = int(np.count_nonzero(degrees))
-        """How many distinct near ends there are."""
-        starts = run_starts(near)
-        self.ends_of = {
-            predicate: 1 + int(np.count_nonzero(starts[start + 1 : stop]))
-            for predicate, (start, stop) in spans.items()
-        }
+        self.rows, self.offsets = rows, offsets
+        self.ends, self.ends_of = ends, ends_of
+        """How many distinct near ends there are: in all, and for each predicate."""
         self.near_view, self.far_view = near.data, far.data
         self._predicates, self._rows = predicates.data, self.rows.data
         self._offsets = self.offsets.data
@@ -77,6 +78,21 @@ class Ordering:
         return found
 
 
+def _ordering(spans: dict[int, Span], predicates: Column, near: Column, far: Column) -> Ordering:
+    # A stable sort merges the runs that are in order already, one for each predicate.
+    rows = near.argsort(kind="stable").astype(np.int32)
+    degrees = np.bincount(near)
+    offsets = np.zeros(len(degrees) + 1, np.int32)
+    np.cumsum(degrees, out=offsets[1:])
+    starts = run_starts(near)
+    ends_of = {
+        predicate: 1 + int(np.count_nonzero(starts[start + 1 : stop]))
+        for predicate, (start, stop) in spans.items()
+    }
+    ends = int(np.count_nonzero(degrees))
+    return Ordering(spans, predicates, near, far, rows, offsets, ends, ends_of)
+
+
 class Index:
     """Two orderings: by subject and by object. Duplicates among the given triples are dropped."""
 
@@ -88,15 +104,23 @@ class Index:
         rank_of = used.cumsum(dtype=np.int32) - 1
         ranks, subjects, objects = sorted_rows([rank_of[predicates], subjects, objects])
         bounds = ranks.searchsorted(np.arange(len(names) + 1, dtype=np.int32)).tolist()
-        self.spans: dict[int, Span] = {
-            name: (bounds[rank], bounds[rank + 1]) for rank, name in enumerate(names.tolist())
-        }
+        spans = {name: (bounds[rank], bounds[rank + 1]) for rank, name in enumerate(names.tolist())}
         flipped = sorted_rows([ranks, objects, subjects])[1:]
         predicates = names[ranks]
         del ranks
-        self.by_subject = Ordering(self.spans, predicates, subjects, objects)
-        self.by_object = Ordering(self.spans, predicates, *flipped)
-        self.columns: Columns = (subjects, predicates, objects)
+        by_subject = _ordering(spans, predicates, subjects, objects)
+        self._adopt(by_subject, _ordering(spans, predicates, *flipped))
+
+    @classmethod
+    def of_orderings(cls, by_subject: Ordering, by_object: Ordering) -> Index:
+        index = cls.__new__(cls)
+        index._adopt(by_subject, by_object)
+        return index
+
+    def _adopt(self, by_subject: Ordering, by_object: Ordering) -> None:
+        self.spans = by_subject.spans
+        self.by_subject, self.by_object = by_subject, by_object
+        self.columns: Columns = (by_subject.near, by_subject.predicates, by_subject.far)
         for column in self.columns:
             column.flags.writeable = False
 

@@ -26,7 +26,7 @@ def flattened(facts: Facts) -> dict[str, Any]:
     """The content in the current version."""
     with facts.lock:
         return {
-            "keys": facts.dictionary.keys.copy(),
+            "keys": facts.dictionary.keys[:],
             "tagged": facts.dictionary.tagged_literals(),
             "columns": [column.astype(_NUMBER).tobytes() for column in facts.index().columns],
             "normalized": facts.normalized,

@@ -31,7 +31,7 @@ class CompactSource:
         return CompactSource(frozen)
 
     def open(self) -> CompactReader:
-        return CompactReader(self._store._facts)
+        return CompactReader(self)
 
 
 class CompactReader:
@@ -40,8 +40,9 @@ class CompactReader:
     remote = False
     is_indexed = True
 
-    def __init__(self, facts: Facts) -> None:
-        self.facts = facts
+    def __init__(self, source: CompactSource) -> None:
+        self._source = source
+        self.facts = facts = source._store._facts
         self.normalized = facts.normalized
         self.terms = ReaderTerms(facts.dictionary)
 
@@ -52,7 +53,7 @@ class CompactReader:
         return [answer(pattern, keys) for pattern, keys in lookups]
 
     def catch_up(self) -> bool:
-        return self.terms.are_current()
+        return self._source._store._facts is self.facts and self.terms.are_current()
 
     def finder(self, pattern: Pattern) -> Finder | None:
         """A quicker way to answer a pattern's lookups until the next edit, if there is one."""

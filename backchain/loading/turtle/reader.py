@@ -15,14 +15,14 @@ from operator import length_hint
 from rdflib.namespace import RDF
 
 from backchain.errors import LoadError
-from backchain.loading import turtle_terms as codes
 from backchain.loading.conformance import check_name
 from backchain.loading.dialects import dialect_at
 from backchain.loading.inputs import DataFile, locate, unix_lines
 from backchain.loading.lines import LineReader
 from backchain.loading.sink import Sink
 from backchain.loading.tokens import QUAD_HINT, TokenError, shown
-from backchain.loading.turtle_terms import STRICT_TOKEN, TOKEN, TurtleTerms, may_go_on, split_label
+from backchain.loading.turtle import terms as codes
+from backchain.loading.turtle.terms import STRICT_TOKEN, TOKEN, TurtleTerms, may_go_on, split_label
 from backchain.sources.protocol import BLANK, IRI
 
 

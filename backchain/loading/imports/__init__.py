@@ -1,0 +1,1 @@
+"""owl:imports: what a file says it is and imports, and where an imported ontology lies."""
