@@ -17,9 +17,10 @@ lint: .venv/test .venv/lint
 	$(BIN)/mypy --strict backchain
 	$(BIN)/lint-imports --no-cache --no-logo
 
-# DATA names a folder that holds lubm/, brick/ and ontologies/.
+# DATA names a folder that holds lubm/, brick/ and ontologies/. ARGS pick a part of the first run.
 bench: .venv/bench
 	$(BIN)/python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
+	$(if $(ARGS),,$(BIN)/python -m benchmarks.opening $(if $(DATA),--data "$(DATA)"))
 
 clean:
 	rm -rf .venv build dist

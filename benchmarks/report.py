@@ -57,21 +57,23 @@ def number(value: float) -> str:
     return f"{value:,.0f}" if value >= 99.95 else f"{value:.3g}"
 
 
-def _seconds(value: float) -> str:
+def seconds_text(value: float) -> str:
     return f"{number(value)} s" if value >= 0.9995 else f"{number(value * 1000)} ms"
 
 
 def _time(samples: Samples | None) -> str:
     if samples is None:
         return ""
-    return _seconds(samples.median) + (f" ±{samples.spread:.0%}" if len(samples.values) > 1 else "")
+    return seconds_text(samples.median) + (
+        f" ±{samples.spread:.0%}" if len(samples.values) > 1 else ""
+    )
 
 
 def _memory(samples: Samples | None) -> str:
     return f"{samples.median / 1e6:,.0f} MB" if samples else ""
 
 
-def _table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:
+def table(header: Sequence[str], rows: Iterable[Sequence[str]], text_columns: int = 1) -> str:
     rule = ["---"] * text_columns + ["--:"] * (len(header) - text_columns)
     lines = ([cell.replace("|", "\\|") for cell in row] for row in (header, rule, *rows))
     return "\n".join(f"| {' | '.join(line)} |" for line in lines)
@@ -101,8 +103,12 @@ def _targets(results: Results) -> Iterator[str]:
             "Times are cold and under `rdfs`, unless the row says otherwise. The verdict is on the "
             "median; the last column gives the same ratio for the first run in a process."
         )
-        header = ["Measure", "Target", "Measured", "Verdict", "First in process"]
-        yield _table(header, map(_target_row, found))
+        yield target_table(found)
+
+
+def target_table(found: Iterable[Target]) -> str:
+    header = ["Measure", "Target", "Measured", "Verdict", "First in process"]
+    return table(header, map(_target_row, found))
 
 
 def _target_row(target: Target) -> list[str]:
@@ -137,7 +143,7 @@ def _endpoint(results: Results) -> Iterator[str]:
         yield "## Over a SPARQL endpoint"
         yield f"The data is in Oxigraph {version} on loopback. Requests include result pages."
         header = ["Goal", "Data", "Rules", "Requests", "Bytes sent", "Bytes received", "Cold"]
-        yield _table(header, rows, text_columns=3)
+        yield table(header, rows, text_columns=3)
 
 
 def _dataset(results: Results, dataset: str) -> Iterator[str]:
@@ -171,7 +177,7 @@ def _loading(results: Results, dataset: str) -> Iterator[str]:
             rows.append([system, _time(load), peak, *closures])
     if rows:
         header = ["System", "Load", "Peak memory", "Closure, `rdfs`", "Closure, `owl-rl`"]
-        yield _table(header, rows)
+        yield table(header, rows)
 
 
 def _comparison(grid: Mapping[str, Mapping[str, Cell]], systems: Sequence[str]) -> Iterator[str]:
@@ -185,7 +191,7 @@ def _comparison(grid: Mapping[str, Mapping[str, Cell]], systems: Sequence[str]) 
             if cell.cold is None:
                 lacking.setdefault((system, cell.status), []).append(label)
     if columns:
-        yield _table(["Cold", *columns], rows)
+        yield table(["Cold", *columns], rows)
     if lacking:
         yield "\n".join(
             f"- {system}{f' ({_listed(labels)})' if system in columns else ''}: {status}."
@@ -224,5 +230,5 @@ def _detail(grid: Mapping[str, Mapping[str, Cell]], ours_only: Collection[str]) 
     if rows:
         header = ["Goal", "System", "Rows", "First in process", "First answer", "Cold", "Warm"]
         yield "<details><summary>First runs, warm runs and memory</summary>"
-        yield _table([*header, "Peak memory", "Answers in tables"], rows, text_columns=2)
+        yield table([*header, "Peak memory", "Answers in tables"], rows, text_columns=2)
         yield "</details>"

@@ -52,6 +52,13 @@ def test_the_smoke_run_agrees_and_is_reported(smoke, document):
     assert (smoke / "break-even.png").exists() == bool(find_spec("matplotlib"))
 
 
+def test_the_smoke_run_of_opening_is_reported(tmp_path):
+    command = [sys.executable, "-m", "benchmarks.opening", "--smoke", "--out", tmp_path]
+    subprocess.run(command, cwd=ROOT, check=True)
+    page = (tmp_path / "opening.md").read_text(encoding="utf-8")
+    assert "| One goal on saved Campus(10): time over the same on examples/" in page
+
+
 def test_ratios_come_from_medians_and_charge_the_closure(document):
     for run in Results(document).runs("backchain", "campus2", "rdfs"):
         if "point" in run["answers"]:

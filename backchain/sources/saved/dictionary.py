@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from array import array
 from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
 from typing import Any, Self
 
 from rdflib.term import Node
@@ -40,11 +41,12 @@ class SavedDictionary(Dictionary):
 
     def terms(self, numbers: Iterable[int]) -> list[Node]:
         numbers, saved = list(numbers), self.saved
-        if missing := set(numbers).difference(saved.built):
-            saved.build(filter(len(saved).__gt__, missing))
-            if max(missing) >= len(saved):
-                return list(map(self.term, numbers))
-        return list(map(saved.built.__getitem__, numbers))
+        with suppress(KeyError):
+            return list(map(saved.built.__getitem__, numbers))
+        missing = set(numbers).difference(saved.built)
+        saved.build(filter(len(saved).__gt__, missing))
+        are_all_saved = max(missing, default=0) < len(saved)
+        return list(map(saved.built.__getitem__ if are_all_saved else self.term, numbers))
 
     def _make_writable(self) -> None:
         """Copies the two small arrays that are read too often to go through a stand-in."""

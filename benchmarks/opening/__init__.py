@@ -1,0 +1,1 @@
+"""Saved stores and RDF/XML. Run it with `python -m benchmarks.opening`."""
