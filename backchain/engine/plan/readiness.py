@@ -13,6 +13,8 @@ from backchain.rules.model import Assignment, Builtin, Filter
 AT_ONCE: Final = 0.0
 AFTER_JOINS: Final = 1.0
 """Marks what waits for every atom that joins with the rows, so that those guard it."""
+_DATATYPES = 40.0
+"""About the most that are recognized."""
 _ENUMERATION = EVERY_TRIPLE / 2
 _UNGUARDED = EVERY_TRIPLE * 2
 
@@ -70,7 +72,9 @@ def _builtin_cost(at: Progress, part: Computation, has_first: bool, has_last: bo
         return AT_ONCE
     if has_last and operation is Builtin.SAME_VALUE:
         return _UNGUARDED if invents_terms else AT_ONCE
-    return _ENUMERATION if operation in (Builtin.RECOGNIZED, Builtin.NUMBERED) else None
+    if operation is Builtin.RECOGNIZED:
+        return _DATATYPES
+    return _ENUMERATION if operation is Builtin.NUMBERED else None
 
 
 def _legality_cost(at: Progress, variable: int) -> float:
