@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from itertools import chain
 
 import numpy as np
+import rdflib
 from rdflib import BNode, ConjunctiveGraph, Graph, URIRef
 from rdflib.term import Node
 
@@ -37,7 +38,8 @@ def save(graph: Graph, path: str | os.PathLike[str]) -> None:
             "a saved store holds no inferences: save the graph that the reasoner was given"
         )
     store, graphs = graph.store, {}
-    facts = store._facts if isinstance(store, CompactStore) else Facts()
+    facts = store._facts if isinstance(store, CompactStore) else None
+    facts = facts or Facts(normalized=rdflib.NORMALIZE_LITERALS)
     if isinstance(facts.dictionary, SavedDictionary):
         facts.dictionary.saved.container.verify()  # new checksums must not hide old damage
     if type(store) is CompactStore and shows_its_store(graph) and _has_plain_terms(facts):

@@ -8,7 +8,7 @@ import os
 import re
 import stat
 import zlib
-from collections.abc import Callable, Iterable, Iterator, Mapping
+from collections.abc import Callable, Generator, Iterable, Iterator, Mapping
 from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import dataclass, field, replace
 from itertools import chain
@@ -16,7 +16,7 @@ from pathlib import Path
 from typing import IO, Any, NamedTuple, TypeAlias, TypeVar
 from urllib.parse import quote, urlsplit
 
-from backchain.errors import LoadError, Position, UsageError
+from backchain.errors import LoadError, Position, QueryTimeoutError, UsageError
 from backchain.limits import MAX_UNPACKING_RATIO, Deadline, unpacks_too_far
 from backchain.loading.decoding import decode_blocks, marked_encoding
 from backchain.loading.unpacking import BLOCK_SIZE, decompressed, members, packing_of
@@ -77,7 +77,7 @@ class Opener:
 
     def documents(
         self, file: File, advance: Callable[[int], None] = lambda size: None
-    ) -> Iterator[DataFile | SavedFile]:
+    ) -> Generator[DataFile | SavedFile, None, None]:
         """What a file holds: one document, unless it is an archive.
 
         Each must be read before the next is asked for. `advance` is told the size of each block,
@@ -188,6 +188,8 @@ def _guarded(blocks: Iterator[Any], name: str) -> Iterator[Any]:
 
     try:
         yield from blocks
+    except QueryTimeoutError:
+        raise
     except (OSError, ValueError, EOFError, zlib.error, HTTPException, FetchError) as error:
         raise _unreadable(name, error) from error
 

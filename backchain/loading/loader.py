@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
+from contextlib import closing
 from dataclasses import dataclass, replace
 from typing import TYPE_CHECKING, Literal
 
@@ -16,8 +17,9 @@ from backchain.limits import Deadline
 from backchain.loading.formats import FORMATS, format_named
 from backchain.loading.gathering import IMPORTED, Gathering
 from backchain.loading.imports.headers import header_of
-from backchain.loading.inputs import DataFile, File, Opener, saved_size, size_of
+from backchain.loading.inputs import DataFile, File, Opener, SavedFile, saved_size, size_of
 from backchain.loading.readers import read_document
+from backchain.sources.arrays import Columns
 from backchain.terms.iris import is_absolute
 
 if TYPE_CHECKING:
@@ -132,16 +134,19 @@ class Loader:
         imports: Imports | None,
         advance: Callable[[int], None] = lambda size: None,
     ) -> None:
-        for document in self.opener.documents(file, advance):
-            if isinstance(document, DataFile):
-                sink, syntax = found.new_sink(), self.format and format_named(self.format)
-                based = replace(document, base=str(self.base or document.base))
-                read_document(based, syntax, sink, self.opener)
-                triples = found.take_sink(sink, document.name, rank)
-            else:
-                triples = found.take_store(document.open(), rank)
-            if imports is not None:
-                imports.note(header_of(found.dictionary, triples), document.name, document.base)
+        with closing(self.opener.documents(file, advance)) as documents:
+            for document in documents:
+                triples = self._take(document, rank, found)
+                if imports is not None:
+                    imports.note(header_of(found.dictionary, triples), document.name, document.base)
+
+    def _take(self, document: DataFile | SavedFile, rank: int, found: Gathering) -> Columns:
+        if isinstance(document, SavedFile):
+            return found.take_store(document.open(), rank)
+        sink, syntax = found.new_sink(), self.format and format_named(self.format)
+        based = replace(document, base=str(self.base or document.base))
+        read_document(based, syntax, sink, self.opener)
+        return found.take_sink(sink, document.name, rank)
 
 
 def _counter(files: Sequence[File], progress: Progress | None) -> Callable[[int], None]:

@@ -23,7 +23,8 @@ def as_source(data: Graph | Source, schema: Graph | None = None) -> Source:
         return source
     if not isinstance(schema, Graph):
         raise UsageError(f"schema must be an rdflib Graph, not {type(schema).__name__}: {_HINT}")
-    return UnionSource(source, schema)
+    own = _source_of(schema)
+    return UnionSource(source, schema, own if isinstance(own, CompactSource) else None)
 
 
 def _source_of(data: Graph | Source) -> Source:

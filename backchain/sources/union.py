@@ -2,20 +2,22 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Hashable, Sequence
+from collections.abc import Callable, Collection, Hashable, Sequence
 
 from rdflib.graph import Graph
 from rdflib.term import Literal
 
 from backchain.sources.changes import version_of
-from backchain.sources.protocol import Lookup, NumberRow, Pattern, Reader, Source, ValueSpace
+from backchain.sources.protocol import Lookup, NumberRow, Pattern, Reader, Source, Terms, ValueSpace
 from backchain.sources.rdflib_graph import GraphReader
 
 
 class UnionSource:
     """A `Source` with the facts of another, and those of a schema."""
 
-    def __init__(self, data: Source, schema: Graph) -> None:
+    def __init__(self, data: Source, schema: Graph, indexed: Source | None = None) -> None:
+        """`indexed` is the schema's own source, if that has indexes."""
+        self._indexed = indexed
         self.data = data
         self._schema = schema
 
@@ -25,7 +27,35 @@ class UnionSource:
 
     def open(self) -> UnionReader:
         data = self.data.open()
-        return UnionReader(data, GraphReader(self._schema, data.terms))
+        if self._indexed is None:
+            return UnionReader(data, GraphReader(self._schema, data.terms))
+        return UnionReader(data, _IndexedSchema(self._schema, data.terms, self._indexed))
+
+
+class _IndexedSchema(GraphReader):
+    """Takes from a schema's indexes what `triples` could give only by reading it all."""
+
+    def __init__(self, graph: Graph, terms: Terms, indexed: Source) -> None:
+        super().__init__(graph, terms)
+        self._source = indexed
+
+    def estimate(self, pattern: Pattern) -> float:
+        own, term = self._source.open(), self.terms.term
+        s, p, o = (x if isinstance(x, str) else own.terms.number(term(x)) for x in pattern)
+        return own.estimate((s, p, o))
+
+    def sample_literals(self) -> Collection[int]:
+        return self._ours(lambda own: own.sample_literals())
+
+    def iris_starting(self, stem: str) -> Collection[int]:
+        return self._ours(lambda own: own.iris_starting(stem))
+
+    def spellings(self, literal: Literal, values: ValueSpace) -> Collection[int]:
+        return self._ours(lambda own: own.spellings(literal, values))
+
+    def _ours(self, find: Callable[[Reader], Collection[int]]) -> list[int]:
+        own = self._source.open()
+        return list(map(self.terms.number, own.terms.terms(find(own))))
 
 
 class UnionReader:

@@ -171,7 +171,7 @@ def test_limits(limit):
 
 
 def test_a_fault_of_ours_is_not_mistaken_for_no(monkeypatch):
-    monkeypatch.setattr("backchain.cli.workspace.load", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("backchain.loading.loader.Loader.load", lambda *_, **__: 1 / 0)
     assert "ZeroDivisionError" in refused("query", "?s ?p ?o", UNIVERSITY, code=70)
     with pytest.raises(ZeroDivisionError):
         run("query", "?s ?p ?o", UNIVERSITY, env={"BACKCHAIN_DEBUG": "1"})

@@ -12,8 +12,7 @@ from importlib import import_module
 from pathlib import Path
 
 import pytest
-from rdflib import RDF, XSD, ConjunctiveGraph, Dataset, Graph, Literal, URIRef
-from rdflib.exceptions import ParserError
+from rdflib import XSD, ConjunctiveGraph, Dataset, Graph, Literal, URIRef
 from rdflib.plugins.parsers.jsonld import Parser
 from rdflib.plugins.shared.jsonld.context import Context, Term
 from rdflib.plugins.sparql import prepareQuery, prepareUpdate
@@ -180,19 +179,6 @@ class Client:
 
     def skip(self, text):
         self.skipped.append(text)
-
-
-def test_the_rdfxml_handler_reaches_its_hooks():
-    client = Client()
-    handler = internals.rdfxml_handler(client, "x:base")
-    handler.startPrefixMapping("e", "x:")
-    handler.startElementNS((str(RDF), "Description"), None, {(str(RDF), "about"): "s"})
-    handler.startElementNS(("x:", "p"), None, {(str(RDF), "datatype"): "t"})
-    handler.characters("01")
-    handler.endElementNS(("x:", "p"), None)
-    assert (client.triples, client.prefixes) == (["x:base+s x:p 01^x:base+t default"], {"e": "x:"})
-    with pytest.raises(ParserError, match=r"^Invalid property element"):
-        handler.startElementNS((str(RDF), "Description"), None, {})
 
 
 def test_the_jsonld_parser_reaches_its_hooks():

@@ -60,7 +60,7 @@ _Keywords: TypeAlias = dict[str, str]
 _Properties: TypeAlias = list[tuple[str, str]]
 
 
-class Grammar:
+class RdfXmlGrammar:
     """Takes the events of one document. It raises TokenError for what RDF/XML forbids."""
 
     def __init__(self, sink: Sink, base: str, place: Callable[[], Position]) -> None:

@@ -11,7 +11,7 @@ from rdflib.namespace import OWL
 from backchain.collector import collector_paused
 from backchain.errors import LoadError, Position
 from backchain.loading.inputs import DataFile, locate, unix_lines, whole_lines
-from backchain.loading.rdfxml.grammar import Grammar
+from backchain.loading.rdfxml.grammar import RdfXmlGrammar
 from backchain.loading.rdfxml.names import SEPARATOR, XmlName
 from backchain.loading.sink import Sink
 from backchain.loading.tokens import TokenError
@@ -42,7 +42,7 @@ class _XmlReader:
     def __init__(self, document: DataFile, sink: Sink) -> None:
         self._document = document
         self._sink = sink
-        self._grammar = Grammar(sink, document.base, self._place)
+        self._grammar = RdfXmlGrammar(sink, document.base, self._place)
         self._skipped = 0
         """The blank lines before the declaration."""
         self._entities = {"lt", "gt", "amp", "quot", "apos"}
