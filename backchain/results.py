@@ -50,8 +50,8 @@ class Row(ResultRow):
 def _row_class(names: tuple[str, ...]) -> type[Row]:
     columns = {name: index for index, name in enumerate(names)}
     # A named tuple's field getters are written in C, and they work on any tuple.
-    fields = vars(namedtuple("Fields", [f"f{i}" for i in range(len(names))]))
-    getters = {name: fields[f"f{i}"] for name, i in columns.items() if not name.startswith("__")}
+    fields = namedtuple("fields", [f"f{i}" for i in range(len(names))])  # type: ignore[misc]
+    getters = {name: getattr(fields, f"f{i}") for name, i in columns.items() if name[:2] != "__"}
     return type("Row", (Row,), {"labels": columns, **getters, "_columns": columns})
 
 

@@ -2,6 +2,7 @@
 
 import gc
 import pickle
+import sys
 
 import pytest
 from rdflib import RDF, RDFS, XSD, Graph, Literal, URIRef, Variable
@@ -140,6 +141,19 @@ def test_the_end_of_a_walk_matches_by_value(private):
         turtle(":a :next :b . :b :next 2 ."), program, datatypes=[XSD.decimal, XSD.integer]
     )
     assert reasoner.ask((EX.a, RDF.type, EX.Done))
+
+
+def test_a_collection_while_a_row_class_is_made_loses_no_column():
+    def collect_on_return(frame, event, value):
+        if event == "c_return" and frame.f_code.co_name == "_row_class":
+            gc.collect()
+
+    rows = Reasoner(turtle(":a :p :b .")).query("?collected :p :b", PREFIXES)
+    sys.setprofile(collect_on_return)
+    try:
+        assert [row.collected for row in rows] == [EX.a]
+    finally:
+        sys.setprofile(None)
 
 
 def test_the_garbage_collector_is_left_as_it_was():
