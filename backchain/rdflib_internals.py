@@ -81,6 +81,12 @@ def default_graph_of(dataset: ConjunctiveGraph) -> Graph:
     return dataset._default_context
 
 
+def indexes_of(store: Any) -> tuple[Any, Any, Any]:
+    """The nested dicts of a Memory store: by subject and predicate, by predicate and object, and
+    by object and subject. A removal may leave an empty one behind."""
+    return store._Memory__spo, store._Memory__pos, store._Memory__osp
+
+
 # Prepared SPARQL
 
 

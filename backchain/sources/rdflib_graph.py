@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import time
 from collections.abc import Collection, Hashable, Iterator, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from itertools import islice
-from typing import Any
 
 import rdflib
 from rdflib.graph import Graph
@@ -15,6 +14,7 @@ from rdflib.term import Literal, Node
 
 from backchain.errors import QueryTimeoutError
 from backchain.sources.changes import version_of
+from backchain.sources.graph_counts import estimator
 from backchain.sources.lookup_rows import key_positions, mask_of, picker, row_positions
 from backchain.sources.numbering import TermTable, kind_of
 from backchain.sources.protocol import (
@@ -40,9 +40,6 @@ _BETWEEN_CLOCK_CHECKS = 1024
 _STRING_LOOKUPS = 200
 """After the spellings of so many strings have been looked up, all literals are indexed."""
 
-_SAMPLE = 24
-_SAMPLED_IN_ALL = 400
-
 
 class GraphSource:
     """A `Source` for any rdflib graph."""
@@ -67,8 +64,8 @@ class GraphReader:
         self.terms = terms
         self.normalized = rdflib.NORMALIZE_LITERALS
         self._graph = graph
-        self._samples: dict[Mask, list[Any]] = {}
-        self._sampled = self._string_lookups = 0
+        self._estimate = estimator(graph, terms, partial(self._triples, deadline=None))
+        self._string_lookups = 0
         self._deadline: float | None = None
         self._stems: dict[str, set[int]] = {}
         self._values: dict[ValueSpace, dict[Hashable, list[Literal]]] = {}
@@ -142,32 +139,7 @@ class GraphReader:
         return triples if deadline is None else _until(deadline, triples)
 
     def estimate(self, pattern: Pattern) -> float:
-        """About how many triples match.
-
-        A graph has no counts, so this counts the first few matches and guesses beyond them.
-        """
-        sample = self._sample(mask_of(pattern))
-        s, p, o = (isinstance(slot, str) and slot != KEY for slot in pattern)
-        if sample and KEY in pattern:
-            keys = len(set(map(picker(key_positions(pattern)), sample)))
-            if len(sample) < _SAMPLE or keys > 1:
-                return len(sample) / keys if s or p or o else 0.5
-        elif sample is not None and len(sample) < _SAMPLE:
-            return len(sample)
-        if s and o:
-            return 1e6 if p else 1e5
-        if s:
-            return 1e3 if sample or KEY not in pattern else 10
-        return 2 * _SAMPLE if sample or KEY not in pattern else 2
-
-    def _sample(self, mask: Mask) -> list[Any] | None:
-        """The first few matches. None when they would say nothing, or enough have been read."""
-        if mask not in self._samples:
-            if mask == (None, None, None) or self._sampled >= _SAMPLED_IN_ALL:
-                return None
-            self._samples[mask] = list(islice(self._triples(mask, None), _SAMPLE))
-            self._sampled += len(self._samples[mask])
-        return self._samples[mask]
+        return self._estimate(pattern)
 
     # `triples` cannot select by datatype, stem or value, so each of these reads the graph once.
 

@@ -47,12 +47,25 @@ def test_many_keys_do_not_read_a_larger_predicate_whole(counted):
     assert counted.store.read <= 300
 
 
-def test_estimates_read_a_bounded_sample():
+def test_estimates_read_a_bounded_sample_and_still_know_what_is_empty(monkeypatch):
+    monkeypatch.setattr("backchain.sources.graph_counts._SAMPLED_IN_ALL", 200)
     graph = Graph(CountingStore())
     graph += [(EX[f"s{n}"], EX[f"p{n % 50}"], EX.o) for n in range(2500)]
     reader = as_source(graph).open()
     assert all(reader.estimate((WANT, reader.terms.number(EX[f"p{n}"]), WANT)) for n in range(50))
     assert graph.store.read < 500
+    assert reader.estimate((WANT, reader.terms.number(EX.unused), WANT)) == 0
+
+
+def test_the_default_store_is_counted_without_being_read():
+    graph = Graph()
+    graph += [(EX[f"s{n // 2}"], EX.p, EX[f"o{n % 10}"]) for n in range(3000)]
+    graph.remove((None, None, EX.o9))
+    graph.store.triples = None
+    reader = as_source(graph).open()
+    p, o, gone = map(reader.terms.number, (EX.p, EX.o1, EX.o9))
+    patterns = [(WANT, p, WANT), (WANT, p, o), (WANT, p, gone), (KEY, p, WANT), (WANT, p, KEY)]
+    assert list(map(reader.estimate, patterns)) == [2700, 300, 0, 2, 270]
 
 
 def test_a_read_keeps_to_its_deadline(counted):

@@ -62,6 +62,7 @@ HOOKS = {
 FIELDS = {
     "Literal": (lambda: Literal(1), "_language _datatype _value _ill_typed"),
     "Dataset": (Dataset, "_default_context"),
+    "Memory": (lambda: Graph().store, "_Memory__spo _Memory__pos _Memory__osp"),
     "Context": (Context, "_context_cache base doc_base vocab"),
     "Term": (lambda: Term("x:p", "p"), "type"),
 }
@@ -86,6 +87,11 @@ def test_hook(hook):
 def test_field(field):
     owner, name = field.split(".")
     assert hasattr(FIELDS[owner][0](), name)
+
+
+def test_the_indexes_of_the_default_store():
+    spo, pos, osp = internals.indexes_of(Graph().add((A, P, Literal(0))).store)
+    assert [*spo[A][P], *pos[P][Literal(0)], *osp[Literal(0)][A]] == [Literal(0), A, P]
 
 
 def test_literal_has_no_other_slots():
