@@ -1,11 +1,13 @@
 """OWL-shaped ontologies, equal terms and edits, against the naive evaluator, with each pass off."""
 
-import pytest
-from hypothesis import given
-from hypothesis import strategies as st
-from rdflib import RDF, XSD
+from itertools import pairwise, product
 
-from backchain import Reasoner, materialize
+import pytest
+from hypothesis import assume, given
+from hypothesis import strategies as st
+from rdflib import OWL, RDF, XSD, Literal
+
+from backchain import Reasoner, RuleSet, materialize
 from backchain.engine.rewrite.passes import ALL_PASSES, Pass
 from backchain.rules.model import stated_datatypes
 from backchain.xsd.recognized import Datatypes
@@ -94,6 +96,7 @@ def test_ontologies_give_the_naive_answers_by_value(triples, spoilt, program, st
     datatypes = [XSD.integer, XSD.decimal, XSD.byte]
     values = Datatypes(datatypes, stated_datatypes(program.rules))
     model = naive.Model(triples, program.rules, values=values)
+    assume(not any(isinstance(p, Literal) for _, p, _ in model.true))  # those match by spelling
     graph = graph_on(store, triples)
     reasoner = Reasoner(graph, program.rules, generalized=True, datatypes=datatypes)
     for pattern in patterns_for(model, triples, seed):
@@ -135,6 +138,33 @@ def test_no_answer_is_stale_after_an_edit(is_large, monkeypatch):
     if is_large:
         lower_thresholds(monkeypatch)
     test()
+
+
+@pytest.mark.parametrize("is_large", [False, True])
+@pytest.mark.parametrize("store", ["memory", "compact"])
+@pytest.mark.parametrize("way", ["stated", "functional", "inverse functional"])
+def test_a_group_splits_though_its_facts_look_the_same_under_one_name(
+    way, store, is_large, monkeypatch
+):
+    ex, rules = some.EX, RuleSet.builtin("owl-rl")
+    names = [ex.a, ex.b, ex.c, ex.d]
+    links = {
+        "stated": [(one, OWL.sameAs, other) for one, other in pairwise(names)],
+        "functional": [(ex.x, ex.f, name) for name in names],
+        "inverse functional": [(name, ex.i, ex.x) for name in names],
+    }[way]
+    schema = (
+        (ex.f, RDF.type, OWL.FunctionalProperty),
+        (ex.i, RDF.type, OWL.InverseFunctionalProperty),
+    )
+    if is_large:
+        lower_thresholds(monkeypatch)
+    for link, goal in product(links, [(None, ex.r, None), (ex.a, ex.r, None), (None, None, None)]):
+        graph = graph_on(store, [*links, *schema, (ex.d, ex.r, ex.d)])
+        reasoner = Reasoner(graph, rules)
+        assert (ex.a, ex.r, ex.b) in set(reasoner.triples(goal))
+        graph.remove(link).add((link[0], OWL.sameAs, link[0]))
+        assert set(reasoner.triples(goal)) == set(materialize(graph, rules).triples(goal)), link
 
 
 @pytest.mark.parametrize("is_large", [False, True])

@@ -79,13 +79,26 @@ class TableReader:
         return len(self._facts.find(self.pattern(table), keys)) < len(keys)
 
     def is_unchanged(self, table: Table) -> bool:
-        """Whether the source still gives a table the facts that it gave."""
+        """Whether the source still gives a table the facts that it gave.
+
+        A group may rest on a fact that looks like any other once its terms are replaced by their
+        representatives. So each must also still be there as it was stated.
+        """
+        for pattern, stated in (
+            table.stated.items() if self._groups and self._groups.members else ()
+        ):
+            found = self._facts.find(pattern, set(stated))
+            if not all(key in found and rows <= found[key] for key, rows in stated.items()):
+                return False
         return self._find(table, table.demanded) == table.asserted
 
     def _find(self, table: Table, keys: RowSet) -> Found:
         groups, find = self._groups, self._facts.find
         if self._space.derivations is None and not (groups and groups.members):
-            return find(self.pattern(table), keys)
+            found = find(pattern := self.pattern(table), keys)
+            if found and self.may_merge:
+                table.stated.setdefault(pattern, {}).update(found)
+            return found
         asked = self._as_asserted(table, keys)
         return self._represented(table, keys, [(p, find(p, some)) for p, some in asked])
 
@@ -114,6 +127,8 @@ class TableReader:
     ) -> Found:
         """The results of `_as_asserted`, as the facts of the table."""
         members: Any = self._groups.members if self._groups else {}
+        for pattern, found in results if self.may_merge else ():
+            table.stated.setdefault(pattern, {}).update(found)
         found = results[0][1]
         if self._space.derivations is not None:
             self._trace(table, keys, results)

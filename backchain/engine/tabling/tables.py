@@ -13,7 +13,7 @@ from backchain.engine.rewrite.calls import Call
 from backchain.engine.tabling.agenda import Agenda, Allowance
 from backchain.engine.tabling.derivations import Derivations
 from backchain.engine.tabling.rows import UNIT, Found, Frame, RowSet, grouped
-from backchain.sources.protocol import NumberRow
+from backchain.sources.protocol import NumberRow, Pattern
 
 _FEW_CALLERS = 6
 _FIRST_SCANS = 64
@@ -49,7 +49,7 @@ class Table:
         *("_inverse", "_tested", "answers", "asserted", "call", "callers", "callers_by_key"),
         *("demanded", "fixed", "fresh", "instances", "is_active", "is_whole", "needs_search"),
         *("rank", "read", "review_at", "scan_limit", "scanned", "space", "spent", "unstarted"),
-        *("user", "users", "widest"),
+        *("stated", "user", "users", "widest"),
     )
 
     def __init__(self, space: Space, call: Call, fixed: tuple[int, ...]) -> None:
@@ -69,6 +69,8 @@ class Table:
         self.read: Callable[[Table, RowSet], Found | None] | None = None
         """Gives the facts for some keys, or None if they will be added later."""
         self.asserted: Found = {}
+        self.stated: dict[Pattern, Found] = {}
+        """The facts as the source gave them, for as long as they may make terms equal."""
         self.instances: dict[tuple[Any, Frame], None] | None = None
         """The clauses that passed the tests which need no key. None until they have been tried."""
         self.unstarted: RowSet = set()
@@ -215,6 +217,7 @@ class Table:
         self.answers, self.asserted, self.fresh, self.demanded = {}, {}, {}, set()
         self.users, self.user, self.instances, self._inverse = set(), None, None, None
         self.read = self.needs_search = None
+        self.stated = {}
 
     def _callers_of(self, fresh: Found) -> list[Caller]:
         index, callers = self.callers_by_key, self.callers
