@@ -20,7 +20,7 @@ from backchain.engine.plan.linking import (
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.rewrite.walks import CLIMB
-from backchain.engine.tabling.probes import Nest, Probe, Scan, Sparing
+from backchain.engine.tabling.probes import Gather, Nest, Probe, Scan, Sparing
 from backchain.engine.tabling.rows import Variables
 from backchain.engine.tabling.steps import Followed, Step
 from backchain.sources.lookup_rows import picker
@@ -97,6 +97,11 @@ def _probe(at: Progress, call: Call, args: Variables, done: int | None, plan: Re
             nest.flat = layout.join(key, answer, rest.columns), flat
         nested = rest._replace(scalars=(*at.scalars, *key))
         return followed(nest, partial(reshaped, answer, plan), nested)
+
+    is_last = not rest.remaining and not body.setting.tracing
+    if is_last and new == answer == body.wants != () and not any(map(set(at.columns).isdisjoint, (key, body.keys))):
+        links = layout.pairing(body.keys, key)
+        return Gather(*table, layout.join(key, (), key), matches=layout.pairing(key), links=links)
 
     has_one_key, is_test = set(key).isdisjoint(at.columns), bool(answer) and not new
     join = layout.join(key, answer, rest.columns)

@@ -64,8 +64,9 @@ class Layout(NamedTuple):
     def pairing(self, first: Variables, second: Variables | None = None) -> Pairing:
         """Makes a pair of rows of each row. The second is the row itself by default."""
         names = self._names(self.columns)
-        pair = f"{_row(first, names)}, {_row(self.columns if second is None else second, names)}"
-        return _function("frame, rows", f"[({pair}) for {_row(self.columns, names)} in rows]")
+        own = _row(self.columns, names)
+        pair = f"({_row(first, names)}, {own if second is None else _row(second, names)})"
+        return _function("frame, rows", "rows" if pair == own else f"[{pair} for {own} in rows]")
 
     def facts(self, args: Sequence[int | None]) -> Pairing:
         """Pairs each row with the tuple of these variables, which has None where they do."""
@@ -85,16 +86,19 @@ class Layout(NamedTuple):
         own, key_text = _row(columns, names), _row(key, names)
         answers = f"found.get({key_text}, {f'({key_text},)' if or_key else '()'})"
         has_one_key = not or_key and set(key).isdisjoint(columns)
+        loop = f"for {own} in rows"
+        if has_one_key and answer:
+            loop, answers = f"for known in [{answers}] {loop}", "known"
         if all(variable in names for variable in answer):
             test = f"{_row(answer, names)} in {answers}" if answer else f"{key_text} in found"
-            text = f"{{{_row(target, names)} for {own} in rows if {test}}}"
+            text = f"{{{_row(target, names)} {loop} if {test}}}"
             if columns == key == target and not answer:
-                text = "found.keys() & rows"
+                text = "rows.intersection(found) if len(found) < len(rows) else found.keys() & rows"
             elif answer and columns == answer == target and has_one_key:
                 text = f"rows & found.get({key_text}, NO_ROWS)"
             return _function("frame, rows, found", text)
         pattern, tests = _unpacking(answer, names, "a")
-        text = f"{{{_row(target, names)} for {own} in rows for {pattern} in {answers}{tests}}}"
+        text = f"{{{_row(target, names)} {loop} for {pattern} in {answers}{tests}}}"
         if or_key:
             if target == tuple(answer[0] if c == key[0] else c for c in columns):
                 text = f"{text} if found else rows"
@@ -102,16 +106,24 @@ class Layout(NamedTuple):
             if has_one_key:
                 text = f"found.get({key_text}, NO_ROWS)"
             elif columns == key:
-                text = "union(found, found.keys() & rows)"
+                text = "union(found, rows)"
         return _function("frame, rows, found", text)
 
     def excluding(self, key: Variables, answer: Variables) -> Join:
         """Keeps the rows whose answer has not been found for their key."""
         names = self._names(self.columns)
         own, answers = _row(self.columns, names), f"found.get({_row(key, names)}, NO_ROWS)"
-        text = f"{{{own} for {own} in rows if {_row(answer, names)} not in {answers}}}"
+        wanted, loop = _row(answer, names), f"for {own} in rows"
         if key == self.columns and not answer:
             text = "rows.difference(found)"
+        elif not set(key).isdisjoint(self.columns):
+            text = f"{{{own} {loop} if {wanted} not in {answers}}}"
+        elif answer == self.columns:
+            text = f"rows - {answers}"
+        elif set(answer).isdisjoint(self.columns):
+            text = f"NO_ROWS if {wanted} in {answers} else rows"
+        else:
+            text = f"{{{own} for known in [{answers}] {loop} if {wanted} not in known}}"
         return _function("frame, rows, found", text)
 
     def with_first(self, group: Variables, value: int, first: int, target: Variables) -> Join:
@@ -146,9 +158,8 @@ def _unpacking(variables: Variables, names: dict[int, str], letter: str) -> tupl
 
 
 def _union(found: Found, keys: RowSet) -> RowSet:
-    if len(keys) == 1:
-        return found[keys.pop()]
-    return set().union(*map(found.__getitem__, keys)) if keys else keys
+    parts = [*filter(None, map(found.get, keys.intersection(found) if len(found) < len(keys) else keys))]
+    return parts[0] if len(parts) == 1 else set().union(*parts)
 
 
 @lru_cache(maxsize=4096)

@@ -253,13 +253,14 @@ class Admit(Followed):
     project: Projection
 
     def run(self, frame: Frame, rows: RowSet) -> None:
-        terms, kinds = self.terms(frame, rows), frame[0].space.computer.terms.kinds
-        if max(set(kinds(terms))) <= self.highest_kind:
+        terms = self.terms(frame, rows)
+        kinds = bytes(frame[0].space.computer.terms.kinds(terms))
+        present = set(kinds)
+        if max(present) <= self.highest_kind:
             self.then.run(frame, self.project(frame, rows))
-        else:
-            legal = compress(terms, map(self.highest_kind.__ge__, kinds(terms)))
-            if rows := self.join(frame, rows, dict.fromkeys(legal, UNIT)):
-                self.then.run(frame, rows)
+        elif min(present) <= self.highest_kind:
+            legal = compress(terms, map(self.highest_kind.__ge__, kinds))
+            self.then.run(frame, self.join(frame, rows, dict.fromkeys(legal, UNIT)))
 
 
 @dataclass(eq=False, slots=True)

@@ -163,8 +163,17 @@ class Table:
             return
         # Most keys have one answer, and a set takes 200 bytes: equal ones are shared.
         single = self.space.scratch.setdefault(Table, {}).setdefault
+        answers, fresh, new = self.answers, self.fresh, {}
         for key, rows in found.items():
-            self.add(key, single(*rows, rows) if len(rows) == 1 else rows)
+            if key in answers or key in fresh:
+                self.add(key, rows)
+            else:
+                new[key] = single(*rows, rows) if len(rows) == 1 else rows
+        if new:
+            if not fresh:
+                self.space.agenda.announce(self, self.rank)
+            fresh.update(new)
+            self.space.budget.count_answers(sum(map(len, new.values())))
 
     def publish(self) -> None:
         """Files the fresh answers, and hands them to the callers."""
@@ -172,7 +181,7 @@ class Table:
         answers = self.answers
         widest = self._widen(fresh)
         self._inverse = None
-        if self.call.has_wants and answers:
+        if self.call.has_wants and not answers.keys().isdisjoint(fresh.keys()):
             for key, new in fresh.items():
                 known = answers.get(key)
                 if known is None:
