@@ -59,6 +59,14 @@ class _Kept(NamedTuple):
     """About how much memory its tables hold, in rows."""
 
 
+class _Shelf(deque[_Kept]):
+    """Holds the kept tables, and frees them with itself, not at some later garbage collection."""
+
+    def __del__(self) -> None:
+        for kept in self:
+            kept.resolver.close()
+
+
 class Runner:
     """Runs work on a resolver, and keeps its tables from one query to the next.
 
@@ -86,11 +94,11 @@ class Runner:
         self.last_query = Meter(None)
         self._facts = list(facts)
         self.facts_name = facts_name
-        self._kept: deque[_Kept] = deque(maxlen=1)
+        self._kept = _Shelf(maxlen=1)
 
     def __getstate__(self) -> dict[str, object]:
         """What a copy gets: no tables, and no compiled rules."""
-        state = {**vars(self), "_kept": deque(maxlen=1)}
+        state = {**vars(self), "_kept": _Shelf(maxlen=1)}
         state.pop("_program", None)
         state.pop("_lineage", None)
         return state

@@ -86,8 +86,8 @@ class ConsistencyCheck:
         self._datatypes = regime.datatypes_of(engine)
         self._prefixes = prefixes or PREFIXES
         self._deadline = deadline
-        self._bare_text: Callable[[Node], str] = cache(lambda term: term_text(term, {}))
-        self._text: Callable[[Node], str] = cache(lambda term: term_text(term, self._prefixes))
+        self._bare_text: Callable[[Node], str] = cache(partial(term_text, prefixes={}))
+        self._text: Callable[[Node], str] = cache(partial(term_text, prefixes=self._prefixes))
 
     def __iter__(self) -> Iterator[Inconsistency]:
         rules = self._engine.rules

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 from dataclasses import replace
+from weakref import WeakKeyDictionary
 
 from rdflib import XSD
 from rdflib.term import Literal, Node, Variable
@@ -32,6 +33,7 @@ from backchain.terms.keys import XSD_STRING_SUFFIX
 from backchain.xsd.recognized import Datatypes, datatype_of
 
 _STRING = XSD.string
+_rewritten_sets: WeakKeyDictionary[RuleSet, RuleSet] = WeakKeyDictionary()
 
 
 def joining_strings(engine: Engine, deadline: Deadline, *, has_goal: bool = True) -> Engine:
@@ -49,9 +51,7 @@ def joining_strings(engine: Engine, deadline: Deadline, *, has_goal: bool = True
     datatypes = datatypes_of(engine)
     if has_goal or any(map(_may_make_strings, conditions)) or _may_have_twins(reader, named):
         datatypes = datatypes.matching_by_value()
-    rules = RuleSet(replace(rule, body=_rewritten(rule.body)) for rule in engine.rules)
-    rules = rules.with_functions(engine.rules.functions)
-    return Engine(engine.source, rules, datatypes, engine.limits)
+    return Engine(engine.source, _rewritten_rules(engine.rules), datatypes, engine.limits)
 
 
 def plainly(term: Node) -> Node:
@@ -75,6 +75,14 @@ def _may_have_twins(reader: Reader, named: Iterable[Node]) -> bool:
         return True
     typed = reader.facts.dictionary.literals.get(XSD_STRING_SUFFIX, ())
     return bool(reader.twinned(typed, Datatypes()))
+
+
+def _rewritten_rules(rules: RuleSet) -> RuleSet:
+    """The same object each time, so that its plans are compiled once."""
+    if rules not in _rewritten_sets:
+        rewritten = RuleSet(replace(rule, body=_rewritten(rule.body)) for rule in rules)
+        _rewritten_sets[rules] = rewritten.with_functions(rules.functions)
+    return _rewritten_sets[rules]
 
 
 def _rewritten(body: Iterable[Condition]) -> tuple[Condition, ...]:
