@@ -6,7 +6,7 @@ from functools import partial
 
 from backchain.engine.clauses import ASSERTED, Absence, Atom, Computation, Respelling
 from backchain.engine.computer import LEGALITY, MEMBERSHIPS, Internal
-from backchain.engine.plan.body import Progress
+from backchain.engine.plan.body import TABLE, Progress
 from backchain.engine.plan.calling import call_atom, call_groups
 from backchain.engine.plan.costs import Counted, Counts
 from backchain.engine.plan.linking import (
@@ -79,6 +79,8 @@ def _solve(at: Progress, index: int) -> Step:
     if part.operation in MEMBERSHIPS:
         is_strict = part.operation is Internal.STANDS_ALONE
         return call_groups(index, plan, at, must_stand_alone=is_strict)
+    if part.operation is Internal.FIRST_OF_GROUP:
+        return _pick_first(index, part, at)
     is_test = at.bound.issuperset(at.body.args[index])
     if isinstance(part, Respelling) and not (is_test or index in at.parted):
         return _part_literals(at, index, part)
@@ -141,19 +143,31 @@ def _take_keys(at: Progress) -> Step:
     return followed(steps.TakeKeys(), partial(followed, steps.ByCount(many), with_keys), at)
 
 
+def _pick_first(index: int, part: Computation, at: Progress) -> Step:
+    *group, value, first = at.body.args[index]
+    predicates = [v for v in group if any(atom.predicate == v for atom in at.body.atoms.values())]
+    assert set(predicates) <= set(at.scalars), "each predicate has tables of its own"
+    others = tuple([variable for variable in group if variable not in predicates])
+    rest = after(at, index, (first,))
+    step = steps.PickFirst(
+        part,
+        picker([at.scalars.index(variable) for variable in (TABLE, *predicates)]),
+        at.layout.with_first(others, value, first, rest.columns),
+    )
+    return continued(step, plan, at, rest, 1)
+
+
 def _compute(at: Progress, index: int, part: Computation) -> Step:
     args, layout, bound = at.body.args[index], at.layout, at.bound
     inputs = tuple([arg for arg in args if arg in bound])
     outputs = tuple([arg for arg in args if arg not in bound])
     rest = after(at, index, outputs)
     step: Followed
-    if part.operation is Internal.FIRST_OF_GROUP:
-        step = steps.PickFirst(part, layout.with_first(args[:-2], args[-2], args[-1], rest.columns))
-    elif part.operation in LEGALITY or part.wants_literal is False:
+    if part.operation in LEGALITY or part.wants_literal is False:
+        highest = IRI if part.operation is Internal.LEGAL_PREDICATE else BLANK
         step = steps.Admit(
-            IRI if part.operation is Internal.LEGAL_PREDICATE else BLANK,
-            layout.projection(inputs),
-            layout.join(inputs, (), rest.columns),
+            bytes([1] * (highest + 1)).ljust(256, b"\0"),
+            layout.column(*inputs),
             layout.projection(rest.columns),
         )
     else:

@@ -50,6 +50,7 @@ class Procedures:
         self._rewriter = rewriter
         self._setting = setting
         self._unnamed = unnamed
+        self._needs: dict[Clause, list[Node]] = {}
         any_triples = call_of(triples, (WANT, FIXED, WANT), UNNAMED)
         derivers, self._marks = derivers_of(rewriter.clauses(any_triples, None)[0])
         self.derivers = call_of(derivers, (KEY, WANT))
@@ -92,8 +93,10 @@ class Procedures:
 
     def needs(self, clause: Clause) -> list[Node]:
         """The predicates of a clause's body that stand in no rule's head."""
-        predicates = (atom.predicate for atom in clause.atoms)
-        return [p for p in predicates if not isinstance(p, int | None) and p in self._unnamed]
+        if clause not in self._needs:
+            predicates = (a.predicate for a in clause.atoms if isinstance(a.predicate, Node))
+            self._needs[clause] = [p for p in predicates if p in self._unnamed]
+        return self._needs[clause]
 
     def _procedure(self, call: Call, predicate: Node | None, may_climb: bool) -> Procedure:
         relation, schema = call.relation, self._setting.schema

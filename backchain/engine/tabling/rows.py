@@ -10,7 +10,7 @@ positions, and nothing from the rules or the data.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Collection, Iterable, Mapping, Sequence
 from functools import lru_cache
 from typing import Any, Final, NamedTuple, TypeAlias
 
@@ -23,6 +23,7 @@ Found: TypeAlias = dict[NumberRow, RowSet]
 """The answers of the keys that have any."""
 
 Projection: TypeAlias = Callable[[Frame, RowSet], RowSet]
+Column: TypeAlias = Callable[[Frame, RowSet], Collection[int]]
 Join: TypeAlias = Callable[[Frame, RowSet, Mapping[NumberRow, Any]], RowSet]
 Pairing: TypeAlias = Callable[[Frame, RowSet], Iterable[tuple[NumberRow, NumberRow]]]
 
@@ -60,6 +61,12 @@ class Layout(NamedTuple):
         if not tests and set(target).isdisjoint(source):
             return _function("frame, rows", f"{{{_row(target, names)}}}")
         return _function("frame, rows", f"{{{_row(target, names)} for {pattern} in rows{tests}}}")
+
+    def column(self, variable: int) -> Column:
+        """Gives a variable's value in each row, in the order of the rows."""
+        names = self._names(self.columns)
+        value, own = names[variable], _row(self.columns, names)
+        return _function("frame, rows", "rows" if value == own else f"[{value} for {own} in rows]")
 
     def pairing(self, first: Variables, second: Variables | None = None) -> Pairing:
         """Makes a pair of rows of each row. The second is the row itself by default."""

@@ -13,7 +13,7 @@ from typing import Any, Protocol
 
 from backchain.engine.clauses import Computation, Relation
 from backchain.engine.tabling.agenda import Postponed
-from backchain.engine.tabling.rows import UNIT, Frame, Join, Pairing, Projection, RowSet, grouped
+from backchain.engine.tabling.rows import UNIT, Column, Frame, Join, Pairing, Projection, RowSet, grouped
 from backchain.engine.tabling.tables import Table
 from backchain.sources.protocol import NumberRow
 
@@ -247,20 +247,17 @@ class TraceNodes(Followed):
 class Admit(Followed):
     """Keeps the rows in which a term is no literal, or is an IRI."""
 
-    highest_kind: int
-    terms: Projection
-    join: Join
+    verdicts: bytes
+    """For each kind of term, 1 if it passes."""
+    terms: Column
     project: Projection
 
     def run(self, frame: Frame, rows: RowSet) -> None:
-        terms = self.terms(frame, rows)
-        kinds = bytes(frame[0].space.computer.terms.kinds(terms))
-        present = set(kinds)
-        if max(present) <= self.highest_kind:
+        kinds = bytes(frame[0].space.computer.terms.kinds(self.terms(frame, rows)))
+        if 0 in (verdicts := kinds.translate(self.verdicts)):
+            rows = set(compress(rows, verdicts))
+        if rows:
             self.then.run(frame, self.project(frame, rows))
-        elif min(present) <= self.highest_kind:
-            legal = compress(terms, map(self.highest_kind.__ge__, kinds))
-            self.then.run(frame, self.join(frame, rows, dict.fromkeys(legal, UNIT)))
 
 
 @dataclass(eq=False, slots=True)
@@ -268,10 +265,12 @@ class PickFirst(Followed):
     """Joins each row with the first value that its group had, unless that is its own."""
 
     part: Computation
+    scope: Callable[[Frame], Hashable]
+    """The table, and the predicates in the group. What is left of it is mostly a bare number."""
     join: Join
 
     def run(self, frame: Frame, rows: RowSet) -> None:
-        firsts = frame[0].space.scratch.setdefault((id(self.part), frame[0]), {})
+        firsts = frame[0].space.scratch.setdefault((id(self.part), self.scope(frame)), {})
         if rows := self.join(frame, rows, firsts):
             self.then.run(frame, rows)
 
