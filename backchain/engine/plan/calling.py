@@ -99,7 +99,11 @@ def _probe(at: Progress, call: Call, args: Variables, done: int | None, plan: Re
         return followed(nest, partial(reshaped, answer, plan), nested)
 
     is_last = not rest.remaining and not body.setting.tracing
-    if is_last and new == answer == body.wants != () and not any(map(set(at.columns).isdisjoint, (key, body.keys))):
+    if (
+        is_last
+        and new == answer == body.wants != ()
+        and not any(map(set(at.columns).isdisjoint, (key, body.keys)))
+    ):
         links = layout.pairing(body.keys, key)
         return Gather(*table, layout.join(key, (), key), matches=layout.pairing(key), links=links)
 

@@ -34,36 +34,47 @@ def first_review(*, climbs: bool) -> int:
     return 0 if climbs else 64
 
 
-def is_worth_opening(
-    table: Table, procedure: Procedure, survey: Survey, *, coming: int, described: int
-) -> bool:
-    """Whether to open a table now, with so many more keys `coming`.
+class Openings:
+    """Judges which tables of one resolver are worth opening.
 
-    `described` is the number of instances that have been looked at one by one, for any table. A
-    few are one goal's neighbours. Many are a sign of more to come, and count for every table.
+    Instances that have been looked at one by one give *credit* to all tables. A few are one goal's
+    neighbours. Many are a sign of more to come. What one opening uses of it, no other can.
     """
-    call, spent = table.call, table.spent + coming
-    table.review_at = 2 * spent
-    opened, fixed, passing = call.opened(), table.fixed, _KEY * spent
-    keys = coming + len(table.demanded) - (0 if call.has_wants else len(table.asserted))
-    allowance = (
-        _INSTANCE * (keys + min(described, described**2 // 64)) if procedure.describes else 0
-    )
-    if (solved := survey.solved.get((opened, fixed))) is not None:
-        return len(solved.answers.get((), ())) <= max(
-            4 * passing, 0 if call.has_wants else allowance
-        )
-    if not procedure.climbs:
+
+    def __init__(self, survey: Survey) -> None:
+        self.listings: list[Table] = []
+        """The tables of the predicates that instances have."""
+        self._survey = survey
+        self._used_credit = 0.0
+
+    def approve(self, table: Table, procedure: Procedure, coming: int) -> bool:
+        """Whether to open a table now, with so many more keys `coming`."""
+        survey, call, spent = self._survey, table.call, table.spent + coming
+        table.review_at = 2 * spent
+        opened, fixed, passing = call.opened(), table.fixed, _KEY * spent
+        keys = coming + len(table.demanded) - (0 if call.has_wants else len(table.asserted))
+        allowance = _INSTANCE * keys + self._credit() if procedure.describes else 0
+        if (solved := survey.solved.get((opened, fixed))) is not None:
+            most = max(4 * passing, 0 if call.has_wants else allowance)
+            return len(solved.answers.get((), ())) <= most
+        if not procedure.climbs:
+            rows, tables, is_bounded = survey.extent(
+                opened, fixed, passing * _FEW_TABLES, _FEW_TABLES, survey.solved
+            )
+            if tables <= _FEW_TABLES and is_bounded:
+                return rows <= passing * tables
+        if not call.has_wants and allowance >= survey.everything:
+            return True
+        if allowance < _TABLE * (1 if procedure.climbs else _FEW_TABLES):
+            return False
         rows, tables, is_bounded = survey.extent(
-            opened, fixed, passing * _FEW_TABLES, _FEW_TABLES, survey.solved
+            opened, fixed, allowance, allowance // _TABLE, survey.solved
         )
-        if tables <= _FEW_TABLES and is_bounded:
-            return rows <= passing * tables
-    if not call.has_wants and allowance >= survey.everything:
+        if not is_bounded or (cost := rows + _TABLE * tables) > allowance:
+            return False
+        self._used_credit += max(0, cost - _INSTANCE * keys)
         return True
-    if allowance < _TABLE * (1 if procedure.climbs else _FEW_TABLES):
-        return False
-    rows, tables, is_bounded = survey.extent(
-        opened, fixed, allowance, allowance // _TABLE, survey.solved
-    )
-    return is_bounded and rows + _TABLE * tables <= allowance
+
+    def _credit(self) -> int:
+        described = max([len(listing.demanded) for listing in self.listings], default=0)
+        return max(0, int(_INSTANCE * min(described, described**2 // 64) - self._used_credit))

@@ -22,7 +22,7 @@ from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.equality import Equality
 from backchain.engine.resolve.gates import Gates
 from backchain.engine.resolve.groups import Groups
-from backchain.engine.resolve.opening import first_review, is_narrow, is_worth_opening
+from backchain.engine.resolve.opening import Openings, first_review, is_narrow
 from backchain.engine.resolve.reading import TableReader
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.resolve.witnesses import borrow_witnesses
@@ -105,8 +105,7 @@ class Resolver:
         self._ground_reading = TableReader(context, space, None, is_ground=True)
         self.aggregates = Aggregates(context, space, self._open)
         self._procedures: dict[Table, Procedure] = {}
-        self._listings: list[Table] = []
-        """The tables of the predicates that instances have."""
+        self._openings = Openings(self.survey)
         self.has_said_yes = False
         """The last goal was a check that held, and no rule calls a function or computes a term."""
         if self.groups is not None:
@@ -184,7 +183,7 @@ class Resolver:
         if not call.has_keys:
             self.survey.solved[call, table.fixed] = table
         elif call.relation.is_triples and call.modes[1] == WANT:
-            self._listings.append(table)
+            self._openings.listings.append(table)
         if procedure.is_search and procedure.reads_facts:
             table.needs_search = self.reading.lacks_facts
         if procedure.reads_facts:
@@ -220,13 +219,7 @@ class Resolver:
 
     def _review(self, table: Table, coming: int) -> bool:
         """Opens a table if that is worth it, with so many more keys coming."""
-        if not is_worth_opening(
-            table,
-            self._procedures[table],
-            self.survey,
-            coming=coming,
-            described=max([len(listing.demanded) for listing in self._listings], default=0),
-        ):
+        if not self._openings.approve(table, self._procedures[table], coming):
             return False
         self._open(table)
         return True

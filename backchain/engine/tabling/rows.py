@@ -165,7 +165,9 @@ def _unpacking(variables: Variables, names: dict[int, str], letter: str) -> tupl
 
 
 def _union(found: Found, keys: RowSet) -> RowSet:
-    parts = [*filter(None, map(found.get, keys.intersection(found) if len(found) < len(keys) else keys))]
+    parts = [
+        *filter(None, map(found.get, keys.intersection(found) if len(found) < len(keys) else keys))
+    ]
     return parts[0] if len(parts) == 1 else set().union(*parts)
 
 

@@ -13,7 +13,16 @@ from typing import Any, Protocol
 
 from backchain.engine.clauses import Computation, Relation
 from backchain.engine.tabling.agenda import Postponed
-from backchain.engine.tabling.rows import UNIT, Column, Frame, Join, Pairing, Projection, RowSet, grouped
+from backchain.engine.tabling.rows import (
+    UNIT,
+    Column,
+    Frame,
+    Join,
+    Pairing,
+    Projection,
+    RowSet,
+    grouped,
+)
 from backchain.engine.tabling.tables import Table
 from backchain.sources.protocol import NumberRow
 
