@@ -34,6 +34,8 @@ class View(NamedTuple):
     """The clauses that need not be the last in a fact's derivation."""
     differing: tuple[int, ...] = ()
     """Two positions of a private relation: facts with one term in both are not needed."""
+    needs_literals: bool = True
+    """False if the triples whose object is a literal are not needed."""
 
 
 EVERYTHING: Final = View("everything")

@@ -64,6 +64,11 @@ class Equality:
         """Goes for all the links at once, if that is cheap whatever the goal. True if it does."""
         return self._consider_finding_all()
 
+    def may_read_in_bulk(self) -> bool:
+        """Whether all links are found at once. Otherwise each term that is read costs a search,
+        which reads more."""
+        return self._finds_all or self._consider_finding_all()
+
     @property
     def has_many_links(self) -> bool:
         """Whether merging now costs no more than finding the links did."""

@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 
 from backchain.engine.plan.procedures import Procedure
+from backchain.engine.resolve.equality import Equality
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.tabling.tables import Table
 
@@ -19,6 +20,7 @@ _KEY = 1
 _INSTANCE = 400
 """For finding all the classes, or all the predicates, of one instance."""
 _TABLE = 200
+_FIRST_REVIEW = 64
 _FEW_TABLES = 6
 """A relation that draws on more is answered from the predicates of each instance."""
 
@@ -29,11 +31,6 @@ def is_narrow(table: Table, survey: Survey) -> bool:
     return extent.is_bounded and extent.tables <= _FEW_TABLES
 
 
-def first_review(*, climbs: bool) -> int:
-    """What a table's keys must have cost before it is worth sizing up the call without them."""
-    return 0 if climbs else 64
-
-
 class Openings:
     """Judges which tables of one resolver are worth opening.
 
@@ -41,11 +38,19 @@ class Openings:
     neighbours. Many are a sign of more to come. What one opening uses of it, no other can.
     """
 
-    def __init__(self, survey: Survey) -> None:
+    def __init__(self, survey: Survey, equality: Equality | None) -> None:
         self.listings: list[Table] = []
         """The tables of the predicates that instances have."""
         self._survey = survey
+        self._equality = equality
         self._used_credit = 0.0
+
+    def first_review(self, table: Table, procedure: Procedure) -> float:
+        """What a table's keys must have cost before the call without them is sized up."""
+        if not procedure.may_open:
+            return math.inf
+        is_solved = (table.call.opened(), table.fixed) in self._survey.solved
+        return 0 if procedure.climbs or is_solved else _FIRST_REVIEW
 
     def approve(self, table: Table, procedure: Procedure, coming: int) -> bool:
         """Whether to open a table now, with so many more keys `coming`."""
@@ -55,8 +60,10 @@ class Openings:
         keys = coming + len(table.demanded) - (0 if call.has_wants else len(table.asserted))
         allowance = _INSTANCE * keys + self._credit() if procedure.describes else 0
         if (solved := survey.solved.get((opened, fixed))) is not None:
-            most = max(4 * passing, 0 if call.has_wants else allowance)
+            most = max(4 * passing, _TABLE, 0 if call.has_wants else allowance)
             return len(solved.answers.get((), ())) <= most
+        if self._equality is not None and not self._equality.may_read_in_bulk():
+            return False
         if not procedure.climbs:
             rows, tables, is_bounded = survey.extent(
                 opened, fixed, passing * _FEW_TABLES, _FEW_TABLES, survey.solved

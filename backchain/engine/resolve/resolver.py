@@ -22,7 +22,7 @@ from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.equality import Equality
 from backchain.engine.resolve.gates import Gates
 from backchain.engine.resolve.groups import Groups
-from backchain.engine.resolve.opening import Openings, first_review, is_narrow
+from backchain.engine.resolve.opening import Openings, is_narrow
 from backchain.engine.resolve.reading import TableReader
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.resolve.witnesses import borrow_witnesses
@@ -105,11 +105,11 @@ class Resolver:
         self._ground_reading = TableReader(context, space, None, is_ground=True)
         self.aggregates = Aggregates(context, space, self._open)
         self._procedures: dict[Table, Procedure] = {}
-        self._openings = Openings(self.survey)
         self.has_said_yes = False
         """The last goal was a check that held, and no rule calls a function or computes a term."""
         if self.groups is not None:
             self.equality = Equality(context, space, self.groups, self.reading, self.survey)
+        self._openings = Openings(self.survey, self.equality)
         self.gates = Gates(context, space, self._enter) if Pass.GATES in program.passes else None
 
     def prepare(self) -> None:
@@ -188,7 +188,7 @@ class Resolver:
             table.needs_search = self.reading.lacks_facts
         if procedure.reads_facts:
             table.read = self.reading_for(table).read
-        table.review_at = first_review(climbs=procedure.climbs) if procedure.may_open else math.inf
+        table.review_at = self._openings.first_review(table, procedure)
         if not procedure.entries:
             table.instances = {}
         return table

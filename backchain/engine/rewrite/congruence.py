@@ -109,7 +109,7 @@ def link_relation(congruence: Congruence, *, both_ways: bool, by_first: bool = F
         else:
             body = differing(clause, one, other)
         if congruence.excludes_literals:
-            body += [Computation(Internal.LEGAL_SUBJECT, (end,), False) for end in (one, other)]
+            body = without_literals(body, one, other)
         ways = [(one, other), (other, one)][: 1 + (both_ways and not halves)]
         links.clauses += [clause.rewritten(body, Atom(links, ends)) for ends in ways]
     return links
@@ -137,6 +137,17 @@ def differing(clause: Clause, one: Arg, other: Arg) -> list[Premise]:
             part = replace(part, view=part.view._replace(differing=positions))
         body.append(part)
     return [*body, Computation(Internal.DIFFERENT, (one, other), is_written=False)]
+
+
+def without_literals(body: Iterable[Premise], *terms: Arg) -> list[Premise]:
+    """A body that holds only if these terms are no literals, as do the triples that it asks."""
+    parts: list[Premise] = []
+    for part in body:
+        is_open = isinstance(part, Atom) and isinstance(part.predicate, int)
+        if isinstance(part, Atom) and is_open and part.view == EVERYTHING and part.args[2] in terms:
+            part = replace(part, view=EVERYTHING._replace(needs_literals=False))
+        parts.append(part)
+    return [*parts, *(Computation(Internal.LEGAL_SUBJECT, (term,), False) for term in terms)]
 
 
 def _mirrored_halves(clause: Clause) -> tuple[list[Atom], list[Atom]] | None:

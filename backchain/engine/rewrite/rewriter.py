@@ -131,6 +131,8 @@ class Rewriter:
         if view.differing:
             ends = (clause.head.args[position] for position in view.differing)
             narrow = narrow.rewritten(congruence.differing(narrow, *ends))
+        if not view.needs_literals:
+            narrow = narrow.rewritten(congruence.without_literals(narrow.body, clause.head.args[2]))
         if Pass.UNUSED_NODES in passes:
             narrow = without_unused_nodes(narrow, call)
         if Pass.SUMMARY_GUARDS in passes:
