@@ -36,7 +36,10 @@ def call_atom(index: int, plan: Rest, at: Progress) -> Step:
     """The step that calls an atom, or the one that must come before it."""
     atom, args, modes = at.body.atoms[index], at.body.args[index], at.modes(index)
     again = partial(call_atom, index, plan)
-    if moving := _to_frame_first(at, args, modes):
+    if fixed := {a for a, mode in zip(args, modes, strict=True) if mode == FIXED} & {*at.columns}:
+        # The atom was chosen for an average value. Each one now has counts of its own.
+        return split(at, fixed | at.schema_columns, plan)
+    if moving := _to_frame_first(at, args):
         return split(at, moving, again)
     view, is_done = atom.view, True
     if (predicate := at.listed_predicate(index)) is not None:
@@ -68,11 +71,9 @@ def call_groups(index: int, plan: Rest, at: Progress, *, must_stand_alone: bool)
     return followed(step, partial(renamed, term, group, plan), rest)
 
 
-def _to_frame_first(at: Progress, args: Variables, modes: list[str]) -> set[int]:
-    """The columns whose values must each go on alone, or had better, before a call."""
+def _to_frame_first(at: Progress, args: Variables) -> set[int]:
+    """The columns whose values had better each go on alone, before a call."""
     body, columns = at.body, set(at.columns)
-    if fixed := {arg for arg, mode in zip(args, modes, strict=True) if mode == FIXED} & columns:
-        return fixed | at.schema_columns
     if not columns.isdisjoint(args):
         return set()
     # The alternative is a cross product, whose rows are tuples where these are plain sets.
