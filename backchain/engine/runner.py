@@ -4,11 +4,12 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Collection, Hashable, Iterable
-from contextlib import AbstractContextManager, nullcontext
+from contextlib import AbstractContextManager, nullcontext, suppress
+from copy import copy
 from functools import cached_property
 from itertools import chain
 from threading import Thread
-from typing import NamedTuple, TypeVar
+from typing import NamedTuple, Self, TypeVar
 
 from rdflib.term import Node
 
@@ -77,6 +78,7 @@ class Runner:
     """
 
     passes: Passes = ALL_PASSES
+    _keeps_traces = False
 
     def __init__(
         self,
@@ -111,6 +113,12 @@ class Runner:
     def _lineage(self) -> Lineage:
         return Lineage(self.limits.max_cached // _ROWS_PER_NODE)
 
+    def for_proofs(self) -> Self:
+        """A copy whose proofs share their tables, so each may depend on those before it."""
+        runner = copy(self)
+        runner._keeps_traces = self._program.is_monotonic
+        return runner
+
     def begin(self) -> Meter:
         """Starts a query that may take several goals. Give each the result as its deadline."""
         self.last_query = meter = Meter(self.limits.timeout)
@@ -128,7 +136,7 @@ class Runner:
 
         `named` are numbered IRIs that the goal brings into being, so its tables are its own.
         """
-        may_share, passes = not (tracing or named), self.passes
+        may_share, passes = tracing == self._keeps_traces and not named, self.passes
         meter = deadline if isinstance(deadline, Meter) else self.begin()
         for _ in range(_ATTEMPTS):
             version = self.source.version()
@@ -139,20 +147,17 @@ class Runner:
             try:
                 with one_pause(deadline) if deadline.at is None else governed_by(deadline):
                     context.reader.fetch([], deadline.at)  # tells the reader this query's deadline
-                    if resolver is None:
-                        resolver = Resolver(context)
-                        resolver.prepare()
-                    elif kept and kept.version != version and not upkeep.follow_edits(resolver):
+                    if kept and kept.version != version and not upkeep.follow_edits(kept.resolver):
                         raise StaleTables
                     while True:
-                        try:
-                            result = work(resolver)
-                            break
-                        except Revised:
-                            resolver.close()
-                            context.budget.stats.answers, kept, resolver = 0, None, None
+                        if resolver is None:
                             resolver = Resolver(context)
                             resolver.prepare()
+                        with suppress(Revised):
+                            result = work(resolver)
+                            break
+                        resolver.close()
+                        context.budget.stats.answers, kept, resolver = 0, None, None
                     if self.source.version() == version:
                         if may_share and version is not None:
                             finished, resolver = resolver, None

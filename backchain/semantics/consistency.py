@@ -99,8 +99,9 @@ class ConsistencyCheck:
         engine = joining_strings(self._engine, self._deadline, has_goal=False)
         if knows_classes:
             yield from self._clashes(engine)
+        prover = engine.for_proofs()
         for rule in filter(_concludes_false, engine.rules):
-            yield from self._violations(engine, rule)
+            yield from self._violations(engine, prover, rule)
 
     def _ill_typed(self) -> Iterator[Inconsistency]:
         reader = self._engine.source.open()
@@ -164,7 +165,7 @@ class ConsistencyCheck:
             own = list(islice(proofs, len(clash.datatypes)))
             yield self._finding(clash.kind, clash.message, chain(*own) if all(own) else ())
 
-    def _violations(self, engine: Engine, rule: Rule) -> Iterator[Inconsistency]:
+    def _violations(self, engine: Engine, prover: Engine, rule: Rule) -> Iterator[Inconsistency]:
         """A finding for each match of a rule that concludes false."""
         select, version = bound_variables(rule.body), engine.source.version()
         found = engine.solve(rule.body, select, generalized=True, deadline=self._deadline)
@@ -177,7 +178,7 @@ class ConsistencyCheck:
             yield from self._unproved(frozen, prove, rows, labels)
             return
         for batch in _batches(rows, self._first_batch):
-            yield from self._proved_matches(engine, batch, rule)
+            yield from self._proved_matches(prover, batch, rule)
 
     def _proved_matches(
         self, engine: Engine, rows: Sequence[_Row], rule: Rule

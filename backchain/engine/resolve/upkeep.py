@@ -45,8 +45,8 @@ def follow_edits(resolver: Resolver) -> bool:
 
     False if all must go. The source is asked, not trusted to tell what has changed.
     """
-    context = resolver.context
-    if not context.program.is_monotonic or not context.reader.catch_up():
+    context, program = resolver.context, resolver.program
+    if program.tracing or not program.is_monotonic or not context.reader.catch_up():
         return False
     if context.computer.is_outdated():
         return False
