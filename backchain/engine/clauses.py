@@ -73,6 +73,8 @@ class Relation:
     """What gives it its facts, if it stands for a GROUP: a group's keys, and then its summaries."""
     cares_for_all: bool = False
     """Its clauses ask with no don't-care position, so as to share the tables of others."""
+    holds_ends: bool = False
+    """Its terms stand in for the ends of triples, so what holds for one holds for its equals."""
     clauses: list[Clause] = field(default_factory=list, repr=False)
     compiled: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     """The plans made for it. They live here so that those of a goal's NOT go with the goal."""

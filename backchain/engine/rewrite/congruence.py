@@ -196,7 +196,9 @@ def telling_terms_apart(
         return clause, renamed
     # Nothing replaces equal terms in a private relation, so it may hold one and not the other.
     private = _variables(
-        part for part in grouped if isinstance(part, Atom) and not part.relation.is_triples
+        part
+        for part in grouped
+        if isinstance(part, Atom) and not (part.relation.is_triples or part.relation.holds_ends)
     )
     head, *body = (
         with_names(part, terms if any(part is other for other in exact) else groups)

@@ -39,7 +39,7 @@ def factored(clauses: Sequence[Clause], call: Call, predicate: Node | None) -> l
     if not tails or (call.has_keys and not _is_closure(clauses, tails)):
         return None
 
-    reach = Relation("reach", is_as_written=False)
+    reach = Relation("reach", is_as_written=False, holds_ends=call.relation.is_triples)
     reach.clauses = [Clause("reach", Atom(reach, (0, 0)), ())]
     reach.clauses += [_reaching(reach, clause, index, position) for clause, index in tails.items()]
     others = [clause for clause in clauses if clause not in tails]
