@@ -12,6 +12,7 @@ from backchain.sources.lookup_rows import key_positions, picker, row_positions
 from backchain.sources.protocol import (
     ANY,
     KEY,
+    STRING,
     WANT,
     Finder,
     Lookup,
@@ -19,6 +20,7 @@ from backchain.sources.protocol import (
     NumberTriple,
     Pattern,
     Reader,
+    Slot,
 )
 
 
@@ -54,6 +56,19 @@ class AssertedFacts:
         if finder is None:
             return self.find_all([(pattern, keys)])[0]
         return self._with_given(pattern, keys, finder(keys))
+
+    def find_unless_literal(self, pattern: Pattern, keys: RowSet) -> Found:
+        """`find`, which may leave out the triples whose object is a literal."""
+        if pattern[0] == pattern[2] == WANT and self.seems_literal(pattern[1]):
+            objects = self.find((ANY, pattern[1], WANT), UNIT).get((), ())
+            if min(self._reader.terms.kinds(objects), default=STRING) >= STRING:
+                return {}
+        return self.find(pattern, keys)
+
+    def seems_literal(self, predicate: Slot) -> bool:
+        """Whether a predicate's objects are literals, to judge by one that is near at hand."""
+        found = None if self._reader.remote else self.example((ANY, predicate, ANY))
+        return found is not None and self._reader.terms.kind(found[0][2]) >= STRING
 
     def find_all(self, requests: Sequence[tuple[Pattern, RowSet]]) -> list[Found]:
         """`find` for several patterns, in one batch."""

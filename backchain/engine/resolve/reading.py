@@ -97,7 +97,8 @@ class TableReader:
         return self._find(table, table.demanded) == table.asserted
 
     def _find(self, table: Table, keys: RowSet) -> Found:
-        groups, find = self._groups, self._facts.find
+        groups, facts = self._groups, self._facts
+        find = facts.find if table.call.view.needs_literals else facts.find_unless_literal
         if self._space.derivations is None and not (groups and groups.members):
             found = find(pattern := self.pattern(table), keys)
             self._note_stated(table, pattern, found)

@@ -23,6 +23,8 @@ _Source: TypeAlias = tuple[Call, tuple[int, ...]]
 
 _JOIN_GROWTH = 8
 """How many times more pairs than it reads a recursive join is taken to give."""
+_PAIR = 8
+"""How many terms can be told to be literals in the time that one pair takes to read and join."""
 _PLANNED_TABLES = 16
 """How far the planner looks. A call that needs more tables counts as a large one."""
 _LEAST_IF_LARGE = 20
@@ -112,6 +114,12 @@ class Survey:
         rows = self.asserted(pattern)
         if not call.has_wants:
             return min(rows, 1)
+        if (
+            not call.view.needs_literals
+            and rows > 64
+            and self._context.facts.seems_literal(pattern[1])
+        ):
+            return rows / _PAIR
         if ANY in call.modes and rows > 64 and self._context.reader.is_indexed:
             # An index gives the distinct values for a fraction of what their triples cost.
             keyed: Any = tuple(
