@@ -148,6 +148,18 @@ def test_lubm_takes_few_requests(shared, lubm1, lubm_url, pattern, local_schema)
     assert endpoint.stats.requests - endpoint.stats.pages <= 40
 
 
+def test_an_ontology_in_the_database_does_not_bring_in_the_individuals(shared, tmp_path):
+    files = [shared / f"ontologies/owl2bench-{name}.gz" for name in ("rl.owl", "individuals.nt")]
+    rules, pattern = RuleSet.builtin("owl-rl"), (EX.i15, RDF.type, None)
+    graph = load(*files)
+    graph.serialize(tmp_path / "all.nt", format="nt", encoding="utf-8")
+    with oxigraph_server(tmp_path / "all.nt") as url, Endpoint(url) as endpoint:
+        remote = Reasoner(endpoint, rules, max_answers=10_000)
+        found = list(remote.triples(pattern))
+    assert anonymous(found) == anonymous(Reasoner(graph, rules).triples(pattern))
+    assert remote.stats.facts_read <= 5_000
+
+
 @pytest.mark.parametrize("sets", [["rdfs"], ["rdfs", "ext", "xsd"]])
 def test_the_types_of_a_student_need_no_scan(lubm_url, connect, monkeypatch, sets):
     for survey in ("iris_starting", "sample_literals"):

@@ -74,6 +74,12 @@ class Program:
         self.pinned = {arg for atom in atoms for arg in atom.args if not isinstance(arg, int)}
         """The constants of the rules' atoms, each of which represents the terms equal to it."""
         self.predicates = {a.predicate for a in atoms if isinstance(a.predicate, URIRef)}
+        self.features = {
+            (atom.predicate, atom.args[2])
+            for atom in atoms
+            if isinstance(atom.predicate, Node) and isinstance(atom.args[2], Node)
+        }
+        """The predicates and objects that the rules name together, such as a type and a class."""
         asks_exactly = has_negation and self._invents_terms
         if asks_exactly:
             passes -= {Pass.CLIMBING}

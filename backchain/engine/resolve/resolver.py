@@ -249,10 +249,12 @@ class Resolver:
 
     def _read_ahead(self) -> None:
         """Lets a remote reader count the predicates that the rules name, and fetch the small ones.
+        It also learns which of the rules' features the data lacks.
 
-        The planner needs their sizes, and would otherwise send a request for each.
+        The planner needs all that, and would otherwise send a request for each.
         """
-        context = self.context
-        lookups = [Lookup((ANY, context.number(p), ANY)) for p in self.program.predicates]
-        for _ in range(2):
-            context.reader.fetch(lookups, context.budget.deadline.at)
+        context, number = self.context, self.context.number
+        lookups = [Lookup((ANY, number(p), ANY)) for p in self.program.predicates]
+        features = [Lookup((ANY, number(p), number(o))) for p, o in self.program.features]
+        for batch in lookups + features, lookups:
+            context.reader.fetch(batch, context.budget.deadline.at)

@@ -13,7 +13,7 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Collection, Mapping
 
-from backchain.sources.protocol import WANT
+from backchain.sources.protocol import WANT, Slot
 from backchain.sources.remote.batch import Batch, BatchAnswers
 from backchain.sources.remote.codec import Codec
 from backchain.sources.remote.paging import PagedService
@@ -74,6 +74,10 @@ class Prefetcher:
         if question[1] in self._whole:
             return self._triples.match(question)
         return Batch(self._service, self._codec).example(question, deadline)
+
+    def held(self, predicate: Slot) -> LocalTriples | None:
+        """The triples here, if they are all that a predicate has."""
+        return self._triples if predicate in self._whole else None
 
     def _run(
         self, questions: list[Question], probes: Mapping[Question, int], deadline: float | None

@@ -18,6 +18,7 @@ from backchain.sources.protocol import (
     Lookup,
     NumberRow,
     Pattern,
+    Slot,
     Terms,
     ValueSpace,
 )
@@ -49,6 +50,8 @@ class RemoteReader:
         self._surveys = Surveys(service, self._codec)
         self._prefetcher = Prefetcher(service, self._codec)
         self._deadline: float | None = None
+        self._unused: set[tuple[Slot, ...]] = set()
+        """Predicates and objects that have been found to stand in no triple together."""
 
     def fetch(
         self, lookups: Sequence[Lookup], deadline: float | None
@@ -60,6 +63,7 @@ class RemoteReader:
             s, p, o = (WANT if slot == KEY else slot for slot in lookup.pattern)
             groups.setdefault((s, p, o), set()).update(questions)
         matches = self._answer(groups)
+        self._unused.update(q[1:] for q, found in matches.items() if q[0] == ANY and not found)
         return [
             _rows(lookup.pattern, (match for q in questions for match in matches[q]))
             for lookup, questions in zip(lookups, asked, strict=True)
@@ -86,8 +90,16 @@ class RemoteReader:
         )
 
     def estimate(self, pattern: Pattern) -> float:
-        """A guess at the number of matches, from the shape and any count of the predicate."""
+        """The number of matches if that is known here. Else a guess, from the shape and any count
+        of the predicate."""
         s, p, o = pattern
+        if (p, o) in self._unused:
+            return 0
+        held = self._prefetcher.held(p)
+        if held is not None and (isinstance(s, int) or isinstance(o, int)):
+            question = (s if isinstance(s, int) else WANT, p, o if isinstance(o, int) else WANT)
+            count = max(len(triples.match(question)) for triples in (held, self._blanks.triples))
+            return min(count, 1) if KEY in pattern else count
         if s not in (WANT, ANY):
             guess = 3.0 if o in (WANT, ANY) else 1.0
         elif o not in (WANT, ANY):
