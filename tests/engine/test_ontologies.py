@@ -35,6 +35,18 @@ def test_an_individual_meets_only_the_axioms_that_concern_it():
     assert large <= 1.1 * small
 
 
+def test_the_values_of_a_property_that_no_restriction_names_are_not_read():
+    def cost(labels):
+        triples = [(EX.x, EX.label, Literal(number)) for number in range(labels)]
+        for node in (BNode(f"r{number}") for number in range(100)):
+            triples += [(node, OWL.onProperty, EX.colour), (node, OWL.hasValue, EX[node])]
+        found, spent = count(graph_of(triples), OWL_RL, (EX.x, RDF.type, None))
+        assert found == 0
+        return spent
+
+    assert cost(1_000) <= 1.1 * cost(1)
+
+
 def test_constructs_that_the_data_lacks_cost_next_to_nothing():
     graph = graph_of([(EX.x, RDF.type, EX.A), (EX.A, RDF.type, OWL.Class)])
     tables = {}

@@ -17,6 +17,7 @@ from backchain import (
     UsageError,
     materialize,
 )
+from backchain.engine.tabling.tables import Table
 from tests.rules.support import EX, PREFIXES, rules, turtle
 from tests.sources.support import load_text
 
@@ -161,6 +162,24 @@ def test_the_garbage_collector_is_left_as_it_was():
     for switch, expected in (gc.disable, False), (gc.enable, True):
         switch()
         assert [gc.isenabled() for _ in reasoner.query("?s :p ?o", PREFIXES)] == [expected]
+
+
+@pytest.mark.parametrize("use", [lambda r: r.ask((EX.x, None, None)), Reasoner.inconsistencies])
+def test_tables_go_with_their_reasoner_and_wait_for_no_collection(use):
+    def tables():
+        return sum(isinstance(each, Table) for each in gc.get_objects())
+
+    graph, rule_set = turtle(":x a :A . :A rdfs:subClassOf :B ."), RuleSet.builtin("owl-rl")
+    gc.collect()
+    gc.disable()
+    try:
+        before, reasoner = tables(), Reasoner(graph, rule_set)
+        use(reasoner)
+        assert tables() > before
+        del reasoner
+        assert tables() == before
+    finally:
+        gc.enable()
 
 
 def test_the_budget_of_computed_terms_is_for_each_query():

@@ -190,6 +190,14 @@ def test_the_stats_cover_the_whole_check(call):
     assert 100 <= checked.stats.facts_read <= first
 
 
+def test_the_proofs_for_several_rules_share_their_work():
+    chain = " ".join(f":n{number} rdfs:subClassOf :n{number + 1} ." for number in range(500))
+    data = f"{chain} :x a :n0, :A, :B . :n500 owl:disjointWith :A"
+    one, two = (reasoner(data + more, "owl-rl") for more in ("", "; owl:complementOf :B"))
+    assert [len(each.inconsistencies()) for each in (one, two)] == [1, 2]
+    assert two.stats.tables <= 1.2 * one.stats.tables
+
+
 def test_the_time_limit_holds():
     with pytest.raises(QueryTimeoutError):
         reasoner(":a :p 1", timeout=0).inconsistencies()
