@@ -39,6 +39,7 @@ class View(NamedTuple):
 
 
 EVERYTHING: Final = View("everything")
+NO_LITERALS: Final = View(EVERYTHING.kind, needs_literals=False)
 STEPS: Final = View("steps")
 STEPS_AND_LOOPS: Final = View("steps and loops")
 ASSERTED: Final = View("asserted")

@@ -5,7 +5,7 @@ from rdflib import OWL, RDF, RDFS, BNode, Literal
 
 from backchain import CompactStore, Reasoner, RuleSet, materialize
 from tests.engine.test_work import chain, count, graph_of, work
-from tests.rules.support import EX
+from tests.rules.support import EX, rules
 
 OWL_RL = RuleSet.builtin("owl-rl")
 
@@ -83,6 +83,14 @@ def test_a_second_value_is_sought_in_the_table_that_gave_the_first():
         return spent
 
     assert cost(1_000) <= 1.25 * cost(1)
+
+
+def test_a_rule_may_link_the_values_of_a_predicate_that_it_has_in_a_column():
+    own = rules("RULE { ?a owl:sameAs ?b } WHERE { [] ?p [] . ?p :means ?a, ?b }")
+    triples = [(EX[f"p{n // 2}"], EX.means, EX[f"m{n}"]) for n in range(6)]
+    graph = graph_of([*triples, (EX.x, EX.p0, EX.y), (EX.x, EX.p1, EX.y)])
+    equal = Reasoner(graph, OWL_RL + own).triples((None, OWL.sameAs, None))
+    assert {(a, b) for a, _, b in equal if a < b} == {(EX.m0, EX.m1), (EX.m2, EX.m3)}
 
 
 def test_a_class_with_two_names_is_listed_by_representatives():

@@ -145,8 +145,9 @@ def _take_keys(at: Progress) -> Step:
 
 def _pick_first(index: int, part: Computation, at: Progress) -> Step:
     *group, value, first = at.body.args[index]
-    predicates = [v for v in group if any(atom.predicate == v for atom in at.body.atoms.values())]
-    assert set(predicates) <= set(at.scalars), "each predicate has tables of its own"
+    # The atom that gave the value was called for one predicate, which is therefore in the frame.
+    giving = [atom.predicate for atom in at.body.atoms.values() if value in atom.variables]
+    predicates = [variable for variable in group if variable in giving]
     others = tuple([variable for variable in group if variable not in predicates])
     rest = after(at, index, (first,))
     step = steps.PickFirst(
@@ -166,7 +167,7 @@ def _compute(at: Progress, index: int, part: Computation) -> Step:
     if part.operation in LEGALITY or part.wants_literal is False:
         highest = IRI if part.operation is Internal.LEGAL_PREDICATE else BLANK
         step = steps.Admit(
-            bytes([1] * (highest + 1)).ljust(256, b"\0"),
+            bytes([kind <= highest for kind in range(256)]),
             layout.column(*inputs),
             layout.projection(rest.columns),
         )

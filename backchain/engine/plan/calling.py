@@ -83,7 +83,7 @@ def _to_frame_first(at: Progress, args: Variables) -> set[int]:
 
 
 def _probe(at: Progress, call: Call, args: Variables, done: int | None, plan: Rest) -> Step:
-    layout, body = at.layout, at.body
+    layout, body, setting = at.layout, at.body, at.body.setting
     fixed, key, answer = (
         tuple([args[position] for position in call.positions(mode)]) for mode in (FIXED, KEY, WANT)
     )
@@ -99,16 +99,12 @@ def _probe(at: Progress, call: Call, args: Variables, done: int | None, plan: Re
         nested = rest._replace(scalars=(*at.scalars, *key))
         return followed(nest, partial(reshaped, answer, plan), nested)
 
-    is_last = not rest.remaining and not body.setting.tracing
-    if (
-        is_last
-        and new == answer == body.wants != ()
-        and not any(map(set(at.columns).isdisjoint, (key, body.keys)))
-    ):
+    has_one_key, is_test = set(key).isdisjoint(at.columns), bool(answer) and not new
+    gives_answers = new == answer == body.wants != () and not (rest.remaining or setting.tracing)
+    if gives_answers and not (has_one_key or set(body.keys).isdisjoint(at.columns)):
         links = layout.pairing(body.keys, key)
         return Gather(*table, layout.join(key, (), key), matches=layout.pairing(key), links=links)
 
-    has_one_key, is_test = set(key).isdisjoint(at.columns), bool(answer) and not new
     join = layout.join(key, answer, rest.columns)
     step = (Scan if has_one_key else Probe)(*table, join, _sparing(at, call))
     if set(rest.columns) & set(new) and set(rest.columns) & set(at.columns):

@@ -111,12 +111,9 @@ class Program:
     def links(self) -> tuple[Call, Call]:
         """The calls for the terms that are linked as equal: with a given term, and all of them."""
         assert self.congruence is not None
-        by_first = Pass.FIRST_OF_GROUP in self.passes
         return (
-            call_of(link_relation(self.congruence, both_ways=True), (KEY, WANT)),
-            call_of(
-                link_relation(self.congruence, both_ways=False, by_first=by_first), (WANT, WANT)
-            ),
+            call_of(link_relation(self.congruence, self.passes, wants_all=False), (KEY, WANT)),
+            call_of(link_relation(self.congruence, self.passes, wants_all=True), (WANT, WANT)),
         )
 
     def goal(

@@ -65,8 +65,10 @@ class Equality:
         return self._consider_finding_all()
 
     def may_read_in_bulk(self) -> bool:
-        """Whether all links are found at once. Otherwise each term that is read costs a search,
-        which reads more."""
+        """Whether all links are found at once, or now will be.
+
+        Otherwise each term that is read costs a search, which reads more terms.
+        """
         return self._finds_all or self._consider_finding_all()
 
     @property

@@ -17,6 +17,7 @@ from rdflib.term import Node
 
 from backchain.engine.clauses import (
     EVERYTHING,
+    NO_LITERALS,
     Arg,
     Atom,
     Clause,
@@ -29,6 +30,7 @@ from backchain.engine.clauses import (
     with_names,
 )
 from backchain.engine.computer import Internal
+from backchain.engine.rewrite.passes import Pass, Passes
 from backchain.engine.shapes import as_carry, as_transitive, copied_atom, is_like, is_same
 from backchain.engine.spellings import unfolded
 from backchain.rules.model import Builtin
@@ -89,11 +91,12 @@ def _is_symmetry(clause: Clause) -> bool:
     return is_like(clause.atoms[0], clause.head) and clause.atoms[0].ends != clause.head.ends
 
 
-def link_relation(congruence: Congruence, *, both_ways: bool, by_first: bool = False) -> Relation:
+def link_relation(congruence: Congruence, passes: Passes, *, wants_all: bool) -> Relation:
     """The pairs of different terms that a triple or a rule makes equal.
 
-    `by_first` is for a call that wants them all: see `_linking_to_first`.
+    Unless the call `wants_all`, it has each pair both ways round.
     """
+    by_first = wants_all and Pass.FIRST_OF_GROUP in passes
     links = Relation("links", is_as_written=False)
     equal = congruence.transitivity.head
     own = [c for c in equal.relation.clauses if is_like(c.head, equal)]
@@ -109,8 +112,8 @@ def link_relation(congruence: Congruence, *, both_ways: bool, by_first: bool = F
         else:
             body = differing(clause, one, other)
         if congruence.excludes_literals:
-            body = without_literals(body, one, other)
-        ways = [(one, other), (other, one)][: 1 + (both_ways and not halves)]
+            body = without_literals(body, one, other, in_calls=Pass.UNLINKED_LITERALS in passes)
+        ways = [(one, other), (other, one)][: 1 if wants_all or halves else 2]
         links.clauses += [clause.rewritten(body, Atom(links, ends)) for ends in ways]
     return links
 
@@ -139,13 +142,16 @@ def differing(clause: Clause, one: Arg, other: Arg) -> list[Premise]:
     return [*body, Computation(Internal.DIFFERENT, (one, other), is_written=False)]
 
 
-def without_literals(body: Iterable[Premise], *terms: Arg) -> list[Premise]:
-    """A body that holds only if these terms are no literals, as do the triples that it asks."""
+def without_literals(body: Iterable[Premise], *terms: Arg, in_calls: bool = True) -> list[Premise]:
+    """A body that holds only if these terms are no literals.
+
+    `in_calls`: nor are literals asked for, where such a term is the object of a variable predicate.
+    """
     parts: list[Premise] = []
     for part in body:
-        is_open = isinstance(part, Atom) and isinstance(part.predicate, int)
-        if isinstance(part, Atom) and is_open and part.view == EVERYTHING and part.args[2] in terms:
-            part = replace(part, view=EVERYTHING._replace(needs_literals=False))
+        if in_calls and isinstance(part, Atom) and isinstance(part.predicate, int):
+            is_concerned = part.view == EVERYTHING and part.args[2] in terms
+            part = replace(part, view=NO_LITERALS) if is_concerned else part
         parts.append(part)
     return [*parts, *(Computation(Internal.LEGAL_SUBJECT, (term,), False) for term in terms)]
 

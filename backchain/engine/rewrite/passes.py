@@ -21,6 +21,7 @@ class Pass(StrEnum):
     UNUSED_NODES = auto()  # computed_terms
     REPRESENTATIVES = auto()  # congruence
     FIRST_OF_GROUP = auto()  # congruence
+    UNLINKED_LITERALS = auto()  # congruence
     NAMED_PREDICATES = auto()  # plan.linking
     GATES = auto()  # resolve.gates
     POSTPONING = auto()  # plan.calling

@@ -257,7 +257,7 @@ class Admit(Followed):
     """Keeps the rows in which a term is no literal, or is an IRI."""
 
     verdicts: bytes
-    """For each kind of term, 1 if it passes."""
+    """A table for `bytes.translate`: 1 for each kind of term that passes."""
     terms: Column
     project: Projection
 
@@ -275,7 +275,7 @@ class PickFirst(Followed):
 
     part: Computation
     scope: Callable[[Frame], Hashable]
-    """The table, and the predicates in the group. What is left of it is mostly a bare number."""
+    """The table, and the group's predicate. The rest of the group is then mostly a bare number."""
     join: Join
 
     def run(self, frame: Frame, rows: RowSet) -> None:

@@ -90,8 +90,7 @@ class RemoteReader:
         )
 
     def estimate(self, pattern: Pattern) -> float:
-        """The number of matches if that is known here. Else a guess, from the shape and any count
-        of the predicate."""
+        """The number of matches if it is known here, or a guess from the shape and any count."""
         s, p, o = pattern
         if (p, o) in self._unused:
             return 0
