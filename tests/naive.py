@@ -42,9 +42,35 @@ class Circular(NoModel):
     """A group rests on its own summaries."""
 
 
+class Unsteady(NoModel):
+    """Groups change each other's matches in a loop, which happens to come to rest at `true`."""
+
+    def __init__(self, true):
+        self.true = true
+
+
 def closure(triples, rules, **options):
     """The generalized triples that are true. The options are those of `Model`."""
     return Model(triples, rules, **options).true
+
+
+def _feed_each_other(before, after, groups_after):
+    """Whether some of the groups that a round changed are all changed again by that alone."""
+
+    def changes(old, new):
+        return {(part, key) for part in old for key, _ in old[part].items() ^ new[part].items()}
+
+    suspects = changes(before, after)
+    while suspects:
+        mixed = {part: dict(groups) for part, groups in before.items()}
+        for part, key in suspects:
+            mixed[part].pop(key, None)
+            mixed[part] |= {key: after[part][key]} if key in after[part] else {}
+        fed = suspects & changes(after, groups_after(mixed))
+        if fed == suspects:
+            return True
+        suspects = fed
+    return False
 
 
 def is_legal(triple):
@@ -156,10 +182,12 @@ class Model:
             return {part: self._groups(part, self._certain, self._possible) for part in groupings}
 
         none = final = {part: {} for part in groupings}
+        has_loop = False
         for _ in range(_MOST_ROUNDS):
             final, before = groups_after(final), final
             if final == before:
                 break
+            has_loop = has_loop or _feed_each_other(before, final, groups_after)
         else:
             raise Circular
         if any(self._groups(p, self._possible, self._certain) != final[p] for p in groupings):
@@ -175,6 +203,8 @@ class Model:
                 raise Circular
         if groupings:
             groups_after(final)
+        if has_loop:
+            raise Unsteady(self._certain.triples())
 
     def _groups(self, grouping, facts, other):
         groups = defaultdict(set, {} if grouping.keys else {(): set()})

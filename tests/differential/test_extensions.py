@@ -1,5 +1,7 @@
 """GROUP, GROUND and new nodes where they meet equal terms, edits, proofs and loops."""
 
+from contextlib import suppress
+
 import pytest
 from hypothesis import given
 from hypothesis import strategies as st
@@ -86,6 +88,11 @@ def test_both_chainers_refuse_a_group_that_rests_on_itself(triples, program, sto
     ]
     try:
         expected = naive.closure(triples, program.rules)
+    except naive.Unsteady as loop:
+        expected = loop.true
+        for run in runs:
+            with suppress(UndefinedError):
+                assert run() == expected
     except naive.Circular:
         # The loop may be in a private relation that leads to no triple.
         for run in runs if ":h" not in program.text and ":k" not in program.text else ():
