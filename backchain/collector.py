@@ -31,11 +31,11 @@ class collector_paused:
 
 
 def _collect_young() -> None:
-    """Does the run that is due, if Python would make it a full one that has only just come due.
+    """Does the next run, if it is near and Python would make it a full one that has just come due.
 
     Imports alone bring a process that close, and a full run takes ten times as long as a goal. So
-    a short script is spared it, and a long one has it a hundred batches later.
+    a short script is spared it, and a long one has it a hundred runs later.
     """
     (young, middle, old), (most_young, most_middle, most_old) = gc.get_count(), gc.get_threshold()
-    if 0 < most_young < young and most_old < old <= 2 * most_old:
+    if 0 < most_young < 2 * young and most_old < old <= 2 * most_old:
         gc.collect(int(middle > most_middle))

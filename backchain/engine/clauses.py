@@ -201,6 +201,11 @@ class Clause:
         return [part for part in self.body if isinstance(part, Atom)]
 
     @cached_property
+    def predicates(self) -> list[Node]:
+        """Those that its body names."""
+        return [a.predicate for a in self.atoms if not isinstance(a.predicate, int | None)]
+
+    @cached_property
     def mentions(self) -> Counter[int]:
         """How often each variable stands in the clause."""
         return Counter(variables(arg for part in (self.head, *self.body) for arg in part.args))

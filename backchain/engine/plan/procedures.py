@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import replace
-from functools import partial
-from typing import NamedTuple, TypeVar
+from functools import cached_property, partial
+from typing import Generic, NamedTuple, TypeVar
 
 from rdflib.term import Node
 
@@ -23,10 +23,27 @@ from backchain.engine.shapes import carries_an_end
 _T = TypeVar("_T")
 
 
+class Gated(Generic[_T]):
+    """What is made of a clause, once it may have a match.
+
+    For that, each predicate that it `needs` must have a triple and its `mark`, if it has one, must
+    be among the table's predicate's answers to `Procedures.derivers`.
+    """
+
+    def __init__(self, needs: Sequence[Node], mark: Node | None, make: Callable[[], _T]) -> None:
+        self.needs = needs
+        self.mark = mark
+        self._make = make
+
+    @cached_property
+    def made(self) -> _T:
+        return self._make()
+
+
 class Procedure(NamedTuple):
     """How the calls of one shape and one predicate are answered."""
 
-    entries: Sequence[Entry]
+    entries: tuple[Gated[Entry], ...]
     reads_facts: bool
     climbs: bool
     may_open: bool
@@ -50,9 +67,9 @@ class Procedures:
         self._rewriter = rewriter
         self._setting = setting
         self._unnamed = unnamed
-        self._needs: dict[Clause, list[Node]] = {}
         any_triples = call_of(triples, (WANT, FIXED, WANT), UNNAMED)
-        derivers, self._marks = derivers_of(rewriter.clauses(any_triples, None)[0])
+        clauses, _ = rewriter.clauses(any_triples, None)
+        derivers, self._marks = derivers_of(rewriter.narrowed(c, any_triples) for c in clauses)
         self.derivers = call_of(derivers, (KEY, WANT))
         """The call for the marks of the clauses that can derive a predicate."""
 
@@ -63,40 +80,21 @@ class Procedures:
     def opening(self, call: Call, predicate: Node | None) -> Entry:
         """The plan that answers all the keys of a call at once, from the call without keys."""
 
-        def body() -> Body:
+        def make() -> Entry:
             head = general_atom(call.relation, predicate, len(call.modes))
             clause = Clause("open", head, (replace(head, view=call.view),))
-            return Body(clause, call.modes, self._setting)
+            return Entry(Body(clause, call.modes, self._setting), has_keys=False)
 
-        return _once(call, (call, predicate, Pass.OPENING), lambda: Entry(body, has_keys=False))
+        return _once(call, (call, predicate, Pass.OPENING), make)
 
-    def narrowed(self, call: Call, predicate: Node | None) -> list[Clause]:
-        """The clauses of a call's view, before any is merged with another."""
-        return _once(
-            call, (call, predicate, Feed), partial(self._rewriter.narrowed, call, predicate)
-        )
+    def inflows(self, call: Call, predicate: Node | None) -> list[Gated[Feed]]:
+        """The ways in which facts get into the table of a call without keys."""
 
-    def feed(self, clause: Clause, call: Call) -> Feed:
-        """The way in which a clause gets facts into the table of a call without keys."""
+        def make() -> list[Gated[Feed]]:
+            clauses = self._rewriter.applying(call, predicate)
+            return [self._gated(self._feed, clause, call) for clause in clauses]
 
-        def make() -> Feed:
-            carry = self._rewriter.shapes.carries.get(clause.origin)
-            lists_hierarchy = (
-                carry is not None
-                and carries_an_end(clause, carry)
-                and call.modes[carry.position] != FIXED
-                and ANY not in call.modes
-            )
-            return feed_of(Body(clause, call.modes, self._setting), is_unbounded=lists_hierarchy)
-
-        return _once(call, (clause, call.modes, Feed), make)
-
-    def needs(self, clause: Clause) -> list[Node]:
-        """The predicates of a clause's body that stand in no rule's head."""
-        if clause not in self._needs:
-            predicates = (a.predicate for a in clause.atoms if isinstance(a.predicate, Node))
-            self._needs[clause] = [p for p in predicates if p in self._unnamed]
-        return self._needs[clause]
+        return _once(call, (call, predicate, Feed), make)
 
     def _procedure(self, call: Call, predicate: Node | None, may_climb: bool) -> Procedure:
         relation, schema = call.relation, self._setting.schema
@@ -110,7 +108,7 @@ class Procedures:
         )
         may_open = Pass.OPENING in self._setting.passes and call.has_keys and relation.is_as_written
         return Procedure(
-            [self._entry(clause, call) for clause in clauses],
+            tuple([self._gated(self._entry, clause, call) for clause in clauses]),
             reads_facts=relation.is_triples and not covers_facts,
             climbs=climbs,
             may_open=may_open and bool(clauses) and not lists_schema,
@@ -119,17 +117,29 @@ class Procedures:
             describes=climbs or (predicate is None if relation.is_triples else is_by_instance),
         )
 
+    def _gated(self, make: Callable[[Clause, Call], _T], clause: Clause, call: Call) -> Gated[_T]:
+        def made() -> _T:
+            narrow = self._rewriter.narrowed(clause, call)
+            # A rule with a variable predicate has one plan for all the predicates' tables.
+            return _once(call, (narrow, call.modes, make), partial(make, narrow, call))
+
+        needs = [*filter(self._unnamed.__contains__, clause.predicates)]
+        return Gated(needs, self._marks.get(clause.origin), made)
+
     def _entry(self, clause: Clause, call: Call) -> Entry:
-        def body() -> Body:
-            given = clause.head.variables if call.relation.is_inner else None
-            return Body(self._rewriter.exact(clause, given)[0], call.modes, self._setting)
+        given = clause.head.variables if call.relation.is_inner else None
+        body = Body(self._rewriter.exact(clause, given)[0], call.modes, self._setting)
+        return Entry(body, has_keys=call.has_keys)
 
-        def make() -> Entry:
-            mark = self._marks.get(clause.origin)
-            return Entry(body, has_keys=call.has_keys, needs=self.needs(clause), mark=mark)
-
-        # A rule with a variable predicate has one plan for all the predicates' tables.
-        return _once(call, (clause, call.modes), make)
+    def _feed(self, clause: Clause, call: Call) -> Feed:
+        carry = self._rewriter.shapes.carries.get(clause.origin)
+        lists_hierarchy = (
+            carry is not None
+            and carries_an_end(clause, carry)
+            and call.modes[carry.position] != FIXED
+            and ANY not in call.modes
+        )
+        return feed_of(Body(clause, call.modes, self._setting), is_unbounded=lists_hierarchy)
 
 
 def _once(call: Call, key: Hashable, make: Callable[[], _T]) -> _T:

@@ -10,6 +10,7 @@ from weakref import WeakKeyDictionary
 
 from rdflib.term import Node, URIRef, Variable
 
+from backchain.collector import collector_paused
 from backchain.engine.clauses import GOAL, Clause, Computation, Lowering, Relation, general_atom
 from backchain.engine.computer import LEGALITY
 from backchain.engine.plan.body import Body, Setting
@@ -74,12 +75,7 @@ class Program:
         self.pinned = {arg for atom in atoms for arg in atom.args if not isinstance(arg, int)}
         """The constants of the rules' atoms, each of which represents the terms equal to it."""
         self.predicates = {a.predicate for a in atoms if isinstance(a.predicate, URIRef)}
-        self.features = {
-            (atom.predicate, atom.args[2])
-            for atom in atoms
-            if isinstance(atom.predicate, Node) and isinstance(atom.args[2], Node)
-        }
-        """The predicates and objects that the rules name together, such as a type and a class."""
+        self._atoms = atoms
         asks_exactly = has_negation and self._invents_terms
         if asks_exactly:
             passes -= {Pass.CLIMBING}
@@ -106,6 +102,12 @@ class Program:
         for clause in self.procedures.derivers.relation.clauses:
             self.pinned.update(arg for arg in clause.head.args if not isinstance(arg, int))
         self._goals: dict[Hashable, Entry] = {}
+
+    @cached_property
+    def features(self) -> set[tuple[Node, Node]]:
+        """The predicates and objects that the rules name together, such as a type and a class."""
+        pairs = ((atom.predicate, atom.args[-1]) for atom in self._atoms if atom.args)
+        return {(p, o) for p, o in pairs if isinstance(p, Node) and isinstance(o, Node)}
 
     @cached_property
     def links(self) -> tuple[Call, Call]:
@@ -141,14 +143,14 @@ class Program:
         clause = replace(clause, body=(*clause.body, *checks))
         exact, numbers = self._rewriter.exact(clause, given=range(len(given)))
         planned = Body(exact, (WANT,) * len(select), self._setting, numbers[: len(parameters)])
-        return Entry(lambda: planned, has_keys=False, seeded=numbers[len(parameters) :])
+        return Entry(planned, has_keys=False, seeded=numbers[len(parameters) :])
 
     def listing(self, call: Call) -> Entry:
         """The goal that lists the facts of a helper relation, for the keys of a call of it."""
         atom = general_atom(call.relation, None, len(call.modes))
         head = replace(atom, relation=Relation(GOAL, is_as_written=False))
         body = Body(Clause("goal", head, (atom,)), (WANT,) * len(call.modes), self._setting)
-        return Entry(lambda: body, has_keys=False, seeded=tuple(call.positions(KEY)))
+        return Entry(body, has_keys=False, seeded=tuple(call.positions(KEY)))
 
     def pattern_goal(
         self, modes: tuple[str, ...], predicate: Node | None, *, is_literal: bool, generalized: bool
@@ -195,5 +197,6 @@ def compile_rules(rules: RuleSet, passes: Passes, *, by_value: bool, tracing: bo
     """The rule set's Program, which is made on first use."""
     variants, key = _programs.setdefault(rules, {}), (passes, by_value, tracing)
     if key not in variants:
-        variants[key] = Program(rules, passes, by_value=by_value, tracing=tracing)
+        with collector_paused():
+            variants[key] = Program(rules, passes, by_value=by_value, tracing=tracing)
     return variants[key]

@@ -63,9 +63,8 @@ class Context:
 
     def predicate_of(self, call: Call, fixed: tuple[int, ...]) -> Node | None:
         """The fixed predicate of a call, if a rule's head names it."""
-        if not call.fixes_predicate:
-            return None
-        return self.named.get(fixed[call.modes[0] == call.modes[1]])
+        predicate = call.predicate_in(fixed)
+        return None if predicate is None else self.named.get(predicate)
 
 
 class _Numbers(dict[Node, int]):

@@ -9,14 +9,21 @@ construct that is itself inferred opens its gate when it is found.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Hashable, Iterable
+from collections.abc import Callable, Collection
+from itertools import chain
+from typing import TypeAlias
 
 from backchain.engine.clauses import ASSERTED
 from backchain.engine.plan.entries import Entry
+from backchain.engine.plan.procedures import Gated
 from backchain.engine.resolve.context import Context
 from backchain.engine.rewrite.calls import ANY, KEY, call_of
 from backchain.engine.tabling.rows import Found, RowSet
 from backchain.engine.tabling.tables import Caller, Space, Table
+
+_Entries: TypeAlias = tuple[Gated[Entry], ...]
+_Marked: TypeAlias = tuple[Gated[Entry], int | None]
+"""An entry, and the number of its mark."""
 
 
 class Gates:
@@ -30,55 +37,71 @@ class Gates:
         self._enter = enter
         self._asserted = space.tables[call_of(program.triples, (ANY, KEY, ANY), ASSERTED), ()]
         self._derivers = space.tables[program.procedures.derivers, ()]
-        self._possible: set[int] = set()
-        """Those of the rules' predicates that may have a triple."""
-        self._needs: dict[Entry, tuple[frozenset[int], int | None]] = {}
-        self.waiting: dict[Hashable, list[tuple[Entry, Table]]] = defaultdict(list)
+        self._lacking = {context.number(p): p for p in program.predicates - program.named}
+        """Those of the rules' predicates that have no triple, and so far no way to get one."""
+        self._open: dict[_Entries, list[_Marked]] = {}
+        """Those of a procedure's entries that lack no predicate."""
+        self.admitted: dict[int | None, list[tuple[_Entries, Table]]] = defaultdict(list)
+        """The tables that may yet get more clauses, by their predicate."""
 
     @property
     def tables(self) -> tuple[Table, Table]:
         return self._asserted, self._derivers
 
     def start(self) -> None:
-        program = self._context.program
-        predicates = set(map(self._context.number, program.predicates - program.named))
-        self._ask(self._asserted, predicates)
-        self._possible.update(self._asserted.answers)
-        self._ask(self._derivers, predicates - self._possible)
+        self._ask(self._asserted, set(self._lacking))
+        for predicate in self._asserted.answers:
+            del self._lacking[predicate]
+        self._ask(self._derivers, set(self._lacking))
 
-    def admit(self, entries: Iterable[Entry], table: Table) -> None:
-        """Enters the clauses that may apply, and keeps the others waiting."""
-        call = table.call
-        predicate = table.fixed[call.modes[0] == call.modes[1]] if call.fixes_predicate else None
-        for entry in entries:
-            needs, mark = self._needs.get(entry) or self._numbered(entry)
-            if not needs <= self._possible:
-                self.waiting[min(needs - self._possible)].append((entry, table))
-            elif mark is None or predicate is None or self._derives(mark, predicate):
-                self._enter(entry, table)
-            else:
-                self.waiting[predicate, mark].append((entry, table))
+    def admit(self, entries: _Entries, table: Table) -> None:
+        """Enters the clauses that may apply, now and as their gates open."""
+        self.admitted[table.predicate].append((entries, table))
+        self._let_in(self._open_among(entries), table)
 
     def receive(self, caller: Caller, fresh: Found, widest: int) -> None:
-        self._possible.update(fresh)
-        opened = [*fresh, *((key, mark) for key, marks in fresh.items() for mark in marks)]
-        for name in opened:
-            for entry, table in self.waiting.pop(name, ()):
-                self.admit([entry], table)
+        for predicate, marks in fresh.items():
+            for entries, table in self.admitted.get(predicate, ()):
+                for gated, mark in self._open[entries]:
+                    if mark in marks:
+                        self._enter(gated.made, table)
+        if found := self._lacking.keys() & fresh.keys():
+            for predicate in found:
+                del self._lacking[predicate]
+            before, self._open = self._open, {}
+            opened = {
+                entries: [each for each in self._open_among(entries) if each not in were_open]
+                for entries, were_open in before.items()
+            }
+            for entries, table in chain.from_iterable(self.admitted.values()):
+                self._let_in(opened[entries], table)
 
-    def _derives(self, mark: int, predicate: int) -> bool:
+    def _open_among(self, entries: _Entries) -> list[_Marked]:
+        if (found := self._open.get(entries)) is None:
+            lacking, number = set(self._lacking.values()), self._context.number
+            found = self._open[entries] = [
+                (gated, None if gated.mark is None else number(gated.mark))
+                for gated in entries
+                if lacking.isdisjoint(gated.needs)
+            ]
+        return found
+
+    def _let_in(self, entries: list[_Marked], table: Table) -> None:
+        predicate, marks = table.predicate, None
+        for gated, mark in entries:
+            if mark is not None and predicate is not None:
+                marks = self._marks_of(predicate) if marks is None else marks
+                if mark not in marks:
+                    continue
+            self._enter(gated.made, table)
+
+    def _marks_of(self, predicate: int) -> Collection[int]:
         if predicate not in self._derivers.demanded:
             self._ask(self._derivers, {predicate})
-        return mark in self._derivers.answers.get(predicate, ())
+        return self._derivers.answers.get(predicate, ())
 
     def _ask(self, table: Table, keys: RowSet) -> None:
         if keys := keys - table.demanded:
             table.demand(keys)
             if not table.callers:
                 table.callers.append((self, (table,), keys, table.demanded))
-
-    def _numbered(self, entry: Entry) -> tuple[frozenset[int], int | None]:
-        number = self._context.number
-        mark = None if entry.mark is None else number(entry.mark)
-        self._needs[entry] = frozenset(map(number, entry.needs)), mark
-        return self._needs[entry]

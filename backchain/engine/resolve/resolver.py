@@ -28,12 +28,11 @@ from backchain.engine.resolve.survey import Survey
 from backchain.engine.resolve.witnesses import borrow_witnesses
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.rewrite.passes import Pass
-from backchain.engine.tabling.rows import UNIT, RowSet
+from backchain.engine.tabling.rows import NO_ROWS, UNIT, RowSet
 from backchain.engine.tabling.tables import Space, Table
 from backchain.sources.protocol import Lookup, NumberRow
 
 _POSTPONED_SHARE = 4
-_NO_ROWS: RowSet = set()
 _GOAL = call_of(Relation(GOAL, is_as_written=False), (WANT,))
 _YES_OR_NO = call_of(_GOAL.relation, ())
 
@@ -64,7 +63,7 @@ class RunningGoal:
 
     @property
     def answers(self) -> RowSet:
-        return self._table.answers.get((), _NO_ROWS)
+        return self._table.answers.get((), NO_ROWS)
 
     @property
     def is_settled(self) -> bool:
@@ -211,8 +210,8 @@ class Resolver:
             if self.gates is not None:
                 self.gates.admit(entries, table)
             else:
-                for entry in entries:
-                    self._enter(entry, table)
+                for gated in entries:
+                    self._enter(gated.made, table)
         keys, table.unstarted = table.unstarted, set()
         for step, frame in tuple(table.instances) if keys else ():
             step.then.run(frame, keys)

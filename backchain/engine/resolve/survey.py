@@ -63,7 +63,7 @@ class Survey:
         self._rows: dict[_Source, tuple[float, float]] = {}
         """What `rows` gave, and up to which limit that holds."""
         self._feeds: dict[tuple[Call, Node | None], list[Feed]] = {}
-        self._is_possible: dict[int, bool] = {}
+        self._is_possible: dict[Node, bool] = {}
 
     @property
     def everything(self) -> float:
@@ -153,12 +153,8 @@ class Survey:
         """The feeds in which each predicate has a triple, or may get one."""
         feeds = self._feeds.get((call, predicate))
         if feeds is None:
-            procedures, number = self._program.procedures, self._context.number
-            feeds = [
-                procedures.feed(clause, call)
-                for clause in procedures.narrowed(call, predicate)
-                if all(self._may_hold(number(needed)) for needed in procedures.needs(clause))
-            ]
+            inflows = self._program.procedures.inflows(call, predicate)
+            feeds = [feed.made for feed in inflows if all(map(self._may_hold, feed.needs))]
             self._feeds[call, predicate] = feeds = list(filter(self._has_guards, feeds))
         return feeds
 
@@ -168,16 +164,17 @@ class Survey:
         patterns: Any = (tuple([numbers.get(v, WANT) for v in guard]) for guard in feed.guards)
         return all(map(self.asserted, patterns))
 
-    def _may_hold(self, predicate: int) -> bool:
+    def _may_hold(self, term: Node) -> bool:
         """Whether a predicate is asserted, or the asserted schema says how to derive it."""
-        if predicate not in self._is_possible:
-            self._is_possible[predicate] = known = self.asserted((WANT, predicate, WANT)) > 0
+        if term not in self._is_possible:
+            predicate = self._context.number(term)
+            self._is_possible[term] = known = self.asserted((WANT, predicate, WANT)) > 0
             mentions: list[Pattern] = [(predicate, WANT, WANT), (WANT, WANT, predicate)]
             if not known and any(map(self.asserted, mentions)):
                 call = call_of(self._program.triples, (WANT, FIXED, WANT))
                 inflow = self._inflow((call, (predicate,)), _PLANNED_TABLES)
-                self._is_possible[predicate] = inflow is None or inflow.sources != []
-        return self._is_possible[predicate]
+                self._is_possible[term] = inflow is None or inflow.sources != []
+        return self._is_possible[term]
 
     def _matches(
         self, feed: Feed, fixed: tuple[int, ...], most: int

@@ -87,7 +87,7 @@ def _drop(resolver: Resolver, tables: Iterable[Table]) -> bool:
         dropped.update(users)
         queue += users
     if resolver.gates is not None:
-        resolver.gates.waiting.clear()
+        resolver.gates.admitted.clear()
         if not dropped.isdisjoint(resolver.gates.tables):
             return False
     if dropped:

@@ -20,7 +20,10 @@ class Call:
     Get one from `call_of`, so that equal shapes are one object.
     """
 
-    __slots__ = ("fixes_predicate", "has_keys", "has_wants", "modes", "relation", "view")
+    __slots__ = (
+        *("bound", "cared_for", "fixes_predicate", "has_keys", "has_wants", "modes", "relation"),
+        "view",
+    )
 
     def __init__(self, relation: Relation, modes: tuple[str, ...], view: View) -> None:
         self.relation = relation
@@ -30,9 +33,15 @@ class Call:
         self.has_wants = WANT in modes
         """Without a wanted position it is a *check*, which is complete at its first answer."""
         self.fixes_predicate = relation.is_triples and modes[PREDICATE] == FIXED
+        self.bound = self.positions(FIXED, KEY)
+        self.cared_for = self.positions(FIXED, KEY, WANT)
 
     def positions(self, *modes: str) -> list[int]:
         return [position for position, mode in enumerate(self.modes) if mode in modes]
+
+    def predicate_in(self, fixed: tuple[int, ...]) -> int | None:
+        """The predicate among the fixed values, if it is one of them."""
+        return fixed[self.modes[0] == FIXED] if self.fixes_predicate else None
 
     def opened(self) -> Call:
         """The call that wants what this one has keys for."""

@@ -7,7 +7,7 @@ from dataclasses import replace
 from rdflib.term import Variable
 
 from backchain.engine.clauses import Clause, Computation, Premise
-from backchain.engine.rewrite.calls import FIXED, KEY, WANT, Call
+from backchain.engine.rewrite.calls import Call
 from backchain.rules.model import Filter, NewNode, Operation
 
 _IS_LITERAL = Filter(Operation("ISLITERAL", (Variable("summary"),)))
@@ -15,7 +15,7 @@ _IS_LITERAL = Filter(Operation("ISLITERAL", (Variable("summary"),)))
 
 def without_unused_nodes(clause: Clause, call: Call) -> Clause:
     """Makes no node that the call does not care about. One match is then as good as all."""
-    cared_for = {clause.head.args[position] for position in call.positions(FIXED, KEY, WANT)}
+    cared_for = {clause.head.args[position] for position in call.cared_for}
     unused = [
         part
         for part in clause.body
@@ -33,7 +33,9 @@ def with_summary_guards(clause: Clause, call: Call) -> Clause:
 
     `rdfs3` binds one whenever a term's classes are asked: which triples have it as their object?
     """
-    bound = {clause.head.args[position] for position in call.positions(FIXED, KEY)}
+    if not any(atom.relation.aggregation for atom in clause.atoms):
+        return clause
+    bound = {clause.head.args[position] for position in call.bound}
     fresh = clause.fresh_variables()
     guards: list[Premise] = []
     for atom in clause.atoms:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from backchain.engine.clauses import Clause, Computation
 from backchain.engine.computer import Internal
-from backchain.engine.rewrite.calls import FIXED, KEY, WANT, Call
+from backchain.engine.rewrite.calls import Call
 from backchain.rules.model import Builtin
 
 
@@ -18,10 +18,10 @@ def with_datatype_shortcuts(clause: Clause, call: Call, *, can_sample: bool) -> 
         if not isinstance(part, Computation) or part.operation is not Builtin.VALUE_IN:
             continue
         head = clause.head.args
-        mentions = [head[position] for position in call.positions(FIXED, KEY, WANT)]
+        mentions = [head[position] for position in call.cared_for]
         mentions += [arg for other in clause.body for arg in other.args]
         literal, datatype = part.args
-        is_bound = any(head[position] == datatype for position in call.positions(FIXED, KEY))
+        is_bound = any(head[position] == datatype for position in call.bound)
         if is_bound or not isinstance(datatype, int):
             unused = next(clause.fresh_variables())
             added.append(Computation(Builtin.RECOGNIZED, (datatype, unused), is_written=False))

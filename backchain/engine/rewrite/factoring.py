@@ -25,16 +25,16 @@ from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call
 from backchain.engine.shapes import is_like, near_heads
 
 
+def has_tails(clauses: Sequence[Clause], call: Call) -> bool:
+    """Whether some clause makes a tail call."""
+    position = _bound_end(call)
+    return position is not None and any(_tail(c, call, position) is not None for c in clauses)
+
+
 def factored(clauses: Sequence[Clause], call: Call, predicate: Node | None) -> list[Clause] | None:
     """The clauses that answer a call without tail calls. None if that would gain nothing."""
-    bound = call.positions(FIXED, KEY)
-    if call.fixes_predicate:
-        bound.remove(PREDICATE)
-    elif call.relation.is_triples:
+    if (position := _bound_end(call)) is None:
         return None
-    if call.view != EVERYTHING or ANY in call.modes or not call.has_wants or len(bound) != 1:
-        return None
-    (position,) = bound
     tails = {c: index for c in clauses if (index := _tail(c, call, position)) is not None}
     if not tails or (call.has_keys and not _is_closure(clauses, tails)):
         return None
@@ -47,6 +47,17 @@ def factored(clauses: Sequence[Clause], call: Call, predicate: Node | None) -> l
         head = general_atom(call.relation, predicate, len(call.modes))
         others.append(Clause("reach", head, (replace(head, view=ASSERTED),)))
     return [_applied_to_all(reach, clause, position) for clause in others]
+
+
+def _bound_end(call: Call) -> int | None:
+    """The one bound position of a call that wants all the others, beside its predicate."""
+    bound = call.positions(FIXED, KEY)
+    if call.fixes_predicate:
+        bound.remove(PREDICATE)
+    elif call.relation.is_triples or not call.relation.is_as_written:
+        return None
+    wants_the_rest = call.view == EVERYTHING and call.has_wants and ANY not in call.modes
+    return bound[0] if wants_the_rest and len(bound) == 1 else None
 
 
 def _tail(clause: Clause, call: Call, position: int) -> int | None:

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Mapping, Sequence
 from typing import TypeAlias
 
 from backchain.engine.clauses import PREDICATE, Arg, Atom, Clause, deriving, with_view
-from backchain.engine.rewrite.calls import FIXED, KEY, WANT, Call
+from backchain.engine.rewrite.calls import Call
 from backchain.engine.shapes import Shapes, is_like, is_same, near_heads
 
 _Binding: TypeAlias = Mapping[int, Arg]
@@ -33,7 +33,7 @@ def implied_clauses(clauses: Sequence[Clause], shapes: Shapes) -> set[Clause]:
 def is_circular(clause: Clause, call: Call) -> bool:
     """Whether the body already holds an answer to the call, as a transitive rule's does when only
     one end is cared for."""
-    head, cared_for = clause.head, call.positions(FIXED, KEY, WANT)
+    head, cared_for = clause.head, call.cared_for
     return any(
         atom.relation is head.relation
         and all(is_same(atom.args[i], head.args[i]) for i in cared_for)

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Collection, Hashable, Sequence
+from functools import partial
 
 from rdflib.term import Node
 
@@ -20,7 +21,7 @@ from backchain.engine.rewrite import congruence, pruning, walks
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.rewrite.computed_terms import with_summary_guards, without_unused_nodes
 from backchain.engine.rewrite.datatypes import with_datatype_shortcuts
-from backchain.engine.rewrite.factoring import factored
+from backchain.engine.rewrite.factoring import factored, has_tails
 from backchain.engine.rewrite.passes import Pass, Passes
 from backchain.engine.rewrite.schema import Schema
 from backchain.engine.shapes import Shapes
@@ -51,41 +52,53 @@ class Rewriter:
         if Pass.REPRESENTATIVES in passes and (found := congruence.find_congruence(triples)):
             self.congruence = found
             triples.clauses = [clause for clause in triples.clauses if clause not in found.clauses]
-        self.shapes = shapes = Shapes(c for relation in relations for c in relation.clauses)
+        clauses = [clause for relation in relations for clause in relation.clauses]
+        self._written = set(clauses)
+        self.shapes = shapes = Shapes(clauses)
         self.schema = Schema(shapes, helpers)
         self._implied: set[Clause] = set()
         if Pass.IMPLIED_CLAUSES in passes:
-            clauses = [clause for relation in relations for clause in relation.clauses]
             self._implied = pruning.implied_clauses(clauses, shapes)
-        self._narrowed: dict[Hashable, Clause | None] = {}
+        self._narrowed: dict[Hashable, Clause] = {}
         self._pruned: dict[Hashable, Clause] = {}
 
-    def clauses(
-        self, call: Call, predicate: Node | None, *, may_climb: bool = True
-    ) -> tuple[list[Clause], bool]:
-        """The clauses for a call, and whether they take care of its asserted facts too.
+    def applying(self, call: Call, predicate: Node | None) -> list[Clause]:
+        """The clauses of a call's view, as they are written.
 
         `predicate` is the call's fixed predicate, or None if no rule's head names it.
         """
-        clauses = [c for c in self.narrowed(call, predicate) if c.origin not in self._implied]
-        may_climb = may_climb and Pass.CLIMBING in self._passes
-        if may_climb and (climb := walks.climbing(clauses, call, predicate, self.schema)):
-            return climb, False
-        may_factor = Pass.FACTORING in self._passes and call.relation.is_as_written
-        if may_factor and (without_tails := factored(clauses, call, predicate)) is not None:
-            return without_tails, True
-        return clauses, False
-
-    def narrowed(self, call: Call, predicate: Node | None) -> list[Clause]:
-        """The clauses of a call's view, each asking for no more than the call needs."""
         relation = call.relation
         if not relation.is_as_written or call.view == ASSERTED:
             return [] if relation.is_as_written else relation.clauses
         clauses = deriving(relation, predicate) if call.fixes_predicate else relation.clauses
-        for clause in clauses:
-            if (clause, call) not in self._narrowed:
-                self._narrowed[clause, call] = self._narrow(clause, call)
-        return [narrow for clause in clauses if (narrow := self._narrowed[clause, call])]
+        return [clause for clause in clauses if self._applies(clause, call)]
+
+    def clauses(
+        self, call: Call, predicate: Node | None, *, may_climb: bool = True
+    ) -> tuple[list[Clause], bool]:
+        """The clauses that answer a call, and whether they take care of its asserted facts too.
+
+        Most are never entered, so those that stand as they are written have yet to be `narrowed`.
+        """
+        clauses = [c for c in self.applying(call, predicate) if c not in self._implied]
+        narrow = partial(self.narrowed, call=call)
+        may_climb = may_climb and Pass.CLIMBING in self._passes
+        if may_climb and (
+            climb := walks.climbing(map(narrow, clauses), call, predicate, self.schema)
+        ):
+            return climb, False
+        may_factor = Pass.FACTORING in self._passes and has_tails(clauses, call)
+        if may_factor and (without_tails := factored([*map(narrow, clauses)], call, predicate)):
+            return without_tails, True
+        return clauses, False
+
+    def narrowed(self, clause: Clause, call: Call) -> Clause:
+        """A clause that asks for no more than the call needs. One made for the call does."""
+        if not (clause in self._written and call.relation.is_as_written):
+            return clause
+        if (clause, call) not in self._narrowed:
+            self._narrowed[clause, call] = self._narrow(clause, call)
+        return self._narrowed[clause, call]
 
     def exact(
         self, clause: Clause, given: Collection[int] | None
@@ -99,22 +112,22 @@ class Rewriter:
             return clause, tuple(given or ())
         return congruence.telling_terms_apart(clause, self.congruence, self._pinned, given)
 
-    def _narrow(self, clause: Clause, call: Call) -> Clause | None:
-        passes, shapes, view = self._passes, self.shapes, call.view
+    def _applies(self, clause: Clause, call: Call) -> bool:
+        passes, view = self._passes, call.view
         has_named_head = not isinstance(clause.head.predicate, int)
         if clause in view.without or (view == UNNAMED and has_named_head):
-            return None
-        if view == CARRIED and not (has_named_head and clause in shapes.carries):
-            return None
-        if (
-            Pass.CIRCULAR_CLAUSES in passes
-            and not view.without
-            and pruning.is_circular(clause, call)
-        ):
-            return None
+            return False
+        if view == CARRIED and not (has_named_head and clause in self.shapes.carries):
+            return False
+        if Pass.STEPS in passes and walks.is_left_out(clause, view, self.shapes):
+            return False
+        may_drop_circular = Pass.CIRCULAR_CLAUSES in passes and not view.without
+        return not (may_drop_circular and pruning.is_circular(clause, call))
+
+    def _narrow(self, clause: Clause, call: Call) -> Clause:
+        passes, shapes, view = self._passes, self.shapes, call.view
+        has_named_head = not isinstance(clause.head.predicate, int)
         narrow = walks.by_steps(clause, call, shapes) if Pass.STEPS in passes else clause
-        if narrow is None:
-            return None
         if view.without and clause.rule == SAME_VALUE.name and not has_named_head:
             # What the view leaves out is derived some other way, and then for each spelling too.
             narrow = with_view(narrow, 0, narrow.atoms[0].view._replace(without=view.without))

@@ -18,6 +18,7 @@ from backchain.engine.clauses import (
     STEPS,
     STEPS_AND_LOOPS,
     Clause,
+    View,
     general_atom,
     with_view,
 )
@@ -27,21 +28,27 @@ from backchain.engine.shapes import Shapes, copied_atom, end_changing_atom
 
 CLIMB = "(climb)"
 """The name of a clause that `climbing` makes. No rule can have it."""
+_OF_STEPS = (STEPS.kind, STEPS_AND_LOOPS.kind)
 
 
-def by_steps(clause: Clause, call: Call, shapes: Shapes) -> Clause | None:
-    """The clause, following only steps. None if the call asks for steps, and it makes none.
+def is_left_out(clause: Clause, view: View, shapes: Shapes) -> bool:
+    """Whether a view asks for steps, and the clause makes none."""
+    if clause in shapes.transitive:
+        return view.kind in _OF_STEPS
+    return view.kind == STEPS.kind and clause in shapes.reflexive
+
+
+def by_steps(clause: Clause, call: Call, shapes: Shapes) -> Clause:
+    """The clause, following only steps.
 
     A transitive rule extends a walk from the end that is bound, so one subgoal holds it all.
     """
     kind = call.view.kind
-    wants_steps = kind in (STEPS.kind, STEPS_AND_LOOPS.kind)
+    wants_steps = kind in _OF_STEPS
     if path := shapes.transitive.get(clause):
         is_backwards = call.modes[0] in (WANT, ANY) and call.modes[-1] not in (WANT, ANY)
         step = path.first if is_backwards else path.second
-        return None if wants_steps else with_view(clause, step, STEPS)
-    if kind == STEPS.kind and clause in shapes.reflexive:
-        return None
+        return with_view(clause, step, STEPS)
     origin = clause
     if carry := shapes.carries.get(origin):
         clause = with_view(clause, carry.link, STEPS)

@@ -57,17 +57,18 @@ class Probe(Followed):
         owner: Table = frame[0]
         table = owner.space.tables[self.call, self.fixed(frame)]
         table.users.add(owner.user)
-        keys = self.keys(frame, rows)
-        if not (table.is_whole or keys <= table.demanded):
-            if self.sparing is not None and may_wait:
-                is_search = table.needs_search is not None and table.needs_search(table, keys)
-                self._postpone(is_search or self.sparing.is_last_resort, frame, rows, 1)
-                return
-            table.demand(keys - table.demanded)
-        if table.is_active:
-            # Rows that are only ever gone through take a fraction of the memory as a tuple.
-            kept: Any = rows if self.matches is None or rows is keys else tuple(rows)
-            table.callers.append((self, frame, kept, keys))
+        if table.is_active or not table.is_whole:
+            keys = self.keys(frame, rows)
+            if not (table.is_whole or keys <= table.demanded):
+                if self.sparing is not None and may_wait:
+                    is_search = table.needs_search is not None and table.needs_search(table, keys)
+                    self._postpone(is_search or self.sparing.is_last_resort, frame, rows, 1)
+                    return
+                table.demand(keys - table.demanded)
+            if table.is_active:
+                # Rows that are only ever gone through take a fraction of the memory as a tuple.
+                kept: Any = rows if rows is keys or self.matches is None else tuple(rows)
+                table.callers.append((self, frame, kept, keys))
         if self.needs_answer is not None:
             if rows := table.keys_with(frame[self.needs_answer], rows):
                 self.then.run(frame, rows)
@@ -193,13 +194,18 @@ class Nest(Probe):
 
     def receive(self, caller: Caller, fresh: Found, widest: int) -> None:
         _, frame, rows, _ = caller
-        if len(rows) == 1:  # a goal about one individual spends most of its time here
+        if len(rows) == 1:
             (key,) = rows
             self.then.run((*frame, key), fresh[key])
         else:
             Probe.receive(self, caller, fresh, widest)
 
     def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int) -> None:
+        if len(rows) == 1:  # a goal about one individual spends most of its time here
+            (key,) = rows
+            if key in found:
+                self.then.run((*frame, key), found[key])
+            return
         keys = join(frame, rows, found)
         if len(keys) > _FEW_KEYS and self.flat is not None:
             light = {key for key in keys if len(found[key]) <= _FEW_ANSWERS}

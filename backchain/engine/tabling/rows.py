@@ -23,12 +23,13 @@ Found: TypeAlias = dict[NumberRow, RowSet]
 """The answers of the keys that have any."""
 
 Projection: TypeAlias = Callable[[Frame, RowSet], RowSet]
-Column: TypeAlias = Callable[[Frame, RowSet], Collection[int]]
+Listing: TypeAlias = Callable[[Frame, RowSet], Collection[int]]
 Join: TypeAlias = Callable[[Frame, RowSet, Mapping[NumberRow, Any]], RowSet]
 Pairing: TypeAlias = Callable[[Frame, RowSet], Iterable[tuple[NumberRow, NumberRow]]]
 
 UNIT: Final[RowSet] = {()}
 """The one row with no columns. Like every set that has been handed on, it is never changed."""
+NO_ROWS: Final[RowSet] = set()
 
 Variables: TypeAlias = tuple[int, ...]
 
@@ -62,7 +63,7 @@ class Layout(NamedTuple):
             return _function("frame, rows", f"{{{_row(target, names)}}}")
         return _function("frame, rows", f"{{{_row(target, names)} for {pattern} in rows{tests}}}")
 
-    def column(self, variable: int) -> Column:
+    def column(self, variable: int) -> Listing:
         """Gives a variable's value in each row, in the order of the rows."""
         names = self._names(self.columns)
         value, own = names[variable], _row(self.columns, names)
@@ -113,7 +114,7 @@ class Layout(NamedTuple):
             if has_one_key:
                 text = f"found.get({key_text}, NO_ROWS)"
             elif columns == key:
-                text = "union(found, rows)"
+                return _union
         return _function("frame, rows, found", text)
 
     def excluding(self, key: Variables, answer: Variables) -> Join:
@@ -164,16 +165,15 @@ def _unpacking(variables: Variables, names: dict[int, str], letter: str) -> tupl
     return _tuple(words), "".join(tests)
 
 
-def _union(found: Found, keys: RowSet) -> RowSet:
-    parts = [
-        *filter(None, map(found.get, keys.intersection(found) if len(found) < len(keys) else keys))
-    ]
-    return parts[0] if len(parts) == 1 else set().union(*parts)
+def _union(frame: Frame, keys: RowSet, found: Mapping[NumberRow, RowSet]) -> RowSet:
+    parts = []
+    for key in keys.intersection(found) if len(found) < len(keys) else keys:
+        if key in found:
+            parts.append(found[key])
+    return NO_ROWS if not parts else parts[0] if len(parts) == 1 else NO_ROWS.union(*parts)
 
 
 @lru_cache(maxsize=4096)
 def _function(parameters: str, expression: str) -> Callable[..., Any]:
-    function: Callable[..., Any] = eval(
-        f"lambda {parameters}: {expression}", {"NO_ROWS": set(), "union": _union}
-    )
+    function: Callable[..., Any] = eval(f"lambda {parameters}: {expression}", {"NO_ROWS": NO_ROWS})
     return function

@@ -15,9 +15,9 @@ from backchain.engine.clauses import Computation, Relation
 from backchain.engine.tabling.agenda import Postponed
 from backchain.engine.tabling.rows import (
     UNIT,
-    Column,
     Frame,
     Join,
+    Listing,
     Pairing,
     Projection,
     RowSet,
@@ -258,7 +258,7 @@ class Admit(Followed):
 
     verdicts: bytes
     """A table for `bytes.translate`: 1 for each kind of term that passes."""
-    terms: Column
+    terms: Listing
     project: Projection
 
     def run(self, frame: Frame, rows: RowSet) -> None:

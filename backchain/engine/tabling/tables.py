@@ -49,13 +49,14 @@ class Table:
         *("_inverse", "_tested", "answers", "asserted", "call", "callers", "callers_by_key"),
         *("demanded", "fixed", "fresh", "instances", "is_active", "is_whole", "needs_search"),
         *("rank", "read", "review_at", "scan_limit", "scanned", "space", "spent", "unstarted"),
-        *("stated", "user", "users", "widest"),
+        *("predicate", "stated", "user", "users", "widest"),
     )
 
     def __init__(self, space: Space, call: Call, fixed: tuple[int, ...]) -> None:
         self.space = space
         self.call = call
         self.fixed = fixed
+        self.predicate = call.predicate_in(fixed)
         self.rank = next(space.ranks)
         """Later tables publish first. They feed the earlier ones, which so get larger batches."""
         self.demanded: RowSet = set()
