@@ -165,10 +165,10 @@ def _checked(pattern: Any, *, wildcards: bool = True) -> TriplePattern:
 
     A plain string or a Variable would match nothing, and look like an answer of no.
     """
-    if not isinstance(pattern, tuple | list) or len(pattern) != 3:
+    if not isinstance(pattern, (tuple, list)) or len(pattern) != 3:
         raise UsageError(f"expected a subject, a predicate and an object, not {pattern!r}")
     for term in pattern:
-        if not (isinstance(term, URIRef | BNode | Literal) or (term is None and wildcards)):
+        if not (wildcards if term is None else isinstance(term, (URIRef, BNode, Literal))):
             expected = "a URIRef, a BNode or a Literal" + (", or None for any" if wildcards else "")
             raise UsageError(f"{term!r} is not a term: expected {expected}")
     return pattern[0], pattern[1], pattern[2]

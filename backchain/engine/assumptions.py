@@ -11,7 +11,7 @@ no unsettled one, so a revision that leaves none of its groups settled shows a l
 
 from __future__ import annotations
 
-from collections import Counter
+from collections import defaultdict
 from collections.abc import Hashable, Iterator, Mapping, Sequence, Set
 from typing import NamedTuple, TypeAlias
 
@@ -79,7 +79,7 @@ class Assumptions:
         self._groups: dict[tuple[str, Grouping], dict[Row, Assumption]] = {}
         self._spellings: dict[Hashable, int] = {}
         self._run = 0
-        self._standing: Counter[int | None] = Counter()
+        self._standing: dict[int | None, int] = defaultdict(int)
         """How many of the assumptions that each run made have not been revised since."""
         self.is_open = True
         """More may be made on the way. Not after a NOT has been taken to hold without them."""

@@ -24,7 +24,13 @@ def can_be_legal(pattern: TriplePattern) -> bool:
 
     RDF allows no literal as a subject, and only an IRI as a predicate.
     """
-    return not isinstance(pattern[0], Literal) and isinstance(pattern[1], URIRef | None)
+    s, p, _ = pattern
+    return (p is None or isinstance(p, URIRef)) and not _is_literal(s)
+
+
+def _is_literal(term: Node | None) -> bool:
+    # rdflib's terms are abstract classes, so an `isinstance` that fails is slow.
+    return term is not None and type(term) is not URIRef and isinstance(term, Literal)
 
 
 def question(
@@ -34,14 +40,13 @@ def question(
 
     Asks for the wildcards at the `wanted` positions, and does not care about the others.
     """
-    modes = tuple(
-        FIXED if term is not None else WANT if position in wanted else ANY
-        for position, term in enumerate(pattern)
-    )
     s, p, o = pattern
+    modes = tuple(
+        [FIXED if pattern[at] is not None else WANT if at in wanted else ANY for at in (0, 1, 2)]
+    )
     named = p if p in resolver.program.named else None
     entry = resolver.program.pattern_goal(
-        modes, named, is_literal=isinstance(o, Literal), generalized=generalized
+        modes, named, is_literal=_is_literal(o), generalized=generalized
     )
     given = [term for term in (s, p if named is None else None, o) if term is not None]
     return CompiledGoal(entry, resolver.context.numbers(given))

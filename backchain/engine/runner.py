@@ -182,8 +182,8 @@ class Runner:
         stats = resolver.context.budget.stats
         meter.stats += stats
         room = self.limits.max_cached - size - _ROWS_PER_QUERY
-        if _rows(stats) <= room and upkeep.put_to_rest(resolver) and _rows(stats) <= room:
-            self._kept.append(_Kept(version, resolver, size + _rows(stats) + _ROWS_PER_QUERY))
+        if _rows(stats) <= room and upkeep.put_to_rest(resolver) and (rows := _rows(stats)) <= room:
+            self._kept.append(_Kept(version, resolver, size + rows + _ROWS_PER_QUERY))
         else:
             _discard(resolver, meter)
 

@@ -136,7 +136,7 @@ class Engine(Runner):
     ) -> Solutions:
         """Runs `find`, for a goal that names the `terms`."""
         deadline = deadline or self.begin()
-        named = self._numbered_iris(term for term in terms if term is not None)
+        named = self._numbered_iris(terms)
 
         def work(resolver: Resolver) -> Solutions:
             return Solutions(find(resolver), resolver.context.reader.terms, deadline)
@@ -147,9 +147,10 @@ class Engine(Runner):
             # Only a run that records its derivations can name the rules.
             return self._run(work, named, deadline, tracing=True)
 
-    def _numbered_iris(self, terms: Iterable[Node]) -> set[Node]:
-        stems = self._program.numbered_stems
-        return {term for term in terms for stem in stems if is_numbered(term, stem)}
+    def _numbered_iris(self, terms: Iterable[Node | None]) -> set[Node]:
+        if not (stems := self._program.numbered_stems):
+            return set()
+        return {t for t in terms if t is not None for stem in stems if is_numbered(t, stem)}
 
 
 class _UntracedLoop(Exception):

@@ -55,12 +55,11 @@ class Solutions:
                 yield decoded
 
     def _decode(self, template: Sequence[Any], rows: list[NumberRow]) -> Iterable[tuple[Node, ...]]:
-        width = sum(term is None for term in template)
-        if width == 0:
+        wanted = [place for place, term in enumerate(template) if term is None]
+        if not wanted:
             return [tuple(template)]
-        columns = iter([rows] if width == 1 else [map(itemgetter(i), rows) for i in range(width)])
-        terms = self.terms.terms
-        return zip(
-            *(terms(next(columns)) if term is None else repeat(term) for term in template),
-            strict=False,
-        )
+        columns: list[Iterable[Node]] = [*map(repeat, template)]
+        for column, place in enumerate(wanted):
+            numbers = rows if len(wanted) == 1 else map(itemgetter(column), rows)
+            columns[place] = self.terms.terms(numbers)
+        return zip(*columns, strict=False)

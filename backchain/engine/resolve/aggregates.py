@@ -47,10 +47,12 @@ class Aggregates:
 
     def advance(self) -> bool:
         """Sums up the groups that have the matches assumed of them. False if none had grown."""
+        if self._space.blocked:
+            self._context.assumptions.is_open = False  # what a NOT holds back may be a match
+        if not self._grown:
+            return False
         grown, self._grown = self._grown, defaultdict(set)
         assumptions, derivations = self._context.assumptions, self._space.derivations
-        if self._space.blocked:
-            assumptions.is_open = False  # what a NOT holds back may be a match
         for table, keys in grown.items():
             call = table.call
             aggregation = aggregation_of(call)
@@ -63,7 +65,7 @@ class Aggregates:
                     summed = SummedUp.of(aggregation, matches)
                     derivations.first.setdefault((call.relation, fact), summed)
             table.add_all(answers)
-        return bool(grown)
+        return True
 
     def matches(self, call: Call, keys: RowSet) -> Matches:
         """The matches found so far, for each group that a call with these keys asks for."""

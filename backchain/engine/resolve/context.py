@@ -17,6 +17,7 @@ from backchain.engine.tabling.agenda import Allowance
 from backchain.engine.tabling.derivations import Derivations
 from backchain.engine.tabling.rows import RowSet
 from backchain.limits import Deadline
+from backchain.memo import Memo
 from backchain.rules.model import Triple
 from backchain.sources.protocol import Reader
 
@@ -31,10 +32,10 @@ class Context:
         self.program = program
         self.computer = computer
         self.budget = Allowance()
-        self._numbers = _Numbers(reader)
-        self._constants: dict[Body, tuple[int, ...]] = {}
-        number = self.number = self._numbers.__getitem__
+        number = self.number = Memo(reader.terms.number).__getitem__
         """The number of a term of the rules."""
+        self.constants = Memo[Body, tuple[int, ...]](lambda body: (*map(number, body.constants),))
+        """The numbers of the constants of each body."""
         given = [(number(s), number(p), number(o)) for s, p, o in (*program.axioms, *premises)]
         self.facts = AssertedFacts(reader, given, self.budget)
         self.ground_facts = AssertedFacts(reader, [], self.budget)
@@ -54,23 +55,7 @@ class Context:
     def numbers(self, terms: Iterable[Node]) -> tuple[int, ...]:
         return tuple(map(self.reader.terms.number, terms))
 
-    def constants(self, body: Body) -> tuple[int, ...]:
-        """The numbers of the constants of a rule's body."""
-        numbers = self._constants.get(body)
-        if numbers is None:
-            numbers = self._constants[body] = tuple(map(self.number, body.constants))
-        return numbers
-
     def predicate_of(self, call: Call, fixed: tuple[int, ...]) -> Node | None:
         """The fixed predicate of a call, if a rule's head names it."""
         predicate = call.predicate_in(fixed)
         return None if predicate is None else self.named.get(predicate)
-
-
-class _Numbers(dict[Node, int]):
-    def __init__(self, reader: Reader) -> None:
-        self._number = reader.terms.number
-
-    def __missing__(self, term: Node) -> int:
-        number = self[term] = self._number(term)
-        return number

@@ -167,7 +167,8 @@ class Resolver:
             if part is not None:
                 vars(part).clear()
 
-    def _new_table(self, call: Call, fixed: NumberRow) -> Table:
+    def _new_table(self, name: tuple[Call, NumberRow]) -> Table:
+        call, fixed = name
         table = Table(self.space, call, (fixed,) if call.modes.count(FIXED) == 1 else fixed)
         if call.relation.aggregation is not None:
             table.read = self.aggregates.read
@@ -195,7 +196,7 @@ class Resolver:
     def _start(self, table: Table) -> None:
         """Runs the clauses for a table's new keys, unless it is better to solve all keys."""
         if table.is_whole or (table.spent >= table.review_at and self._review(table, 0)):
-            table.unstarted = set()
+            table.unstarted = NO_ROWS
             return
         if not self.program.is_pure and Pass.WITNESSES in self.program.passes:
             borrow_witnesses(table)
@@ -212,7 +213,7 @@ class Resolver:
             else:
                 for gated in entries:
                     self._enter(gated.made, table)
-        keys, table.unstarted = table.unstarted, set()
+        keys, table.unstarted = table.unstarted, NO_ROWS
         for step, frame in tuple(table.instances) if keys else ():
             step.then.run(frame, keys)
 
@@ -229,7 +230,7 @@ class Resolver:
         self._enter(self.program.procedures.opening(table.call, predicate), table)
 
     def _enter(self, entry: Entry, table: Table) -> None:
-        frame = (table, *table.fixed, *self.context.constants(entry.body))
+        frame = (table, *table.fixed, *self.context.constants[entry.body])
         for one, other in entry.body.must_agree:
             if frame[one] != frame[other]:
                 return

@@ -160,7 +160,7 @@ class Survey:
 
     def _has_guards(self, feed: Feed) -> bool:
         """Whether each test of the schema has a match, for any values."""
-        numbers = dict(zip(feed.body.named_by, self._context.constants(feed.body), strict=True))
+        numbers = dict(zip(feed.body.named_by, self._context.constants[feed.body], strict=True))
         patterns: Any = (tuple([numbers.get(v, WANT) for v in guard]) for guard in feed.guards)
         return all(map(self.asserted, patterns))
 
@@ -180,7 +180,7 @@ class Survey:
         self, feed: Feed, fixed: tuple[int, ...], most: int
     ) -> list[dict[int, int]] | None:
         """The values of the schema for which a clause applies. None if they are too many."""
-        frame = (0, *fixed, *self._context.constants(feed.body))
+        frame = (0, *fixed, *self._context.constants[feed.body])
         for one, other in feed.body.must_agree:
             if frame[one] != frame[other]:
                 return []

@@ -31,8 +31,7 @@ def put_to_rest(resolver: Resolver) -> bool:
     resolver.has_said_yes = False
     if space.blocked:
         return False
-    unfinished = [table for table in space.agenda.waiting_tables() if table.user is not None]
-    space.agenda.clear()
+    unfinished = [table for table in space.agenda.abandon() if table.user is not None]
     for table in space.active:
         table.retire()
     for leftovers in space.active, space.scratch, space.held, resolver.reading.log:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections import deque
-from collections.abc import Iterator
 from dataclasses import dataclass
 from heapq import heappush
 from itertools import count
@@ -94,17 +93,13 @@ class Agenda(Generic[_Table]):
         """Has a table publish its fresh answers."""
         heappush(self.unpublished, (next(self._turns) if self.takes_turns else rank, rank, table))
 
-    def waiting_tables(self) -> Iterator[_Table]:
-        """The tables that are not complete, though others that rest on them are not either."""
-        yield from (*self.unstarted, *(table for *_, table in self.unpublished), *self.unread)
-        yield from (work.frame[0] for work in (*self.postponed, *self.last_resorts))
-
-    def clear(self) -> None:
-        for queue in (
-            self.unstarted,
-            self.unpublished,
-            self.unread,
-            self.postponed,
-            self.last_resorts,
-        ):
+    def abandon(self) -> list[_Table]:
+        """Drops the waiting work. Gives its tables, which are not complete."""
+        queues = self.unstarted, self.unpublished, self.unread, self.postponed, self.last_resorts
+        if not any(queues):
+            return []
+        tables = [*self.unstarted, *(table for *_, table in self.unpublished), *self.unread]
+        tables += [work.frame[0] for work in (*self.postponed, *self.last_resorts)]
+        for queue in queues:
             queue.clear()
+        return tables

@@ -12,7 +12,8 @@ from backchain.engine.computer import Computer
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.tabling.agenda import Agenda, Allowance
 from backchain.engine.tabling.derivations import Derivations
-from backchain.engine.tabling.rows import UNIT, Found, Frame, RowSet, grouped
+from backchain.engine.tabling.rows import NO_ROWS, UNIT, Found, Frame, RowSet, grouped
+from backchain.memo import Memo
 from backchain.sources.protocol import NumberRow, Pattern
 
 _FEW_CALLERS = 6
@@ -74,7 +75,7 @@ class Table:
         """The facts as the source gave them, for as long as they may make terms equal."""
         self.instances: dict[tuple[Any, Frame], None] | None = None
         """The clauses that passed the tests which need no key. None until they have been tried."""
-        self.unstarted: RowSet = set()
+        self.unstarted = NO_ROWS
         self.spent = 0
         """What the keys have cost so far, in calls and keys."""
         self.review_at: float = 0
@@ -113,9 +114,12 @@ class Table:
                 self._inverse = None
                 self.answers.update(found)
                 self.asserted.update(found)
-                self._widen(found)
-                space.budget.count_answers(sum(map(len, found.values())))
-                if not self.call.has_wants:
+                if self.call.has_wants:
+                    sizes = [*map(len, found.values())]
+                    self.widest = max(self.widest, *sizes)
+                    space.budget.count_answers(sum(sizes))
+                else:
+                    space.budget.count_answers(len(found))
                     keys = keys.difference(found)
         self.start(keys)
 
@@ -153,10 +157,9 @@ class Table:
     def confirm(self, keys: RowSet) -> None:
         """Takes the keys of a check that hold, new or not."""
         if new := keys.difference(self.answers):
-            if not (before := len(self.fresh)):
-                self.space.agenda.announce(self, self.rank)
-            self.fresh.update(dict.fromkeys(new, UNIT))
-            self.space.budget.count_answers(len(self.fresh) - before)
+            if self.fresh:
+                new = new.difference(self.fresh)
+            self._take_first(dict.fromkeys(new, UNIT), len(new))
 
     def add_all(self, found: Found) -> None:
         if not self.call.has_wants:
@@ -171,30 +174,36 @@ class Table:
             else:
                 new[key] = single(*rows, rows) if len(rows) == 1 else rows
         if new:
-            if not fresh:
-                self.space.agenda.announce(self, self.rank)
-            fresh.update(new)
-            self.space.budget.count_answers(sum(map(len, new.values())))
+            self._take_first(new, sum(map(len, new.values())))
+
+    def _take_first(self, found: Found, size: int) -> None:
+        """Takes so many answers, of keys that have none yet."""
+        if self.fresh:
+            self.fresh.update(found)
+        else:
+            self.fresh = found
+            self.space.agenda.announce(self, self.rank)
+        self.space.budget.count_answers(size)
 
     def publish(self) -> None:
         """Files the fresh answers, and hands them to the callers."""
         fresh, self.fresh = self.fresh, {}
-        answers = self.answers
-        widest = self._widen(fresh)
-        self._inverse = None
-        if self.call.has_wants and not answers.keys().isdisjoint(fresh.keys()):
+        answers, self._inverse, widest = self.answers, None, 1
+        if not self.call.has_wants:
+            answers.update(fresh)
+        elif not answers:
+            answers.update(fresh)
+            self.widest = widest = max(map(len, fresh.values()))
+        else:
             for key, new in fresh.items():
-                known = answers.get(key)
-                if known is None:
-                    answers[key] = new
-                    continue
-                if type(known) is not _Growing:
-                    known = answers[key] = _Growing(known)
-                known |= new
+                if len(new) > widest:
+                    widest = len(new)
+                if (known := answers.setdefault(key, new)) is not new:
+                    if type(known) is not _Growing:
+                        known = answers[key] = _Growing(known)
+                    known |= new
                 if len(known) > self.widest:
                     self.widest = len(known)
-        else:
-            answers.update(fresh)
         # Whoever calls meanwhile finds these answers filed, and so is not among the callers.
         deadline = self.space.budget.deadline
         for caller in self._callers_of(fresh):
@@ -256,40 +265,21 @@ class Table:
         self.scan_limit = 4 * sum([len(caller[3]) for caller in self.callers])
         return self.scanned >= self.scan_limit
 
-    def _widen(self, found: Found) -> int:
-        """The most answers that one key has among these."""
-        if not self.call.has_wants:
-            return 1
-        widest = max(map(len, found.values()))
-        if widest > self.widest:
-            self.widest = widest
-        return widest
-
-
-class Tables(dict[tuple[Call, NumberRow], Table]):
-    """The tables by call and fixed values, each made when it is first asked for."""
-
-    def __init__(self, make: Callable[[Call, NumberRow], Table]) -> None:
-        self._make = make
-
-    def __missing__(self, name: tuple[Call, NumberRow]) -> Table:
-        table = self[name] = self._make(*name)
-        return table
-
 
 class Space:
     """All that the steps of one resolver share."""
 
     def __init__(
         self,
-        make_table: Callable[[Call, NumberRow], Table],
+        make_table: Callable[[tuple[Call, NumberRow]], Table],
         budget: Allowance,
         computer: Computer,
         survey: object,
         *,
         tracing: bool,
     ) -> None:
-        self.tables = Tables(make_table)
+        self.tables = Memo(make_table)
+        """By call and fixed values."""
         self.agenda: Agenda[Table] = Agenda()
         self.budget = budget
         self.computer = computer

@@ -96,7 +96,7 @@ class Dictionary:
         return term
 
     def terms(self, numbers: Iterable[int]) -> list[Node]:
-        built, keys, kinds, new = self.built, cast(list[str], self.keys), self.kinds, str.__new__
+        built, keys, kinds, new = self.built, cast("list[str]", self.keys), self.kinds, str.__new__
         terms: list[Node] = []
         for number in numbers:
             term = built[number]
@@ -205,7 +205,7 @@ class ReaderTerms:
         return kind_of(self._terms[~number]) if number < 0 else self.dictionary.kinds[number]
 
     def kinds(self, numbers: Collection[int]) -> Iterable[int]:
-        are_all_stored = min(numbers, default=0) >= 0
+        are_all_stored = not numbers or min(numbers) >= 0
         return map(self.dictionary.kinds.__getitem__ if are_all_stored else self.kind, numbers)
 
     def lexical_forms(self, numbers: Collection[int]) -> dict[URIRef, dict[int, str]]:
