@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Sequence
 from typing import NamedTuple, TypeAlias
 
 from rdflib.term import Node
@@ -12,8 +12,10 @@ from backchain.engine.computer import Internal
 from backchain.engine.plan.body import Body
 from backchain.engine.rewrite.calls import ANY, FIXED, WANT, Call, call_of
 from backchain.engine.spellings import computes_term
-from backchain.engine.tabling.rows import Variables
+from backchain.engine.tabling.rows import Frame, Variables
 from backchain.rules.model import Builtin
+from backchain.sources.lookup_rows import picker
+from backchain.sources.protocol import Pattern
 
 Clue: TypeAlias = tuple[int | None, Node, int | None]
 """A triple that must be asserted: a predicate, and for each end a variable or None for any."""
@@ -25,8 +27,8 @@ class Feed(NamedTuple):
     body: Body
     guards: list[Variables]
     """The triples about the schema that say which predicates and classes are read, in order."""
-    first_guard: list[int | None]
-    """The places in the first frame of the first one's terms."""
+    patterns: Sequence[Callable[[Frame], Pattern]]
+    """Each takes a guard's terms from the first frame, and the first place's for those it lacks."""
     clues: list[list[list[Clue]]]
     """For each other atom about the schema, the ways in which it could hold."""
     datatypes: list[int]
@@ -71,8 +73,9 @@ def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
     ]
     multiplies = len(atoms) > 1 and len(body.wants) > 1 and not body.seeks_duplicates
     lists_terms = Builtin.NUMBERED in operations or is_sampled
-    places = [body.scalars.index(v) if v in body.scalars else None for g in guards[:1] for v in g]
-    return Feed(body, guards, places, clues, datatypes, inputs, multiplies, lists_terms)
+    places = {variable: place for place, variable in enumerate(body.scalars)}
+    patterns = [picker([places.get(variable, 0) for variable in guard]) for guard in guards]
+    return Feed(body, guards, patterns, clues, datatypes, inputs, multiplies, lists_terms)
 
 
 def _is_any_triple(body: Body, index: int, *, is_sampled: bool) -> bool:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Hashable, Sequence
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import cached_property
 from typing import Generic, NamedTuple, TypeVar
 
 from rdflib.term import Node
@@ -74,27 +74,24 @@ class Procedures:
         """The call for the marks of the clauses that can derive a predicate."""
 
     def of(self, call: Call, predicate: Node | None, *, may_climb: bool = True) -> Procedure:
-        make = partial(self._procedure, call, predicate, may_climb)
-        return _once(call, (call, predicate, may_climb), make)
+        return _once(call, self._procedure, predicate, may_climb)
 
     def opening(self, call: Call, predicate: Node | None) -> Entry:
         """The plan that answers all the keys of a call at once, from the call without keys."""
-
-        def make() -> Entry:
-            head = general_atom(call.relation, predicate, len(call.modes))
-            clause = Clause("open", head, (replace(head, view=call.view),))
-            return Entry(Body(clause, call.modes, self._setting), has_keys=False)
-
-        return _once(call, (call, predicate, Pass.OPENING), make)
+        return _once(call, self._opening, predicate)
 
     def inflows(self, call: Call, predicate: Node | None) -> list[Gated[Feed]]:
         """The ways in which facts get into the table of a call without keys."""
+        return _once(call, self._inflows, predicate)
 
-        def make() -> list[Gated[Feed]]:
-            clauses = self._rewriter.applying(call, predicate)
-            return [self._gated(self._feed, clause, call) for clause in clauses]
+    def _opening(self, call: Call, predicate: Node | None) -> Entry:
+        head = general_atom(call.relation, predicate, len(call.modes))
+        clause = Clause("open", head, (replace(head, view=call.view),))
+        return Entry(Body(clause, call.modes, self._setting), has_keys=False)
 
-        return _once(call, (call, predicate, Feed), make)
+    def _inflows(self, call: Call, predicate: Node | None) -> list[Gated[Feed]]:
+        clauses = self._rewriter.applying(call, predicate)
+        return [_once(call, self._gated, clause, self._feed) for clause in clauses]
 
     def _procedure(self, call: Call, predicate: Node | None, may_climb: bool) -> Procedure:
         relation, schema = call.relation, self._setting.schema
@@ -108,7 +105,7 @@ class Procedures:
         )
         may_open = Pass.OPENING in self._setting.passes and call.has_keys and relation.is_as_written
         return Procedure(
-            tuple([self._gated(self._entry, clause, call) for clause in clauses]),
+            tuple([_once(call, self._gated, clause, self._entry) for clause in clauses]),
             reads_facts=relation.is_triples and not covers_facts,
             climbs=climbs,
             may_open=may_open and bool(clauses) and not lists_schema,
@@ -117,21 +114,21 @@ class Procedures:
             describes=climbs or (predicate is None if relation.is_triples else is_by_instance),
         )
 
-    def _gated(self, make: Callable[[Clause, Call], _T], clause: Clause, call: Call) -> Gated[_T]:
+    def _gated(self, call: Call, clause: Clause, make: Callable[[Call, Clause], _T]) -> Gated[_T]:
         def made() -> _T:
-            narrow = self._rewriter.narrowed(clause, call)
-            # A rule with a variable predicate has one plan for all the predicates' tables.
-            return _once(call, (narrow, call.modes, make), partial(make, narrow, call))
+            # Views that leave a clause the same share its plan.
+            any_view = call_of(call.relation, call.modes)
+            return _once(any_view, make, self._rewriter.narrowed(clause, call))
 
         needs = [*filter(self._unnamed.__contains__, clause.predicates)]
         return Gated(needs, self._marks.get(clause.origin), made)
 
-    def _entry(self, clause: Clause, call: Call) -> Entry:
+    def _entry(self, call: Call, clause: Clause) -> Entry:
         given = clause.head.variables if call.relation.is_inner else None
         body = Body(self._rewriter.exact(clause, given)[0], call.modes, self._setting)
         return Entry(body, has_keys=call.has_keys)
 
-    def _feed(self, clause: Clause, call: Call) -> Feed:
+    def _feed(self, call: Call, clause: Clause) -> Feed:
         carry = self._rewriter.shapes.carries.get(clause.origin)
         lists_hierarchy = (
             carry is not None
@@ -142,8 +139,10 @@ class Procedures:
         return feed_of(Body(clause, call.modes, self._setting), is_unbounded=lists_hierarchy)
 
 
-def _once(call: Call, key: Hashable, make: Callable[[], _T]) -> _T:
-    made: _T | None = call.relation.compiled.get(key)
+def _once(call: Call, make: Callable[..., _T], *args: Hashable) -> _T:
+    """`make(call, *args)`, kept with the call's relation."""
+    compiled, key = call.relation.compiled, (call, make, args)
+    made: _T | None = compiled.get(key)
     if made is None:
-        made = call.relation.compiled[key] = make()
+        made = compiled[key] = make(call, *args)
     return made

@@ -9,7 +9,7 @@ construct that is itself inferred opens its gate when it is found.
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Collection
+from collections.abc import Callable, Collection, Container
 from itertools import chain
 from typing import TypeAlias
 
@@ -37,7 +37,7 @@ class Gates:
         self._enter = enter
         self._asserted = space.tables[call_of(program.triples, (ANY, KEY, ANY), ASSERTED), ()]
         self._derivers = space.tables[program.procedures.derivers, ()]
-        self._lacking = {context.number(p): p for p in program.predicates - program.named}
+        self._lacking = {p: context.number(p) for p in program.predicates - program.named}
         """Those of the rules' predicates that have no triple, and so far no way to get one."""
         self._open: dict[_Entries, list[_Marked]] = {}
         """Those of a procedure's entries that lack no predicate."""
@@ -49,10 +49,9 @@ class Gates:
         return self._asserted, self._derivers
 
     def start(self) -> None:
-        self._ask(self._asserted, set(self._lacking))
-        for predicate in self._asserted.answers:
-            del self._lacking[predicate]
-        self._ask(self._derivers, set(self._lacking))
+        self._ask(self._asserted, set(self._lacking.values()))
+        self._note_possible(self._asserted.answers)
+        self._ask(self._derivers, set(self._lacking.values()))
 
     def admit(self, entries: _Entries, table: Table) -> None:
         """Enters the clauses that may apply, now and as their gates open."""
@@ -65,9 +64,8 @@ class Gates:
                 for gated, mark in self._open[entries]:
                     if mark in marks:
                         self._enter(gated.made, table)
-        if found := self._lacking.keys() & fresh.keys():
-            for predicate in found:
-                del self._lacking[predicate]
+        if not fresh.keys().isdisjoint(self._lacking.values()):
+            self._note_possible(fresh)
             before, self._open = self._open, {}
             opened = {
                 entries: [each for each in self._open_among(entries) if each not in were_open]
@@ -76,9 +74,14 @@ class Gates:
             for entries, table in chain.from_iterable(self.admitted.values()):
                 self._let_in(opened[entries], table)
 
+    def _note_possible(self, predicates: Container[int]) -> None:
+        self._lacking = {
+            p: number for p, number in self._lacking.items() if number not in predicates
+        }
+
     def _open_among(self, entries: _Entries) -> list[_Marked]:
         if (found := self._open.get(entries)) is None:
-            lacking, number = set(self._lacking.values()), self._context.number
+            lacking, number = self._lacking.keys(), self._context.number
             found = self._open[entries] = [
                 (gated, None if gated.mark is None else number(gated.mark))
                 for gated in entries

@@ -27,7 +27,7 @@ _FEW_TABLES = 6
 
 def is_narrow(table: Table, survey: Survey) -> bool:
     """Whether so little is below a class that a check is quicker from the top than by climbing."""
-    extent = survey.extent(table.call.opened(), table.fixed, math.inf, _FEW_TABLES)
+    extent = survey.extent(table.call.opened, table.fixed, math.inf, _FEW_TABLES)
     return extent.is_bounded and extent.tables <= _FEW_TABLES
 
 
@@ -49,17 +49,16 @@ class Openings:
         """What a table's keys must have cost before the call without them is sized up."""
         if not procedure.may_open:
             return math.inf
-        is_solved = (table.call.opened(), table.fixed) in self._survey.solved
-        return 0 if procedure.climbs or is_solved else _FIRST_REVIEW
+        return 0 if procedure.climbs or self._solved(table) else _FIRST_REVIEW
 
     def approve(self, table: Table, procedure: Procedure, coming: int) -> bool:
         """Whether to open a table now, with so many more keys `coming`."""
         survey, call, spent = self._survey, table.call, table.spent + coming
         table.review_at = 2 * spent
-        opened, fixed, passing = call.opened(), table.fixed, _KEY * spent
+        opened, fixed, passing = call.opened, table.fixed, _KEY * spent
         keys = coming + len(table.demanded) - (0 if call.has_wants else len(table.asserted))
         allowance = _INSTANCE * keys + self._credit() if procedure.describes else 0
-        if (solved := survey.solved.get((opened, fixed))) is not None:
+        if (solved := self._solved(table)) is not None:
             most = max(4 * passing, _TABLE, 0 if call.has_wants else allowance)
             return len(solved.answers.get((), ())) <= most
         if self._equality is not None and not self._equality.may_read_in_bulk():
@@ -81,6 +80,10 @@ class Openings:
             return False
         self._used_credit += max(0, cost - _INSTANCE * keys)
         return True
+
+    def _solved(self, table: Table) -> Table | None:
+        """That of the call without keys, if it has been made."""
+        return self._survey.solved.get((table.call.opened, table.fixed))
 
     def _credit(self) -> int:
         described = max([len(listing.demanded) for listing in self.listings], default=0)

@@ -8,7 +8,7 @@ from typing import Any
 
 from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.groups import Groups
-from backchain.engine.rewrite.calls import FIXED, KEY, WANT
+from backchain.engine.rewrite.calls import KEY, WANT
 from backchain.engine.tabling.derivations import Answer, Renamed
 from backchain.engine.tabling.rows import Found, RowSet
 from backchain.engine.tabling.tables import Space, Table
@@ -27,7 +27,6 @@ class TableReader:
         self._is_remote = context.reader.remote
         self._space = space
         self._groups = groups
-        self._patterns: dict[Table, Pattern] = {}
         self.meet: Callable[[Iterable[int]], None] | None = None
         """Is told of the terms that are read, while it is not known which of them are equal."""
         self.may_merge = groups is not None
@@ -80,7 +79,7 @@ class TableReader:
         """Whether a call would need more than its facts, as far as that is cheap to tell."""
         if self._is_remote or table.call.has_wants:
             return True
-        return len(self._facts.find(self.pattern(table), keys)) < len(keys)
+        return len(self._facts.find(table.pattern, keys)) < len(keys)
 
     def is_unchanged(self, table: Table) -> bool:
         """Whether the source still gives a table the facts that it gave.
@@ -99,25 +98,21 @@ class TableReader:
     def _find(self, table: Table, keys: RowSet) -> Found:
         groups, facts = self._groups, self._facts
         find = facts.find if table.call.view.needs_literals else facts.find_unless_literal
-        if self._space.derivations is None and not (groups and groups.members):
-            found = find(pattern := self.pattern(table), keys)
-            self._note_stated(table, pattern, found)
-            return found
-        asked = self._as_asserted(table, keys)
-        return self._represented(table, keys, [(p, find(p, some)) for p, some in asked])
-
-    def pattern(self, table: Table) -> Pattern:
-        """What to ask the source for."""
-        pattern = self._patterns.get(table)
-        if pattern is None:
-            values, modes = iter(table.fixed), table.call.modes
-            s, p, o = (next(values) if mode == FIXED else mode for mode in modes)
-            pattern = self._patterns[table] = s, p, o
-        return pattern
+        grouped = groups.members.keys() if groups else None
+        if self._space.derivations is not None or (
+            grouped and not (grouped.isdisjoint(keys) and grouped.isdisjoint(table.fixed))
+        ):
+            asked = self._as_asserted(table, keys)
+            return self._represented(table, keys, [(p, find(p, some)) for p, some in asked])
+        if found := find(table.pattern, keys):
+            self._note_stated(table, table.pattern, found)
+            if grouped:
+                self._rename(table, found)
+        return found
 
     def _as_asserted(self, table: Table, keys: RowSet) -> list[tuple[Pattern, RowSet]]:
         """The patterns and keys under which the source may have a table's facts."""
-        pattern = self.pattern(table)
+        pattern = table.pattern
         members: Any = self._groups.members if self._groups else {}
         if grouped := members.keys() & keys:
             keys = keys.union(*map(members.__getitem__, grouped))
@@ -142,24 +137,24 @@ class TableReader:
                 parts = [r[m] for _, r in results for m in members.get(key, (key,)) if m in r]
                 if parts:
                     found[key] = parts[0].union(*parts[1:]) if len(parts) > 1 else parts[0]
-        if members and table.call.has_wants:
-            assert self._groups is not None
-            moved, flat = self._groups.representative.keys(), _flattening(table)
-            for key, rows in found.items():
-                if not moved.isdisjoint(flat(rows)):
-                    found[key] = self._renamed(rows, table.call.modes.count(WANT))
+        if members:
+            self._rename(table, found)
         return found
 
     def _note_stated(self, table: Table, pattern: Pattern, found: Found) -> None:
         if found and self.may_merge:
             table.stated.setdefault(pattern, {}).update(found)
 
-    def _renamed(self, rows: RowSet, width: int) -> RowSet:
+    def _rename(self, table: Table, found: Found) -> None:
+        """Puts representatives in the place of the terms in the answers."""
         assert self._groups is not None
-        name = self._groups.representative.get
-        if width == 1:
-            return set(map(name, rows, rows))
-        return {(name(one, one), name(other, other)) for one, other in rows}
+        moved, name = self._groups.representative.keys(), self._groups.representative.get
+        width = table.call.modes.count(WANT)
+        for key, rows in found.items():
+            if width == 1 and not moved.isdisjoint(rows):
+                found[key] = set(map(name, rows, rows))
+            elif width == 2 and not moved.isdisjoint(chain.from_iterable(rows)):
+                found[key] = {(name(one, one), name(other, other)) for one, other in rows}
 
     def _noted(self, table: Table, keys: RowSet, found: Found) -> Found:
         self._computer.facts_read = self._space.budget.stats.facts_read
@@ -173,7 +168,7 @@ class TableReader:
         """Notes the facts as stated, and what the table makes of them as renamed."""
         derivations, groups = self._space.derivations, self._groups
         assert derivations is not None
-        own = self.pattern(table)
+        own = table.pattern
         for pattern, found in results:
             stated = list(_answers(table, pattern, found))
             derivations.note_stated(stated)

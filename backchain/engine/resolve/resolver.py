@@ -163,7 +163,7 @@ class Resolver:
         for table in self.space.tables.values():
             table.clear()
         parts = self.reading, self._ground_reading, self.aggregates, self.equality, self.gates
-        for part in self.space, *parts, self:
+        for part in self.space, self.survey, *parts, self:
             if part is not None:
                 vars(part).clear()
 

@@ -14,8 +14,9 @@ from rdflib.term import Node
 from backchain.engine.plan.feeds import Clue, Feed
 from backchain.engine.resolve.context import Context
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
-from backchain.engine.tabling.rows import UNIT, Variables
+from backchain.engine.tabling.rows import UNIT, Frame, Variables
 from backchain.engine.tabling.tables import Table
+from backchain.memo import Memo
 from backchain.sources.protocol import Pattern
 
 _Source: TypeAlias = tuple[Call, tuple[int, ...]]
@@ -59,6 +60,7 @@ class Survey:
         self._context = context
         self._program = context.program
         self.asserted = context.facts.estimate
+        self._own_rows = Memo(self._asserted_rows)
         self._inflows: dict[_Source, _Inflow] = {}
         self._rows: dict[_Source, tuple[float, float]] = {}
         """What `rows` gave, and up to which limit that holds."""
@@ -91,7 +93,7 @@ class Survey:
         seen, queue = {(call, fixed)}, [(call, fixed)]
         rows, growth = 0.0, 1
         for source in queue:
-            rows += self._asserted_rows(source)
+            rows += self._own_rows[source]
             if rows * growth > most_rows or len(queue) > most_tables:
                 break
             inflow = self._inflows.get(source) or self._inflow(source, most_tables)
@@ -101,8 +103,10 @@ class Survey:
                 return Extent(rows, len(queue), is_bounded=False)
             rows += inflow.scanned
             growth = _JOIN_GROWTH if inflow.multiplies else growth
-            queue += [other for other in inflow.sources if other not in seen and other not in free]
-            seen.update(inflow.sources)
+            for other in inflow.sources:
+                if other not in seen and other not in free:
+                    seen.add(other)
+                    queue.append(other)
         return Extent(rows * growth, len(queue))
 
     def _asserted_rows(self, source: _Source) -> float:
@@ -160,9 +164,9 @@ class Survey:
 
     def _has_guards(self, feed: Feed) -> bool:
         """Whether each test of the schema has a match, for any values."""
-        numbers = dict(zip(feed.body.named_by, self._context.constants[feed.body], strict=True))
-        patterns: Any = (tuple([numbers.get(v, WANT) for v in guard]) for guard in feed.guards)
-        return all(map(self.asserted, patterns))
+        constants = self._context.constants[feed.body]
+        frame = (WANT,) * (len(feed.body.scalars) - len(constants)) + constants
+        return all(self.asserted(pattern(frame)) for pattern in feed.patterns)
 
     def _may_hold(self, term: Node) -> bool:
         """Whether a predicate is asserted, or the asserted schema says how to derive it."""
@@ -180,14 +184,12 @@ class Survey:
         self, feed: Feed, fixed: tuple[int, ...], most: int
     ) -> list[dict[int, int]] | None:
         """The values of the schema for which a clause applies. None if they are too many."""
-        frame = (0, *fixed, *self._context.constants[feed.body])
+        frame: Frame = (WANT, *fixed, *self._context.constants[feed.body])
         for one, other in feed.body.must_agree:
             if frame[one] != frame[other]:
                 return []
-        if feed.guards:  # most calls fail the first, which is worth finding out at little cost
-            first: Any = tuple([WANT if at is None else frame[at] for at in feed.first_guard])
-            if not self.asserted(first):
-                return []
+        if feed.guards and not self.asserted(feed.patterns[0](frame)):
+            return []  # most calls fail the first, which is worth finding out at little cost
         matches = [dict(zip(feed.body.scalars, frame, strict=True))]
         for guard in feed.guards:
             extended: list[dict[int, int]] = []
@@ -200,6 +202,8 @@ class Survey:
                     extended += self._extensions(values, guard, pattern)
             if not (matches := extended):
                 break
+        if not (feed.clues or feed.datatypes):
+            return matches
         return [
             values
             for values in matches

@@ -73,7 +73,7 @@ def _finish_cheap_work(resolver: Resolver) -> None:
     stats, unread = resolver.context.budget.stats, resolver.space.agenda.unread
     most = stats.answers + _ANSWERS_TO_FINISH
     for _ in range(_ROUNDS_TO_FINISH):
-        coming = sum(resolver.survey.asserted(resolver.reading.pattern(table)) for table in unread)
+        coming = sum(resolver.survey.asserted(table.pattern) for table in unread)
         if stats.answers + coming > most or not resolver.run(rounds=1):
             return
 

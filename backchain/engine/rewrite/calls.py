@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from typing import Final
+from functools import cached_property
+from typing import Any, Final
 
 from backchain.engine.clauses import EVERYTHING, PREDICATE, Relation, View
 from backchain.sources.protocol import ANY, KEY, WANT
@@ -20,11 +21,6 @@ class Call:
     Get one from `call_of`, so that equal shapes are one object.
     """
 
-    __slots__ = (
-        *("bound", "cared_for", "fixes_predicate", "has_keys", "has_wants", "modes", "relation"),
-        "view",
-    )
-
     def __init__(self, relation: Relation, modes: tuple[str, ...], view: View) -> None:
         self.relation = relation
         self.modes = modes
@@ -33,6 +29,7 @@ class Call:
         self.has_wants = WANT in modes
         """Without a wanted position it is a *check*, which is complete at its first answer."""
         self.fixes_predicate = relation.is_triples and modes[PREDICATE] == FIXED
+        self.fixed = self.positions(FIXED)
         self.bound = self.positions(FIXED, KEY)
         self.cared_for = self.positions(FIXED, KEY, WANT)
 
@@ -43,6 +40,14 @@ class Call:
         """The predicate among the fixed values, if it is one of them."""
         return fixed[self.modes[0] == FIXED] if self.fixes_predicate else None
 
+    def pattern_with(self, fixed: tuple[int, ...]) -> Any:
+        """The modes, with these values in place of FIXED. For triples, what to ask the source."""
+        slots: list[str | int] = [*self.modes]
+        for position, value in zip(self.fixed, fixed, strict=False):
+            slots[position] = value
+        return tuple(slots)
+
+    @cached_property
     def opened(self) -> Call:
         """The call that wants what this one has keys for."""
         modes = tuple([WANT if mode == KEY else mode for mode in self.modes])

@@ -50,7 +50,7 @@ class Table:
         *("_inverse", "_tested", "answers", "asserted", "call", "callers", "callers_by_key"),
         *("demanded", "fixed", "fresh", "instances", "is_active", "is_whole", "needs_search"),
         *("rank", "read", "review_at", "scan_limit", "scanned", "space", "spent", "unstarted"),
-        *("predicate", "stated", "user", "users", "widest"),
+        *("pattern", "predicate", "stated", "user", "users", "widest"),
     )
 
     def __init__(self, space: Space, call: Call, fixed: tuple[int, ...]) -> None:
@@ -58,6 +58,7 @@ class Table:
         self.call = call
         self.fixed = fixed
         self.predicate = call.predicate_in(fixed)
+        self.pattern = call.pattern_with(fixed)
         self.rank = next(space.ranks)
         """Later tables publish first. They feed the earlier ones, which so get larger batches."""
         self.demanded: RowSet = set()
