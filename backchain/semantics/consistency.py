@@ -59,12 +59,11 @@ def find_inconsistencies(
     rules = {rule.name: rule for rule in engine.rules if _concludes_false(rule)}
     faults: dict[Hashable, list[Inconsistency]] = {}
     with one_pause(deadline := engine.begin()):
-        findings = list(ConsistencyCheck(engine, prefixes, deadline, wants_all=True))
-    for finding in findings:
-        is_proved = "proofs" in vars(finding)
-        key = _fault_key(finding, rules.get(finding.rule)) if is_proved else id(finding)
-        faults.setdefault(key, []).append(finding)
-    return [min(same, key=_preference) if same[1:] else same[0] for same in faults.values()]
+        for finding in ConsistencyCheck(engine, prefixes, deadline, wants_all=True):
+            is_proved = "proofs" in vars(finding)
+            key = _fault_key(finding, rules.get(finding.rule)) if is_proved else id(finding)
+            faults.setdefault(key, []).append(finding)
+        return [min(same, key=_preference) if same[1:] else same[0] for same in faults.values()]
 
 
 class ConsistencyCheck:

@@ -102,8 +102,7 @@ def _probe(at: Progress, call: Call, args: Variables, done: int | None, plan: Re
     has_one_key, is_test = set(key).isdisjoint(at.columns), bool(answer) and not new
     gives_answers = new == answer == body.wants != () and not (rest.remaining or setting.tracing)
     if gives_answers and not (has_one_key or set(body.keys).isdisjoint(at.columns)):
-        links = layout.pairing(body.keys, key)
-        return Gather(*table, layout.join(key, (), key), matches=layout.pairing(key), links=links)
+        return Gather(*table, layout.with_found(body.keys, key), matches=layout.pairing(key))
 
     join = layout.join(key, answer, rest.columns)
     step = (Scan if has_one_key else Probe)(*table, join, _sparing(at, call))

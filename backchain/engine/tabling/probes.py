@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass
 from itertools import islice
 from typing import Any, NamedTuple
 
@@ -166,20 +166,18 @@ class Scan(Probe):
 class Gather(Probe):
     """Calls the last atom of a clause, whose answers are the head's, and files them as whole sets.
 
-    A join would pair each of them with the head's key, only for the table to group them again.
+    Its join pairs the head's key with the atom's. Any other would pair each answer with the head's
+    key, only for the table to group them again.
     """
 
     is_plain: bool = False
-    links: Pairing = field(kw_only=True)
-    """Pairs the head's key with the atom's."""
 
     def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int) -> None:
         add, deadline = frame[0].add, frame[0].space.budget.deadline
-        for own, key in self.links(frame, rows):
-            if key in found:
-                add(own, found[key])
-                if deadline.at is not None:
-                    deadline.check()
+        for own, key in join(frame, rows, found):
+            add(own, found[key])
+            if deadline.at is not None:
+                deadline.check()
 
 
 @dataclass(eq=False, slots=True)

@@ -117,6 +117,13 @@ class Layout(NamedTuple):
                 return _union
         return _function("frame, rows, found", text)
 
+    def with_found(self, first: Variables, key: Variables) -> Join:
+        """Pairs a row over `first` with each row's key, if that has an answer."""
+        names = self._names(self.columns)
+        own, key_text = _row(self.columns, names), _row(key, names)
+        text = f"{{({_row(first, names)}, {key_text}) for {own} in rows if {key_text} in found}}"
+        return _function("frame, rows, found", text)
+
     def excluding(self, key: Variables, answer: Variables) -> Join:
         """Keeps the rows whose answer has not been found for their key."""
         names = self._names(self.columns)
@@ -127,7 +134,7 @@ class Layout(NamedTuple):
         elif not set(key).isdisjoint(self.columns):
             text = f"{{{own} {loop} if {wanted} not in {answers}}}"
         elif answer == self.columns:
-            text = f"rows - {answers}"
+            text = f"rows - known if (known := {answers}) else rows"
         elif set(answer).isdisjoint(self.columns):
             text = f"NO_ROWS if {wanted} in {answers} else rows"
         else:

@@ -192,9 +192,10 @@ class Table:
         answers, self._inverse, widest = self.answers, None, 1
         if not self.call.has_wants:
             answers.update(fresh)
-        elif not answers:
+        elif len(fresh) >= _MANY_KEYS and answers.keys().isdisjoint(fresh.keys()):
             answers.update(fresh)
-            self.widest = widest = max(map(len, fresh.values()))
+            widest = max(map(len, fresh.values()))
+            self.widest = max(self.widest, widest)
         else:
             for key, new in fresh.items():
                 if len(new) > widest:
