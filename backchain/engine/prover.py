@@ -236,7 +236,7 @@ class Prover:
         assert groups is not None
         neighbours = defaultdict(list)
         for link in groups.forest:
-            one, other = link[1]
+            one, other = link[1][:2]
             neighbours[one].append((other, link))
             neighbours[other].append((one, link))
         parents: dict[int, tuple[int, int, Any]] = {

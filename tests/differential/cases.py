@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from backchain.engine import patterns
 from backchain.engine.plan import linking, planner
-from backchain.engine.resolve import equality, opening
+from backchain.engine.resolve import equality, opening, searches
 from backchain.engine.tabling import probes, steps, tables
 from backchain.sources.compact.store import CompactStore
 from tests import naive
@@ -72,7 +72,7 @@ def lower_thresholds(monkeypatch):
     monkeypatch.setattr(tables, "_MANY_KEYS", 3)
     monkeypatch.setattr(opening, "_KEY", 0.1)
     monkeypatch.setattr(opening, "_INSTANCE", 1)
-    monkeypatch.setattr(equality, "_ROWS_PER_TERM", 0)
+    monkeypatch.setattr(searches, "_ROWS_PER_TERM", 0)
     monkeypatch.setattr(equality, "_TERMS_AT_ONCE", 2)
 
 

@@ -102,6 +102,7 @@ class Program:
         for clause in self.procedures.derivers.relation.clauses:
             self.pinned.update(arg for arg in clause.head.args if not isinstance(arg, int))
         self._goals: dict[Hashable, Entry] = {}
+        self._links: dict[Hashable, Call] = {}
 
     @cached_property
     def features(self) -> set[tuple[Node, Node]]:
@@ -109,14 +110,17 @@ class Program:
         pairs = ((atom.predicate, atom.args[-1]) for atom in self._atoms if atom.args)
         return {(p, o) for p, o in pairs if isinstance(p, Node) and isinstance(o, Node)}
 
-    @cached_property
-    def links(self) -> tuple[Call, Call]:
-        """The calls for the terms that are linked as equal: with a given term, and all of them."""
+    def links(self, *, wants_all: bool, apart: int = 0) -> Call:
+        """The call for the terms that are linked as equal: all of them, or with a given term.
+
+        It has a fixed value for each predicate that is set `apart`, as `link_relation` explains.
+        """
         assert self.congruence is not None
-        return (
-            call_of(link_relation(self.congruence, self.passes, wants_all=False), (KEY, WANT)),
-            call_of(link_relation(self.congruence, self.passes, wants_all=True), (WANT, WANT)),
-        )
+        if (wants_all, apart) not in self._links:
+            links = link_relation(self.congruence, self.passes, wants_all=wants_all, apart=apart)
+            modes = (WANT if wants_all else KEY, WANT, *[FIXED] * apart)
+            self._links[wants_all, apart] = call_of(links, modes)
+        return self._links[wants_all, apart]
 
     def goal(
         self,

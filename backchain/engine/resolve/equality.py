@@ -2,7 +2,7 @@
 
 A term can only change an answer once it has been read or named. So each term that is met is asked
 for its links, which may meet more, until none is left. Where the rules that make links have few
-facts to go by, all links are found at once instead.
+facts to go by, their links are found at once instead.
 
 What was derived before a merge stays true. The facts that concern the merged groups are read again
 under their new names, and the tables grow from there.
@@ -18,17 +18,13 @@ from backchain.engine.plan.calling import ALONE, MEMBERS, REPRESENTATIVE
 from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.groups import Groups, NotCongruent
 from backchain.engine.resolve.reading import TableReader
-from backchain.engine.resolve.survey import Survey
+from backchain.engine.resolve.searches import Searches
+from backchain.engine.resolve.survey import Invocation, Survey
 from backchain.engine.rewrite.calls import Call
-from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import UNIT, Found, RowSet
 from backchain.engine.tabling.tables import Caller, Space, Table
+from backchain.sources.protocol import NumberRow
 
-_ROWS_PER_TERM = 200
-"""Rows that can be read in the time that it takes to ask for the links of one term."""
-_ROWS_PER_TABLE = 100
-_ROWS_PER_TRIPLE = 4
-"""The most that finding all links is taken to cost, for each triple of the data."""
 _FEW_MEMBERS = 256
 _TERMS_AT_ONCE = 256
 """Asking for all the terms of a large group before it is merged would take quadratic time."""
@@ -48,28 +44,32 @@ class Equality:
         self._space = space
         self._groups = groups
         self._reading = reading
-        self._survey = survey
-        self._by_term, self._all = context.program.links
+        self._searches = Searches(context.program, survey)
+        self._called: dict[tuple[Call, NumberRow], Table] = {}
+        """The tables of links."""
         self._met: set[int] = set(map(context.number, context.program.pinned))
         self._unasked: set[int] = set(self._met)
-        self._finds_all = self._are_groups_tabled = False
-        self._links: dict[Relation, list[tuple[int, int]]] = {}
+        self._are_groups_tabled = False
+        self._links: dict[Relation, list[tuple[int, ...]]] = {}
         self._link_count = 0
         self._rows_scanned = 0
-        self._review_at = 0
         self._has_unchecked_tables = False
         reading.meet = self._meet
 
     def start(self) -> bool:
-        """Goes for all the links at once, if that is cheap whatever the goal. True if it does."""
-        return self._consider_finding_all()
+        """Goes for links at once, if that is cheap whatever the goal. True if it does."""
+        return self._widen()
 
     def may_read_in_bulk(self) -> bool:
-        """Whether all links are found at once, or now will be.
+        """Whether most links are found at once, or now will be.
 
         Otherwise each term that is read costs a search, which reads more terms.
         """
-        return self._finds_all or self._consider_finding_all()
+        return bool(self._searches.current.at_once) or self._widen()
+
+    @property
+    def _finds_all(self) -> bool:
+        return not self._searches.current.by_term
 
     @property
     def has_many_links(self) -> bool:
@@ -79,7 +79,8 @@ class Equality:
     def advance(self) -> bool:
         """Does the next piece of work. False if every term that was met has its group."""
         if self._unasked and not self.has_many_links:
-            if not self._consider_finding_all():
+            if not self._widen():
+                self._ask_at_once()
                 self._ask_some()
         elif self._links:
             self._merge()
@@ -96,15 +97,14 @@ class Equality:
         if self._groups.members:
             return False
         self._has_unchecked_tables = True
-        for call in self._by_term, self._all:
-            tables.pop((call, ()), None)
+        while self._called:
+            tables.pop(self._called.popitem()[0], None)
         self._unasked = set(self._met)
         return True
 
     def is_settled(self, dropped: set[Table]) -> bool:
         """Whether the groups are complete for all terms met, without resting on these tables."""
-        calls = {table.call for table in dropped}
-        return not (self._unasked or self._links or self._by_term in calls or self._all in calls)
+        return not (self._unasked or self._links) and dropped.isdisjoint(self._called.values())
 
     def read(self, table: Table, keys: RowSet) -> Found:
         """The answers of the calls about groups."""
@@ -126,12 +126,12 @@ class Equality:
     def receive(self, caller: Caller, fresh: Found, widest: int) -> None:
         table: Table = caller[1][0]
         links = self._links.setdefault(table.call.relation, [])
-        before = len(links)
         if table.call.has_keys:
-            links += [(key, other) for key in fresh.keys() & caller[3] for other in fresh[key]]
+            pairs = [(key, other) for key in fresh.keys() & caller[3] for other in fresh[key]]
         else:
-            links += fresh[()]
-        self._link_count += len(links) - before
+            pairs = list(fresh[()])
+        links += [pair + table.fixed for pair in pairs] if table.fixed else pairs
+        self._link_count += len(pairs)
 
     def _table_groups(self) -> None:
         """Answers the calls about groups for every term, now that no group can grow."""
@@ -152,31 +152,34 @@ class Equality:
             self._met |= new
             self._unasked |= new
 
-    def _consider_finding_all(self) -> bool:
-        budget = _ROWS_PER_TERM * len(self._met) + self._rows_scanned
-        if not self._finds_all:
-            if budget < self._review_at or Pass.OPENING not in self._context.program.passes:
-                return False
-            self._review_at = budget + budget // 2
-            most_tables = budget // _ROWS_PER_TABLE
-            rows, tables, is_bounded = self._survey.extent(self._all, (), budget, most_tables)
-            is_cheap = is_bounded and rows + _ROWS_PER_TABLE * tables <= budget
-            if not is_cheap and _ROWS_PER_TRIPLE * self._survey.everything > budget:
-                return False
-        self._finds_all, self._reading.meet = True, None
-        self._unasked = set()
-        self._call(self._space.tables[self._all, ()], UNIT)
+    def _widen(self) -> bool:
+        """Starts a wider search, if that has become worth it."""
+        if not self._searches.widen(len(self._met), self._rows_scanned):
+            return False
+        if self._finds_all:
+            self._reading.meet = None
+        for _, predicates in self._searches.current.by_term:
+            self._meet(predicates)
+        self._ask_at_once()
         return True
+
+    def _ask_at_once(self) -> None:
+        for source in self._searches.current.at_once:
+            self._call(source, UNIT)
+        if self._finds_all:
+            self._unasked = set()
 
     def _ask_some(self) -> None:
         count = len(self._unasked) if self._context.reader.remote else _TERMS_AT_ONCE
         some = set(islice(self._unasked, count))
         self._unasked -= some
-        self._call(
-            self._space.tables[self._by_term, ()], some.difference(self._groups.representative)
-        )
+        for source in self._searches.current.by_term:
+            self._call(source, some.difference(self._groups.representative))
 
-    def _call(self, table: Table, keys: RowSet) -> None:
+    def _call(self, source: Invocation, keys: RowSet) -> None:
+        call, fixed = source
+        name = call, fixed[0] if len(fixed) == 1 else fixed
+        table = self._called[name] = self._space.tables[name]
         if keys := keys - table.demanded:
             table.demand(keys)
             table.callers.append((self, (table,), keys, keys))

@@ -7,8 +7,8 @@ from typing import TypeAlias
 
 from backchain.engine.clauses import Relation
 
-Link: TypeAlias = tuple[Relation, tuple[int, int]]
-"""The answer that made two terms equal."""
+Link: TypeAlias = tuple[Relation, tuple[int, ...]]
+"""The answer that made its first two terms equal."""
 
 
 class NotCongruent(Exception):
@@ -34,7 +34,7 @@ class Groups:
         """Whether the term is in a group."""
         return term in self.members or term in self.representative
 
-    def merge(self, relation: Relation, pairs: Iterable[tuple[int, int]]) -> dict[int, list[int]]:
+    def merge(self, relation: Relation, pairs: Iterable[tuple[int, ...]]) -> dict[int, list[int]]:
         """Joins the groups of each pair. Gives the new members of each representative.
 
         The smaller group moves, so no term moves more often than the logarithm of its group.

@@ -27,7 +27,7 @@ _FEW_TABLES = 6
 
 def is_narrow(table: Table, survey: Survey) -> bool:
     """Whether so little is below a class that a check is quicker from the top than by climbing."""
-    extent = survey.extent(table.call.opened, table.fixed, math.inf, _FEW_TABLES)
+    extent = survey.extent([(table.call.opened, table.fixed)], math.inf, _FEW_TABLES)
     return extent.is_bounded and extent.tables <= _FEW_TABLES
 
 
@@ -55,7 +55,7 @@ class Openings:
         """Whether to open a table now, with so many more keys `coming`."""
         survey, call, spent = self._survey, table.call, table.spent + coming
         table.review_at = 2 * spent
-        opened, fixed, passing = call.opened, table.fixed, _KEY * spent
+        opened, passing = [(call.opened, table.fixed)], _KEY * spent
         keys = coming + len(table.demanded) - (0 if call.has_wants else len(table.asserted))
         allowance = _INSTANCE * keys + self._credit() if procedure.describes else 0
         if (solved := self._solved(table)) is not None:
@@ -65,7 +65,7 @@ class Openings:
             return False
         if not procedure.climbs:
             rows, tables, is_bounded = survey.extent(
-                opened, fixed, passing * _FEW_TABLES, _FEW_TABLES, survey.solved
+                opened, passing * _FEW_TABLES, _FEW_TABLES, survey.solved
             )
             if tables <= _FEW_TABLES and is_bounded:
                 return rows <= passing * tables
@@ -74,7 +74,7 @@ class Openings:
         if allowance < _TABLE * (1 if procedure.climbs else _FEW_TABLES):
             return False
         rows, tables, is_bounded = survey.extent(
-            opened, fixed, allowance, allowance // _TABLE, survey.solved
+            opened, allowance, allowance // _TABLE, survey.solved
         )
         if not is_bounded or (cost := rows + _TABLE * tables) > allowance:
             return False

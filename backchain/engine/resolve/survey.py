@@ -19,8 +19,8 @@ from backchain.engine.tabling.tables import Table
 from backchain.memo import Memo
 from backchain.sources.protocol import Pattern
 
-_Source: TypeAlias = tuple[Call, tuple[int, ...]]
-"""A call without keys, and its fixed values."""
+Invocation: TypeAlias = tuple[Call, tuple[int, ...]]
+"""A call, and its fixed values."""
 
 _JOIN_GROWTH = 8
 """How many times more pairs than it reads a recursive join is taken to give."""
@@ -38,7 +38,7 @@ class Extent(NamedTuple):
     """The rows that a call reads, and the tables that it needs."""
 
     rows: float
-    tables: int
+    tables: float
     is_bounded: bool = True
     """False if there is no telling how much more it needs."""
 
@@ -46,7 +46,7 @@ class Extent(NamedTuple):
 class _Inflow(NamedTuple):
     scanned: float
     """The triples that a source without an index of its terms would go through."""
-    sources: list[_Source] | None
+    sources: list[Invocation] | None
     """None if there is no telling."""
     multiplies: bool
 
@@ -55,14 +55,14 @@ class Survey:
     """The counts that the planner and the resolver go by."""
 
     def __init__(self, context: Context) -> None:
-        self.solved: dict[_Source, Table] = {}
+        self.solved: dict[Invocation, Table] = {}
         """The tables without keys that have been made. They cost nothing more to fill."""
         self._context = context
         self._program = context.program
         self.asserted = context.facts.estimate
         self._own_rows = Memo(self._asserted_rows)
-        self._inflows: dict[_Source, _Inflow] = {}
-        self._rows: dict[_Source, tuple[float, float]] = {}
+        self._inflows: dict[Invocation, _Inflow] = {}
+        self._rows: dict[Invocation, tuple[float, float]] = {}
         """What `rows` gave, and up to which limit that holds."""
         self._feeds: dict[tuple[Call, Node | None], list[Feed]] = {}
         self._is_possible: dict[Node, bool] = {}
@@ -74,7 +74,7 @@ class Survey:
     def rows(self, call: Call, fixed: tuple[int, ...], most: float) -> float:
         rows, limit = self._rows.get((call, fixed), (0, -1))
         if limit < min(rows, most) or limit < 0:
-            rows, tables, is_bounded = self.extent(call, fixed, most, _PLANNED_TABLES)
+            rows, tables, is_bounded = self.extent([(call, fixed)], most, _PLANNED_TABLES)
             if tables > _PLANNED_TABLES or not is_bounded:
                 rows = max(2 * rows, self.everything / 8, _LEAST_IF_LARGE)
             self._rows[call, fixed] = rows, most
@@ -82,16 +82,15 @@ class Survey:
 
     def extent(
         self,
-        call: Call,
-        fixed: tuple[int, ...],
+        calls: Iterable[Invocation],
         most_rows: float,
-        most_tables: int,
-        free: Container[_Source] = (),
+        most_tables: float,
+        free: Container[Invocation] = (),
     ) -> Extent:
-        """What a call without keys needs, beside the `free` calls. It stops counting once either
+        """What some calls without keys need, beside the `free` calls. It stops counting once either
         limit is passed."""
-        seen, queue = {(call, fixed)}, [(call, fixed)]
-        rows, growth = 0.0, 1
+        queue = list(calls)
+        seen, rows, growth = set(queue), 0.0, 1
         for source in queue:
             rows += self._own_rows[source]
             if rows * growth > most_rows or len(queue) > most_tables:
@@ -109,7 +108,12 @@ class Survey:
                     queue.append(other)
         return Extent(rows * growth, len(queue))
 
-    def _asserted_rows(self, source: _Source) -> float:
+    def inputs(self, source: Invocation, most: float) -> list[Invocation]:
+        """The calls that a call makes. None of them if they are too many, or cannot be told."""
+        inflow = self._inflows.get(source) or self._inflow(source, most)
+        return (inflow and inflow.sources) or []
+
+    def _asserted_rows(self, source: Invocation) -> float:
         call, fixed = source
         if not call.relation.is_triples:
             return 0
@@ -132,10 +136,10 @@ class Survey:
             return rows / (self.asserted(keyed) or 1) + rows / 64
         return rows
 
-    def _inflow(self, source: _Source, most: int) -> _Inflow | None:
+    def _inflow(self, source: Invocation, most: float) -> _Inflow | None:
         """The calls that a call makes. None if they are more than `most`."""
         call, fixed = source
-        sources: dict[_Source, None] = {}
+        sources: dict[Invocation, None] = {}
         multiplies, scanned = False, 0.0
         for feed in self._live_feeds(call, self._context.predicate_of(call, fixed)):
             matches = self._matches(feed, fixed, most)
@@ -181,7 +185,7 @@ class Survey:
         return self._is_possible[term]
 
     def _matches(
-        self, feed: Feed, fixed: tuple[int, ...], most: int
+        self, feed: Feed, fixed: tuple[int, ...], most: float
     ) -> list[dict[int, int]] | None:
         """The values of the schema for which a clause applies. None if they are too many."""
         frame: Frame = (WANT, *fixed, *self._context.constants[feed.body])

@@ -11,6 +11,7 @@ from __future__ import annotations
 
 from collections.abc import Collection, Iterable, Iterator, Sequence
 from dataclasses import replace
+from itertools import islice
 from typing import Any, NamedTuple
 
 from rdflib.term import Node
@@ -91,20 +92,28 @@ def _is_symmetry(clause: Clause) -> bool:
     return is_like(clause.atoms[0], clause.head) and clause.atoms[0].ends != clause.head.ends
 
 
-def link_relation(congruence: Congruence, passes: Passes, *, wants_all: bool) -> Relation:
+def link_relation(
+    congruence: Congruence, passes: Passes, *, wants_all: bool, apart: int = 0
+) -> Relation:
     """The pairs of different terms that a triple or a rule makes equal.
 
-    Unless the call `wants_all`, it has each pair both ways round.
+    Unless the call `wants_all`, it has each pair both ways round. It has one more argument for
+    each predicate that is set `apart`. A call that wants all leaves out the links whose terms come
+    from those predicates' triples, and a call for one term has only those.
     """
     by_first = wants_all and Pass.FIRST_OF_GROUP in passes
     links = Relation("links", is_as_written=False)
     equal = congruence.transitivity.head
     own = [c for c in equal.relation.clauses if is_like(c.head, equal)]
     stated = replace(equal, view=View(EVERYTHING.kind, frozenset(own)))
-    clauses = [part for clause in own for part in (_by_spelling(clause) if by_first else [clause])]
-    for clause in [Clause("links", Atom(links, equal.ends), (stated,)), *clauses]:
+    clauses = [
+        (part, _giving_predicate(clause))
+        for clause in [Clause("links", Atom(links, equal.ends), (stated,)), *own]
+        for part in (_by_spelling(clause) if by_first else [clause])
+    ]
+    for clause, predicate in clauses:
         one, other = clause.head.ends
-        if is_same(one, other):
+        if is_same(one, other) or (apart and not wants_all and predicate is None):
             continue
         halves = _mirrored_halves(clause)
         if halves and by_first and len(halves[0]) == 1:
@@ -113,9 +122,23 @@ def link_relation(congruence: Congruence, passes: Passes, *, wants_all: bool) ->
             body = differing(clause, one, other)
         if congruence.excludes_literals:
             body = without_literals(body, one, other, in_calls=Pass.UNLINKED_LITERALS in passes)
+        more: list[Arg] = [*islice(clause.fresh_variables(), apart)]
+        if predicate is not None and wants_all:
+            body += [Computation(Internal.DIFFERENT, (predicate, each), False) for each in more]
+        elif predicate is not None:
+            more = [predicate] * apart
         ways = [(one, other), (other, one)][: 1 if wants_all or halves else 2]
-        links.clauses += [clause.rewritten(body, Atom(links, ends)) for ends in ways]
+        links.clauses += [clause.rewritten(body, Atom(links, (*ends, *more))) for ends in ways]
     return links
+
+
+def _giving_predicate(clause: Clause) -> Arg | None:
+    """That of the first triple in which a clause finds the first term of its link."""
+    ends = clause.head.ends
+    giving = (a for a in clause.atoms if a.relation.is_triples and not a.holds_exact_terms)
+    return next(
+        (a.predicate for a in giving if ends[0] in a.ends and a.predicate not in ends), None
+    )
 
 
 def _by_spelling(clause: Clause) -> list[Clause]:

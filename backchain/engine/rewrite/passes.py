@@ -27,6 +27,7 @@ class Pass(StrEnum):
     POSTPONING = auto()  # plan.calling
     WITNESSES = auto()  # resolve.witnesses
     OPENING = auto()  # resolve.opening
+    LARGE_PREDICATES = auto()  # resolve.searches
 
 
 Passes: TypeAlias = frozenset[Pass]
