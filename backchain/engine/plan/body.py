@@ -165,6 +165,12 @@ class Progress(NamedTuple):
             return self.body.args[index][PREDICATE]
         return None
 
+    def seeks_witness(self, index: int) -> bool:
+        """Whether calling an atom now would ask if anything at all is carried to a bound value."""
+        atom, modes = self.body.atoms[index], self.modes(index)
+        carried = self.body.schema.carried(atom.relation, atom.predicate)
+        return ANY in modes and any(modes[at] in (KEY, FIXED) for at in carried)
+
     def needed_after(self, index: int | None) -> set[int]:
         """The variables that the head, or a remaining part other than this one, uses."""
         args = self.body.args

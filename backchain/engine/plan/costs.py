@@ -19,6 +19,8 @@ EVERY_TRIPLE = 1e12
 _CHECK = 0.5
 _CLIMB = 3.5
 """For a check of an instance's class: it makes no rows, but is worth a narrow join to avoid."""
+_WITNESS = 30.0
+"""For asking if a class has any instance. To say no, it tries every rule for every class below."""
 _HELPER_CHECK, _HELPER_CALL, _WALK = 3.0, 2.0, 200.0
 _CLASSES_BELOW = 4
 """A guess at how many classes lend their instances to one."""
@@ -66,6 +68,8 @@ def atom_cost(at: Progress, index: int) -> Cost:
         is_walk = any(modes[position] == WANT for position in body.schema.walked(atom.relation))
         return (_WALK if is_walk else _HELPER_CALL) if adds_rows else _HELPER_CHECK
     if not adds_rows:
+        if at.seeks_witness(index):
+            return _WITNESS
         if is_about_class and modes[2] == FIXED and not body.is_goal:
             return _CLIMB
         return _CHECK + 0.1 * (FIXED in modes[::2]) + 0.1 * (WANT in modes)

@@ -67,7 +67,9 @@ def _before_keys(at: Progress, atoms: list[int], awaited: set[int]) -> Options:
     spellings = (part.variables for part in body.parts if isinstance(part, Respelling))
     awaited = awaited.union(*(pair for pair in spellings if not awaited.isdisjoint(pair)))
     free = [index for index in named if awaited.isdisjoint(body.args[index])]
-    guards = [index for index in free if body.is_about_schema(index)]
+    guards = [
+        index for index in free if body.is_about_schema(index) and not at.seeks_witness(index)
+    ]
     if continuing := [i for i in guards if not set(at.columns).isdisjoint(body.args[i])]:
         return _costed(at, continuing)
     options = _costed(at, (index for index in free if index in triples or index in guards))
