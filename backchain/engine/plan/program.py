@@ -88,6 +88,11 @@ class Program:
             if isinstance(predicate := clause.head.predicate, Node)
         }
         """The predicates that stand in a rule's head."""
+        heads = (clause.head.args for clause in self.triples.clauses)
+        self.tops = {
+            (p, o) for s, p, o in heads if type(s) is int and int not in (type(p), type(o))
+        }
+        """The predicates and objects that a rule gives to any subject, as the class of all things."""
         self._setting = Setting(
             self._rewriter.schema,
             passes,

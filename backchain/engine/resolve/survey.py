@@ -60,6 +60,7 @@ class Survey:
         self._context = context
         self._program = context.program
         self.asserted = context.facts.estimate
+        self._tops = {(WANT, *map(context.number, top)) for top in self._program.tops}
         self._own_rows = Memo(self._asserted_rows)
         self._inflows: dict[Invocation, _Inflow] = {}
         self._rows: dict[Invocation, tuple[float, float]] = {}
@@ -192,8 +193,12 @@ class Survey:
         for one, other in feed.body.must_agree:
             if frame[one] != frame[other]:
                 return []
-        if feed.guards and not self.asserted(feed.patterns[0](frame)):
-            return []  # most calls fail the first, which is worth finding out at little cost
+        if feed.guards:  # most calls fail the first, which is worth finding out at little cost
+            first = feed.patterns[0](frame)
+            if first in self._tops and first[2] in fixed:
+                return None
+            if not self.asserted(first):
+                return []
         matches = [dict(zip(feed.body.scalars, frame, strict=True))]
         for guard in feed.guards:
             extended: list[dict[int, int]] = []
