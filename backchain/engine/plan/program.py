@@ -12,6 +12,7 @@ from rdflib.term import Node, URIRef, Variable
 
 from backchain.collector import collector_paused
 from backchain.engine.clauses import GOAL, Clause, Computation, Lowering, Relation, general_atom
+from backchain.engine.clauses import Atom as ClauseAtom
 from backchain.engine.computer import LEGALITY
 from backchain.engine.plan.body import Body, Setting
 from backchain.engine.plan.entries import Entry
@@ -88,11 +89,10 @@ class Program:
             if isinstance(predicate := clause.head.predicate, Node)
         }
         """The predicates that stand in a rule's head."""
-        heads = (clause.head.args for clause in self.triples.clauses)
-        self.tops = {
-            (p, o) for s, p, o in heads if type(s) is int and int not in (type(p), type(o))
-        }
-        """The predicates and objects that a rule gives to any subject, as the class of all things."""
+        self.tops = _features(
+            clause.head for clause in self.triples.clauses if clause.head.variables
+        )
+        """The `features` that a rule gives to any subject, as one puts a class above all others."""
         self._setting = Setting(
             self._rewriter.schema,
             passes,
@@ -112,8 +112,7 @@ class Program:
     @cached_property
     def features(self) -> set[tuple[Node, Node]]:
         """The predicates and objects that the rules name together, such as a type and a class."""
-        pairs = ((atom.predicate, atom.args[-1]) for atom in self._atoms if atom.args)
-        return {(p, o) for p, o in pairs if isinstance(p, Node) and isinstance(o, Node)}
+        return _features(self._atoms)
 
     def links(self, *, wants_all: bool, apart: int = 0) -> Call:
         """The call for the terms that are linked as equal: all of them, or with a given term.
@@ -183,6 +182,11 @@ class Program:
 
     def carries_object(self, predicate: Node | None) -> bool:
         return 2 in self._rewriter.schema.carried(self.triples, predicate)
+
+
+def _features(atoms: Iterable[ClauseAtom]) -> set[tuple[Node, Node]]:
+    pairs = (atom.args[1:] for atom in atoms if atom.relation.is_triples)
+    return {(p, o) for p, o in pairs if not (isinstance(p, int) or isinstance(o, int))}
 
 
 def _legality_checks(goal: Clause, parameters: int) -> Iterable[Computation]:
