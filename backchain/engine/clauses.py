@@ -162,6 +162,13 @@ class Respelling(Computation):
 
 
 @dataclass(frozen=True)
+class Unreached(Computation):
+    """The condition that its pair has not been found in a relation so far. It only spares work."""
+
+    relation: Relation = field(kw_only=True)
+
+
+@dataclass(frozen=True)
 class Absence(_HasArguments):
     """A NOT. It holds when the helper relation that stands for its body has no such fact.
 

@@ -50,6 +50,8 @@ class Internal(Enum):
     """The first argument stands for the group of equal terms that the second is in."""
     STANDS_ALONE = "stands alone"
     """`REPRESENTS`, where a group of two would make the answers wrong."""
+    UNREACHED = "unreached"
+    """The second argument is not known to be among the first one's answers in a table."""
     FIRST_OF_GROUP = "first of group"
     """Among the rows that agree on all other arguments, the last argument is the first value that
     the one before it had, and differs from it."""

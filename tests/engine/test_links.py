@@ -26,6 +26,7 @@ def test_no_table_is_opened_while_links_are_sought_term_by_term():
     def cost(size):
         # Finding all links is dear, and a table of inverses would be cheap to open.
         triples = [(EX.owner, RDF.type, OWL.FunctionalProperty)]
+        triples += [(EX[f"owner{n}"], RDFS.subPropertyOf, EX.owner) for n in range(10)]
         triples += [(EX[f"a{n}"], EX.owner, EX[f"b{n}"]) for n in range(40_000)]
         triples += [(EX[f"p{n}"], OWL.inverseOf, EX[f"q{n}"]) for n in range(size)]
         triples += [(EX.x, EX[f"r{n}"], EX.y) for n in range(20)]

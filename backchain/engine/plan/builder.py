@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from functools import partial
 
-from backchain.engine.clauses import ASSERTED, Absence, Atom, Computation, Respelling
+from backchain.engine.clauses import ASSERTED, Absence, Atom, Computation, Respelling, Unreached
 from backchain.engine.computer import LEGALITY, MEMBERSHIPS, Internal
 from backchain.engine.plan.body import TABLE, Progress
 from backchain.engine.plan.calling import call_atom, call_groups
@@ -20,7 +20,7 @@ from backchain.engine.plan.linking import (
     split,
 )
 from backchain.engine.plan.planner import TAKE_KEYS, Options, cheapest, options_at
-from backchain.engine.rewrite.calls import FIXED
+from backchain.engine.rewrite.calls import FIXED, KEY, WANT, call_of
 from backchain.engine.tabling import endings, steps
 from backchain.engine.tabling.derivations import Conclusion
 from backchain.engine.tabling.rows import Frame
@@ -81,6 +81,8 @@ def _solve(at: Progress, index: int) -> Step:
         return call_groups(index, plan, at, must_stand_alone=is_strict)
     if part.operation is Internal.FIRST_OF_GROUP:
         return _pick_first(index, part, at)
+    if isinstance(part, Unreached):
+        return _unless_reached(index, part, at)
     is_test = at.bound.issuperset(at.body.args[index])
     if isinstance(part, Respelling) and not (is_test or index in at.parted):
         return _part_literals(at, index, part)
@@ -156,6 +158,12 @@ def _pick_first(index: int, part: Computation, at: Progress) -> Step:
         at.layout.with_first(others, value, first, rest.columns),
     )
     return continued(step, plan, at, rest, 1)
+
+
+def _unless_reached(index: int, part: Unreached, at: Progress) -> Step:
+    top, value = at.body.args[index]
+    step = steps.Unless(call_of(part.relation, (KEY, WANT)), at.layout.excluding((top,), (value,)))
+    return followed(step, partial(reshaped, at.columns, plan), after(at, index, ()))
 
 
 def _compute(at: Progress, index: int, part: Computation) -> Step:

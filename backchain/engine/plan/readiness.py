@@ -70,7 +70,7 @@ def _builtin_cost(at: Progress, part: Computation, has_first: bool, has_last: bo
     operation, invents_terms = part.operation, at.body.setting.invents_terms
     if has_first and has_last:
         return AT_ONCE
-    if operation in (Internal.DIFFERENT, Builtin.DIFFERENT_VALUE):
+    if operation in (Internal.DIFFERENT, Internal.UNREACHED, Builtin.DIFFERENT_VALUE):
         return None
     if has_first or (has_last and operation is Builtin.TYPED_STRING):
         return AT_ONCE

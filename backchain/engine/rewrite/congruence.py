@@ -254,7 +254,7 @@ def _needs_terms(part: Premise, congruence: Congruence) -> bool:
         or part.operation in (*_BLIND_TO_NAMES, Internal.LEGAL_SUBJECT)
     ):
         return False  # it treats all the members of a group alike, as none is a literal
-    return part.operation not in (Internal.DIFFERENT, Internal.FIRST_OF_GROUP)
+    return part.operation not in (Internal.DIFFERENT, Internal.FIRST_OF_GROUP, Internal.UNREACHED)
 
 
 def _told_apart(exact: Iterable[Premise], congruence: Congruence) -> set[int]:

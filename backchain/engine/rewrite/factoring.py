@@ -22,6 +22,7 @@ from backchain.engine.clauses import (
     general_atom,
 )
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call
+from backchain.engine.rewrite.covering import unless_covered
 from backchain.engine.shapes import is_like, near_heads
 
 
@@ -31,7 +32,9 @@ def has_tails(clauses: Sequence[Clause], call: Call) -> bool:
     return position is not None and any(_tail(c, call, position) is not None for c in clauses)
 
 
-def factored(clauses: Sequence[Clause], call: Call, predicate: Node | None) -> list[Clause] | None:
+def factored(
+    clauses: Sequence[Clause], call: Call, predicate: Node | None, *, covering: bool
+) -> list[Clause] | None:
     """The clauses that answer a call without tail calls. None if that would gain nothing."""
     if (position := _bound_end(call)) is None:
         return None
@@ -46,7 +49,8 @@ def factored(clauses: Sequence[Clause], call: Call, predicate: Node | None) -> l
     if call.relation.is_triples:
         head = general_atom(call.relation, predicate, len(call.modes))
         others.append(Clause("reach", head, (replace(head, view=ASSERTED),)))
-    return [_applied_to_all(reach, clause, position) for clause in others]
+    applied = [_applied_to_all(reach, clause, position) for clause in others]
+    return [unless_covered(clause, position) for clause in applied] if covering else applied
 
 
 def _bound_end(call: Call) -> int | None:

@@ -16,6 +16,7 @@ class Pass(StrEnum):
     STEPS = auto()  # walks
     CLIMBING = auto()  # walks
     FACTORING = auto()  # factoring
+    COVERING = auto()  # covering
     DATATYPE_SAMPLES = auto()  # datatypes
     SUMMARY_GUARDS = auto()  # computed_terms
     UNUSED_NODES = auto()  # computed_terms

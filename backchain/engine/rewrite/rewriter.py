@@ -87,9 +87,10 @@ class Rewriter:
             climb := walks.climbing(map(narrow, clauses), call, predicate, self.schema)
         ):
             return climb, False
-        may_factor = Pass.FACTORING in self._passes and has_tails(clauses, call)
-        if may_factor and (without_tails := factored([*map(narrow, clauses)], call, predicate)):
-            return without_tails, True
+        if Pass.FACTORING in self._passes and has_tails(clauses, call):
+            narrowed, covering = [*map(narrow, clauses)], Pass.COVERING in self._passes
+            if without_tails := factored(narrowed, call, predicate, covering=covering):
+                return without_tails, True
         return clauses, False
 
     def narrowed(self, clause: Clause, call: Call) -> Clause:

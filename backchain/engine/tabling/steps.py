@@ -12,6 +12,7 @@ from itertools import compress, islice, starmap
 from typing import Any, Protocol
 
 from backchain.engine.clauses import Computation, Relation
+from backchain.engine.rewrite.calls import Call
 from backchain.engine.tabling.agenda import Postponed
 from backchain.engine.tabling.rows import (
     UNIT,
@@ -141,6 +142,18 @@ class Unseen(Followed):
         else:
             return
         self.then.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
+class Unless(Followed):
+    """Drops the rows that a table has as answers so far."""
+
+    call: Call
+    others: Join
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        if rows := self.others(frame, rows, frame[0].space.tables[self.call, ()].answers):
+            self.then.run(frame, rows)
 
 
 @dataclass(eq=False, slots=True)
