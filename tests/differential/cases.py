@@ -76,6 +76,14 @@ def lower_thresholds(monkeypatch):
     monkeypatch.setattr(equality, "_TERMS_AT_ONCE", 2)
 
 
+def take_a_few_triples_as_large(monkeypatch):
+    """Has the links of a predicate with a few triples sought by term, and the others at once."""
+    costs = {"TERM": 0.05, "LOOKUP": 0.001, "TABLE": 0.001, "TRIPLE": 1_000}
+    for name, rows in costs.items():
+        monkeypatch.setattr(searches, f"_ROWS_PER_{name}", rows)
+    monkeypatch.setattr(equality, "_TERMS_AT_ONCE", 2)
+
+
 class Distant:
     """A source, or its reader, that has the resolver save up lookups as it does for an endpoint."""
 

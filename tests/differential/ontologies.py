@@ -91,7 +91,29 @@ def _construct(dice):
     return (tuple(map(dice.choice, pools)),)
 
 
-def graphs(most=14):
+def linking(dice):
+    """Facts of a property that makes their terms equal, among some other construct."""
+    link = dice.choice(PROPERTIES)
+    yield link, RDF.type, dice.choice([OWL.FunctionalProperty, OWL.InverseFunctionalProperty])
+    for _ in range(3):
+        yield dice.choice(THINGS), dice.choice([link, link, OWL.sameAs]), dice.choice(THINGS)
+    yield from _construct(dice)
+
+
+def intersecting(dice):
+    """A class that is defined by others, an instance, and some other construct."""
+    expression = _blank(dice)
+    yield from _listed(dice, expression, OWL.intersectionOf, CLASSES)
+    cell = _blank(dice)
+    if dice.chance(20):  # a list that forks
+        yield from [(expression, OWL.intersectionOf, cell), (cell, RDF.rest, RDF.nil)]
+        yield from [(cell, RDF.first, dice.choice(CLASSES)) for _ in range(2)]
+    yield expression, dice.choice([RDFS.subClassOf, OWL.equivalentClass]), dice.choice(CLASSES)
+    yield from [(dice.choice(THINGS[:2]), RDF.type, dice.choice(CLASSES)) for _ in range(2)]
+    yield from _construct(dice)
+
+
+def graphs(most=14, construct=_construct):
     """Lists of triples. The size counts axioms and facts."""
-    groups = several(_construct, most)
+    groups = several(lambda dice: tuple(construct(dice)), most)
     return groups.map(lambda found: list(dict.fromkeys(t for group in found for t in group)))

@@ -8,6 +8,7 @@ from hypothesis import strategies as st
 from rdflib import OWL, RDF, XSD, Literal
 
 from backchain import Reasoner, RuleSet, materialize
+from backchain.engine.resolve import searches
 from backchain.engine.rewrite.passes import ALL_PASSES, Pass
 from backchain.rules.model import stated_datatypes
 from backchain.xsd.recognized import Datatypes
@@ -22,6 +23,7 @@ from tests.differential.cases import (
     if_defined,
     lower_thresholds,
     stores,
+    take_a_few_triples_as_large,
 )
 from tests.differential.test_resolver import check_pattern, check_values, patterns_for
 from tests.semantics.checker import ProofChecker
@@ -50,6 +52,33 @@ def check(triples, program, store, seed, passes=ALL_PASSES, *, reuse=True, is_re
     kept = new()
     for pattern in patterns_for(model, triples, seed):
         check_pattern((lambda: kept) if reuse else new, pattern, model, generalized=True)
+
+
+def check_edits(triples, program, store, seed):
+    dice = some.Dice(seed)
+    present = {triple for triple in triples if dice.chance(80)}
+    graph = graph_on(store, present)
+    reasoner = reasoner_on(graph, program.rules)
+    patterns = patterns_for(naive.Model(triples, program.rules), triples, seed)
+    for triple in dice.shuffled(triples)[:5]:
+        unnamed = naive.Model(present, program.rules)
+        for pattern in dice.sample(patterns, 3):
+            # A goal that names rdf:_2 brings it into use, though the data has just lost it.
+            named = [term for term in pattern if term and f"{RDF}_" in term]
+            model = naive.Model(present, program.rules, named=named) if named else unnamed
+            check_pattern(lambda: reasoner, pattern, model, generalized=True)
+        (graph.remove if triple in present else graph.add)(triple)
+        present ^= {triple}
+
+
+def check_proofs(triples, program, store, seed):
+    checker = ProofChecker(triples, program.rules)
+    derived = sorted(checker.true - set(triples), key=repr)
+    reasoner = reasoner_on(graph_on(store, triples), program.rules)
+    for triple in some.Dice(seed).sample(derived, min(6, len(derived))):
+        proof = reasoner.explain(triple)
+        assert proof.triple == triple
+        checker.check(proof)
 
 
 @pytest.mark.parametrize("off", Pass)
@@ -129,21 +158,7 @@ def test_no_answer_is_stale_after_an_edit(is_large, monkeypatch):
     @examples(10, 8)
     @given(st.one_of(*(st.tuples(*kind) for kind in kinds)), stores, SEEDS)
     def test(case, store, seed):
-        triples, program = case
-        dice = some.Dice(seed)
-        present = {triple for triple in triples if dice.chance(80)}
-        graph = graph_on(store, present)
-        reasoner = reasoner_on(graph, program.rules)
-        patterns = patterns_for(naive.Model(triples, program.rules), triples, seed)
-        for triple in dice.shuffled(triples)[:5]:
-            unnamed = naive.Model(present, program.rules)
-            for pattern in dice.sample(patterns, 3):
-                # A goal that names rdf:_2 brings it into use, though the data has just lost it.
-                named = [term for term in pattern if term and f"{RDF}_" in term]
-                model = naive.Model(present, program.rules, named=named) if named else unnamed
-                check_pattern(lambda: reasoner, pattern, model, generalized=True)
-            (graph.remove if triple in present else graph.add)(triple)
-            present ^= {triple}
+        check_edits(*case, store, seed)
 
     if is_large:
         lower_thresholds(monkeypatch)
@@ -182,14 +197,35 @@ def test_proofs_among_equal_terms_are_in_the_rules_as_written(is_large, monkeypa
     @examples(10, 4)
     @given(ontologies.graphs(), OWL_RL, stores, SEEDS)
     def test(triples, program, store, seed):
-        checker = ProofChecker(triples, program.rules)
-        derived = sorted(checker.true - set(triples), key=repr)
-        reasoner = reasoner_on(graph_on(store, triples), program.rules)
-        for triple in some.Dice(seed).sample(derived, min(6, len(derived))):
-            proof = reasoner.explain(triple)
-            assert proof.triple == triple
-            checker.check(proof)
+        check_proofs(triples, program, store, seed)
 
     if is_large:
         lower_thresholds(monkeypatch)
     test()
+
+
+@pytest.mark.parametrize("verify", [check, check_edits, check_proofs])
+def test_links_are_the_same_with_some_predicates_set_apart(verify, monkeypatch):
+    @examples(12, 4)
+    @given(ontologies.graphs(4, ontologies.linking), OWL_RL, stores, SEEDS)
+    def test(triples, program, store, seed):
+        verify(triples, program, store, seed)
+
+    def noted(*args):
+        mixed.append(search := around_large(*args))
+        return search
+
+    mixed, around_large = [], searches.Searches._around_large
+    monkeypatch.setattr(searches.Searches, "_around_large", noted)
+    take_a_few_triples_as_large(monkeypatch)
+    test()
+    assert any(mixed)
+
+
+@examples(20, 4)
+@given(ontologies.graphs(4, ontologies.intersecting), OWL_RL, stores)
+def test_a_class_has_the_instances_that_definitions_give_it(triples, program, store):
+    model, graph = naive.Model(triples, program.rules), graph_on(store, triples)
+    for name in ontologies.CLASSES:
+        pattern = None, RDF.type, name
+        check_pattern(lambda: reasoner_on(graph, program.rules), pattern, model, generalized=True)
