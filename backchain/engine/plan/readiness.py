@@ -39,6 +39,9 @@ def computed_cost(at: Progress, index: int) -> float | None:
     if operation is Internal.FIRST_OF_GROUP:
         others = (at.body.args[other] for other in at.remaining if other != index)
         return None if any(args[-2] in other for other in others) else AT_ONCE
+    if operation is Internal.UNREACHED:  # the lead calls the table that it looks at
+        is_ready = bound.issuperset(args) and at.body.clause.lead not in at.remaining
+        return AT_ONCE if is_ready else None
     if operation is Internal.SAMPLE_LITERAL:
         return AFTER_JOINS if at.awaits_keys else AT_ONCE
     if operation in LEGALITY:
@@ -70,7 +73,7 @@ def _builtin_cost(at: Progress, part: Computation, has_first: bool, has_last: bo
     operation, invents_terms = part.operation, at.body.setting.invents_terms
     if has_first and has_last:
         return AT_ONCE
-    if operation in (Internal.DIFFERENT, Internal.UNREACHED, Builtin.DIFFERENT_VALUE):
+    if operation in (Internal.DIFFERENT, Builtin.DIFFERENT_VALUE):
         return None
     if has_first or (has_last and operation is Builtin.TYPED_STRING):
         return AT_ONCE
