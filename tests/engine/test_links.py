@@ -4,6 +4,7 @@ import pytest
 from rdflib import OWL, RDF, RDFS, BNode, Literal
 
 from backchain import CompactStore, Reasoner, RuleSet, materialize
+from backchain.engine.rewrite.passes import ALL_PASSES, Pass
 from tests.engine.test_work import chain, count, graph_of, work
 from tests.rules.support import EX, rules
 
@@ -119,3 +120,15 @@ def test_a_large_functional_property_does_not_have_the_others_sought_by_term():
         return spent
 
     assert cost(40_000) <= 1.5 * cost(1)
+
+
+def test_rows_that_a_table_gains_later_do_not_get_past_a_test():
+    triples = [(EX.c, EX.sub, Literal(1)), (EX.a, EX.p, EX.b), (EX.sub, RDFS.subPropertyOf, EX.p)]
+    triples += [(EX.p, RDF.type, OWL.FunctionalProperty), (EX.same, OWL.sameAs, EX.p)]
+    triples += [(EX.b, EX.p, EX.c), (EX.p, RDF.type, OWL.SymmetricProperty)]
+    graph, pattern = graph_of(triples), (None, EX.same, None)
+    reasoner = Reasoner(graph, OWL_RL)
+    reasoner._engine.passes = ALL_PASSES - {Pass.OPENING}
+    found = set(reasoner.triples(pattern))
+    assert {subject for subject, _, _ in found} == {EX.a, EX.b, EX.c}
+    assert found == set(materialize(graph, OWL_RL).triples(pattern))

@@ -9,7 +9,16 @@ from typing import Any, NamedTuple
 
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.tabling.agenda import Postponed
-from backchain.engine.tabling.rows import Found, Frame, Join, Pairing, Projection, RowSet, grouped
+from backchain.engine.tabling.rows import (
+    Found,
+    Frame,
+    Growing,
+    Join,
+    Pairing,
+    Projection,
+    RowSet,
+    grouped,
+)
 from backchain.engine.tabling.steps import Followed
 from backchain.engine.tabling.tables import Caller, Table
 from backchain.sources.protocol import NumberRow
@@ -58,6 +67,7 @@ class Probe(Followed):
         table = owner.space.tables[self.call, self.fixed(frame)]
         table.users.add(owner.user)
         if table.is_active or not table.is_whole:
+            rows = set(rows) if type(rows) is Growing else rows
             keys = self.keys(frame, rows)
             if not (table.is_whole or keys <= table.demanded):
                 if self.sparing is not None and may_wait:

@@ -28,10 +28,19 @@ Join: TypeAlias = Callable[[Frame, RowSet, Mapping[NumberRow, Any]], RowSet]
 Pairing: TypeAlias = Callable[[Frame, RowSet], Iterable[tuple[NumberRow, NumberRow]]]
 
 UNIT: Final[RowSet] = {()}
-"""The one row with no columns. Like every set that has been handed on, it is never changed."""
+"""The one row with no columns."""
 NO_ROWS: Final[RowSet] = set()
 
 Variables: TypeAlias = tuple[int, ...]
+
+
+class Growing(set[NumberRow]):
+    """A set that one table adds to. Any other set of rows is never changed, and may be shared.
+
+    Whoever keeps one must copy it, or its later rows would get past the tests made on the way.
+    """
+
+    __slots__ = ()
 
 
 def grouped(pairs: Iterable[tuple[NumberRow, NumberRow]]) -> Found:

@@ -174,7 +174,7 @@ class Pause(Followed):
     """Goes through the agenda, so that a long body does not make a deep stack."""
 
     def run(self, frame: Frame, rows: RowSet) -> None:
-        frame[0].space.agenda.postponed.append(Postponed(self, frame, rows))
+        frame[0].space.agenda.postponed.append(Postponed(self, frame, set(rows)))
 
     def resume(self, frame: Frame, rows: RowSet, share: int) -> None:
         self.then.run(frame, rows)

@@ -12,7 +12,7 @@ from backchain.engine.computer import Computer
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.tabling.agenda import Agenda, Allowance
 from backchain.engine.tabling.derivations import Derivations
-from backchain.engine.tabling.rows import NO_ROWS, UNIT, Found, Frame, RowSet, grouped
+from backchain.engine.tabling.rows import NO_ROWS, UNIT, Found, Frame, Growing, RowSet, grouped
 from backchain.memo import Memo
 from backchain.sources.protocol import NumberRow, Pattern
 
@@ -32,12 +32,6 @@ class Receiver(Protocol):
 
 Caller: TypeAlias = tuple[Receiver, Frame, RowSet, RowSet]
 """A step, the frame and rows that it had, and the keys that it called."""
-
-
-class _Growing(set[NumberRow]):
-    """A set that one table adds to. Any other set is never changed, so tables may share it."""
-
-    __slots__ = ()
 
 
 class Table:
@@ -138,7 +132,7 @@ class Table:
         known, fresh = self.answers.get(key), self.fresh
         if known:
             rows = rows - known
-        elif type(rows) is _Growing:
+        elif type(rows) is Growing:
             rows = set(rows)
         if not rows:
             return
@@ -149,8 +143,8 @@ class Table:
             fresh[key] = rows
             self.space.budget.count_answers(len(rows))
             return
-        if type(waiting) is not _Growing:
-            waiting = fresh[key] = _Growing(waiting)
+        if type(waiting) is not Growing:
+            waiting = fresh[key] = Growing(waiting)
         before = len(waiting)
         waiting |= rows
         self.space.budget.count_answers(len(waiting) - before)
@@ -201,8 +195,8 @@ class Table:
                 if len(new) > widest:
                     widest = len(new)
                 if (known := answers.setdefault(key, new)) is not new:
-                    if type(known) is not _Growing:
-                        known = answers[key] = _Growing(known)
+                    if type(known) is not Growing:
+                        known = answers[key] = Growing(known)
                     known |= new
                 if len(known) > self.widest:
                     self.widest = len(known)
