@@ -76,6 +76,8 @@ class Relation:
     """Its clauses ask with no don't-care position, so as to share the tables of others."""
     holds_ends: bool = False
     """Its terms stand in for the ends of triples, so what holds for one holds for its equals."""
+    is_guard: bool = False
+    """It only spares work, so it is asked as soon as all its arguments are bound, and no sooner."""
     clauses: list[Clause] = field(default_factory=list, repr=False)
     compiled: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     """The plans made for it. They live here so that those of a goal's NOT go with the goal."""

@@ -229,3 +229,25 @@ def test_a_class_has_the_instances_that_definitions_give_it(triples, program, st
     for name in ontologies.CLASSES:
         pattern = None, RDF.type, name
         check_pattern(lambda: reasoner_on(graph, program.rules), pattern, model, generalized=True)
+
+
+_DEFINITIONS = some.Program(
+    text="""RULE { ?x :p ?d } WHERE { ?x :p ?c . ?c :q ?d }
+    RULE { ?x :p :a } WHERE { ?x :p :b ; :r [] }
+    RULE { ?x :p ?c } WHERE { ?c :r ?l . ?l :h ?x }
+    RULE { ?l :h ?x } WHERE { ?l :r ?c . ?x :p ?c . ?c :r ?c }
+    RULE { ?l :h ?x } WHERE { ?l :r ?c ; :r ?next . ?x :p ?c . ?next :h ?x }"""
+)
+
+
+@examples(30)
+@given(some.plain_graphs(), stores, SEEDS)
+def test_definitions_in_a_users_rules_give_the_naive_answers_after_edits(triples, store, seed):
+    graph = graph_on(store, triples)
+    reasoner = reasoner_on(graph, _DEFINITIONS.rules)
+    for triple in [None, *some.Dice(seed).shuffled(triples)[:4]]:
+        if triple is not None:
+            graph.remove(triple)
+        model = naive.Model(set(graph), _DEFINITIONS.rules)
+        for thing in some.THINGS:
+            check_pattern(lambda: reasoner, (None, some.EX.p, thing), model, generalized=True)

@@ -26,7 +26,11 @@ Options: TypeAlias = dict[int, Cost]
 def options_at(at: Progress) -> Options:
     """What could come next. Nothing, when the body has been solved."""
     body = at.body
-    atoms = [index for index in at.remaining if index in body.atoms]
+    atoms = [
+        index
+        for index in at.remaining
+        if index in body.atoms and not body.atoms[index].relation.is_guard
+    ]
     computed = {index: computed_cost(at, index) for index in at.remaining if index not in atoms}
     ready: Options = {index: cost for index, cost in computed.items() if cost is not None}
     if prompt := _first(ready, AT_ONCE):

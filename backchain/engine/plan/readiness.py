@@ -1,10 +1,10 @@
-"""When a part of a body that is no atom can be solved, and when it is best to."""
+"""When a part of a body that binds no term from a table can be solved, and when it is best to."""
 
 from __future__ import annotations
 
 from typing import Final
 
-from backchain.engine.clauses import Absence, Atom, Computation, Respelling
+from backchain.engine.clauses import Absence, Atom, Computation, Respelling, Unreached
 from backchain.engine.computer import LEGALITY, MEMBERSHIPS, Internal
 from backchain.engine.plan.body import Progress
 from backchain.engine.plan.costs import EVERY_TRIPLE
@@ -20,11 +20,14 @@ _UNGUARDED = EVERY_TRIPLE * 2
 
 
 def computed_cost(at: Progress, index: int) -> float | None:
-    """The cost of a computation or a NOT. None if it cannot be solved yet."""
+    """The cost of a computation, a NOT or a guard. None if it cannot be solved yet."""
     part, args, bound = at.body.parts[index], at.body.args[index], at.bound
     if isinstance(part, Absence):
         return AFTER_JOINS if bound.issuperset(args) else None
-    assert isinstance(part, Computation)
+    if isinstance(part, Atom | Unreached):
+        # A lead calls the table that such a test looks at.
+        is_ready = bound.issuperset(args) and at.body.clause.lead not in at.remaining
+        return AT_ONCE if is_ready else None
     operation = part.operation
     if isinstance(operation, Filter | Assignment):
         return _expression_cost(at, index, assigns=isinstance(operation, Assignment))
@@ -39,9 +42,6 @@ def computed_cost(at: Progress, index: int) -> float | None:
     if operation is Internal.FIRST_OF_GROUP:
         others = (at.body.args[other] for other in at.remaining if other != index)
         return None if any(args[-2] in other for other in others) else AT_ONCE
-    if operation is Internal.UNREACHED:  # the lead calls the table that it looks at
-        is_ready = bound.issuperset(args) and at.body.clause.lead not in at.remaining
-        return AT_ONCE if is_ready else None
     if operation is Internal.SAMPLE_LITERAL:
         return AFTER_JOINS if at.awaits_keys else AT_ONCE
     if operation in LEGALITY:

@@ -8,66 +8,117 @@ from that premise's derivation, which is shorter.
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterable, Iterator
+from typing import NamedTuple
 
-from backchain.engine.clauses import EVERYTHING, Arg, Atom, Clause, Premise, Unreached, with_names
+from backchain.engine.clauses import (
+    EVERYTHING,
+    Arg,
+    Atom,
+    Clause,
+    Premise,
+    Relation,
+    Unreached,
+    with_names,
+)
 from backchain.engine.computer import Internal
 from backchain.engine.shapes import is_like, is_same
 
+_DEPTH = 8
+"""How far a recursion is followed. Each top follows it anew, which in a long list is quadratic."""
+
+
+class _Sought(NamedTuple):
+    """The head of a factored call, whose value at the position is the top of what it reaches."""
+
+    head: Atom
+    position: int
+    reach: Relation
+    guards: dict[Hashable, Relation | None]
+    """Those made so far, or a recursion with several calls would have exponentially many."""
+
+    @property
+    def top(self) -> Arg:
+        return self.head.args[self.position]
+
+    @property
+    def wanted(self) -> frozenset[int]:
+        return self.head.variables - {self.top}
+
 
 def unless_covered(clause: Clause, position: int) -> Clause:
-    """A clause that factoring has made, with a test for each premise that could cover it."""
-    reached, head = clause.atoms[0], clause.head
-    if isinstance(head.predicate, int):
+    """A clause that factoring has made, with tests that drop its covered derivations."""
+    reached, *atoms = clause.atoms
+    if isinstance(clause.head.predicate, int):
         return clause
-    fresh = clause.fresh_variables()
-    links: list[Premise] = []
-    values = list(_covering_values(clause.atoms, head, position))
-    for atom in clause.atoms[1:]:
-        if link := _link_to_premise(atom, head, position, value := next(fresh)):
-            links.append(link)
-            values.append(value)
-    tests = [
-        Unreached(Internal.UNREACHED, (reached.args[0], value), False, relation=reached.relation)
-        for value in values
-    ]
-    return clause.rewritten([*clause.body, *links, *tests]) if tests else clause
+    sought = _Sought(clause.head, position, reached.relation, {})
+    tests = [*_tests(atoms, sought), *_guards(atoms, sought, _DEPTH)]
+    return clause.rewritten([*clause.body, *tests]) if tests else clause
 
 
-def _covering_values(atoms: list[Atom], head: Atom, position: int) -> Iterator[Arg]:
-    """What stands at the position, in each atom that is the head in all the others."""
-    for atom in atoms:
+def _tests(atoms: Iterable[Atom], sought: _Sought) -> Iterator[Premise]:
+    """One for each atom that is the head, with another value in place of the top."""
+    head, position, reach, _ = sought
+    for atom in filter(_is_plain, atoms):
         others = (is_same(arg, head.args[at]) for at, arg in enumerate(atom.args) if at != position)
-        if is_like(atom, head) and _is_plain(atom) and all(others):
-            yield atom.args[position]
+        if is_like(atom, head) and all(others):
+            pair = sought.top, atom.args[position]
+            yield Unreached(Internal.UNREACHED, pair, is_written=False, relation=reach)
 
 
-def _link_to_premise(call: Atom, head: Atom, position: int, value: int) -> Atom | None:
-    """The triple by which every clause of a private relation finds a covering value."""
-    if call.relation.is_triples or not (call.relation.is_as_written and _is_plain(call)):
+def _guards(atoms: Iterable[Atom], sought: _Sought, depth: int) -> Iterator[Premise]:
+    """One for each call of a private relation, which holds if a derivation may not be covered."""
+    for call in filter(_is_plain, atoms):
+        is_private = call.relation.is_as_written and not call.relation.is_triples
+        if not (depth and is_private and sought.wanted <= call.variables and _is_general(call)):
+            continue
+        name = (
+            call.relation,
+            depth,
+            *(call.args.index(a) for a in sought.head.args if a in sought.wanted),
+        )
+        if name not in sought.guards:
+            sought.guards[name] = _guard(call, sought, depth)
+        if guard := sought.guards[name]:
+            yield Atom(guard, (sought.top, *(arg for arg in call.args if arg not in sought.wanted)))
+
+
+def _guard(call: Atom, sought: _Sought, depth: int) -> Relation | None:
+    guard = Relation("uncovered", is_as_written=False, is_guard=True)
+    for own in call.relation.clauses:
+        if (clause := _guarding(guard, own, call, sought, depth)) is None:
+            return None
+        guard.clauses.append(clause)
+    return guard
+
+
+def _guarding(
+    guard: Relation, own: Clause, call: Atom, outer: _Sought, depth: int
+) -> Clause | None:
+    """What a private relation's clause asks of all but the wanted terms. None if it has no test."""
+    if not _is_general(own.head):
         return None
-    found = [list(_links(own, call, head, position, value)) for own in call.relation.clauses]
-    return (
-        next((link for link in found[0] if all(link in own for own in found)), None)
-        if found
-        else None
-    )
-
-
-def _links(own: Clause, call: Atom, head: Atom, position: int, value: int) -> Iterator[Atom]:
-    if len(own.head.variables) != len(call.args):
-        return
-    # The clause's other variables get negative numbers, so that none is taken for the caller's.
-    names: dict[Arg, Arg] = {variable: ~variable for variable in own.mentions}
-    names.update(zip(own.head.args, call.args, strict=True))
-    atoms = [with_names(atom, names) for atom in own.atoms]
-    for covering in _covering_values(atoms, head, position):
-        for atom in atoms:
-            inner = {variable for variable in atom.variables if variable < 0}
-            is_link = atom.relation.is_triples and _is_plain(atom) and not is_like(atom, head)
-            if is_link and inner == {covering} and atom.variables.isdisjoint(head.variables):
-                yield with_names(atom, {covering: value})
+    head = with_names(outer.head, dict(zip(call.args, own.head.args, strict=True)))
+    sought = outer._replace(head=head.with_arg(outer.position, next(own.fresh_variables())))
+    given = [arg for arg in own.head.args if arg not in sought.wanted]
+    links = [
+        atom
+        for atom in filter(_is_plain, own.atoms)
+        if atom.relation.is_triples
+        and atom.args[0] in given
+        and atom.variables.isdisjoint(sought.wanted)
+    ]
+    bound = {sought.top, *given}.union(*(atom.variables for atom in links))
+    if not (tests := [test for test in _tests(own.atoms, sought) if test.variables <= bound]):
+        return None
+    further = [atom for atom in own.atoms if atom.variables - sought.wanted <= bound]
+    body = (*links, *tests, *_guards(further, sought, depth - 1))
+    return own.rewritten(body, Atom(guard, (sought.top, *given)))
 
 
 def _is_plain(atom: Atom) -> bool:
     return atom.view == EVERYTHING and not atom.respellings
+
+
+def _is_general(atom: Atom) -> bool:
+    return len(atom.variables) == len(atom.args)

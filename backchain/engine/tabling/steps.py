@@ -152,7 +152,9 @@ class Unless(Followed):
     others: Join
 
     def run(self, frame: Frame, rows: RowSet) -> None:
-        if rows := self.others(frame, rows, frame[0].space.tables[self.call, ()].answers):
+        table = frame[0].space.tables[self.call, ()]
+        table.users.add(frame[0].user)
+        if rows := self.others(frame, rows, table.answers):
             self.then.run(frame, rows)
 
 
