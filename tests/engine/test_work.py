@@ -164,6 +164,19 @@ def test_a_query_does_not_cost_more_for_those_before_it(monkeypatch):
     assert 0 < len(deliveries) <= 600
 
 
+def test_a_long_series_stops_asking_whether_each_individual_is_a_class_or_a_property():
+    people = [EX[f"p{index}"] for index in range(20_000)]
+    facts = [(person, EX[f"value{n}"], Literal(n)) for person in people for n in range(3)]
+    reasoner = Reasoner(graph_of([(EX.value0, RDFS.domain, EX.Person), *facts]))
+    subgoals = []
+    for person in people[:100]:
+        found = {o for _, _, o in reasoner.triples((person, RDF.type, None))}
+        assert found == {EX.Person, RDFS.Resource}
+        subgoals.append(reasoner.stats.tables)
+    # Its classes, its predicates in each direction, and whether it is a predicate itself.
+    assert max(subgoals[-10:]) == 4
+
+
 @pytest.mark.parametrize("modifier", ["", "DISTINCT"])
 def test_limit_stops_early(modifier):
     triples = [(EX[f"x{n}"], EX[f"p{n % 20}"], EX[f"y{n}"]) for n in range(2_000)]

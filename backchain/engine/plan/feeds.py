@@ -50,7 +50,7 @@ def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
     for index in [i for i in data if _is_any_triple(body, i, is_sampled=is_sampled)]:
         data.remove(index)
         del atoms[index]
-    deciding = {body.args[i][at] for i in data for at in _deciding_positions(body, atoms[i])}
+    deciding = {body.args[i][at] for i in data for at in _deciding_positions(body, i)}
     bound = set(body.scalars)
     guards = []
     for index in _guards(body, [i for i in atoms if i not in data], deciding, bound):
@@ -81,16 +81,25 @@ def feed_of(body: Body, *, is_unbounded: bool) -> Feed:
 def _is_any_triple(body: Body, index: int, *, is_sampled: bool) -> bool:
     """Whether an atom only asks if there is a triple at all, or one for each sample."""
     atom, args = body.atoms[index], body.args[index]
-    others = set(body.owed).union(*(a for other, a in enumerate(body.args) if other != index))
     return (
         atom.relation.is_triples
-        and others.isdisjoint(args[: 3 - is_sampled])
+        and _used_elsewhere(body, index).isdisjoint(args[: 3 - is_sampled])
         and all(arg not in body.named_by for arg in args)
     )
 
 
-def _deciding_positions(body: Body, atom: Atom) -> list[int]:
-    return [*body.schema.positions(atom), *[PREDICATE] * atom.relation.is_triples]
+def _used_elsewhere(body: Body, index: int) -> set[int]:
+    return set(body.owed).union(*(args for other, args in enumerate(body.args) if other != index))
+
+
+def _deciding_positions(body: Body, index: int) -> list[int]:
+    """Those whose values say how much an atom reads."""
+    atom = body.atoms[index]
+    if not atom.relation.is_triples:
+        return [*body.schema.positions(atom)]
+    ends = set(body.args[index][::2]).difference(body.owed, body.scalars)
+    only_lists_predicates = len(body.parts) == 1 and len(ends) == 2
+    return [] if only_lists_predicates else [*body.schema.positions(atom), PREDICATE]
 
 
 def _guards(
@@ -127,8 +136,7 @@ def _ways(body: Body, index: int, atom: Atom, bound: set[int]) -> Iterator[list[
 
 
 def _input(body: Body, index: int, atom: Atom, bound: set[int]) -> tuple[Call, Variables]:
-    args = body.args[index]
-    others = set(body.owed).union(*(a for other, a in enumerate(body.args) if other != index))
+    args, others = body.args[index], _used_elsewhere(body, index)
     modes = [FIXED if arg in bound else WANT if arg in others else ANY for arg in args]
     fixed = tuple([arg for arg in args if arg in bound])
     return call_of(atom.relation, tuple(modes), atom.view), fixed

@@ -108,7 +108,7 @@ class Procedures:
             tuple([_once(call, self._gated, clause, self._entry) for clause in clauses]),
             reads_facts=relation.is_triples and not covers_facts,
             climbs=climbs,
-            may_open=may_open and bool(clauses) and not lists_schema,
+            may_open=may_open and not lists_schema,
             is_search=ANY in call.modes
             and any(call.modes[at] != ANY for at in schema.carried(relation, predicate)),
             describes=climbs or (predicate is None if relation.is_triples else is_by_instance),

@@ -195,8 +195,8 @@ class Survey:
                 return []
         if feed.guards:  # most calls fail the first, which is worth finding out at little cost
             first = feed.patterns[0](frame)
-            if first in self._tops and first[2] in fixed:
-                return None
+            if first in self._tops and first[2] in fixed and feed.body.wants:
+                return None  # it lists all that is below the top, where a check needs one
             if not self.asserted(first):
                 return []
         matches = [dict(zip(feed.body.scalars, frame, strict=True))]
