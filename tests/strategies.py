@@ -503,6 +503,29 @@ def walking_programs(max_rules=6):
     return several(rule, max_rules).map(lambda rules: Program(text="\n".join(rules)))
 
 
+def overlapping_programs():
+    """Rules that carry one fact along several links, which give each other.
+
+    Most do some of another's work, and the passes must not leave it to each other.
+    """
+
+    def program(dice):
+        def link():
+            ends = ("?y", "?z") if dice.chance(85) else ("?z", "?y")
+            return f" {dice.choice(_PREDICATES)} ".join(ends)
+
+        fact = dice.choice(["?x P {}", "{} P ?x"]).replace("P", dice.choice([":p", ":q", "?t"]))
+        rules = []
+        for _ in range(dice.randint(2, 3)):
+            heads = [fact.format("?z"), *[link()] * dice.chance(40)]
+            rules.append(_rule(heads, [fact.format("?y"), link()]))
+        for _ in range(dice.randint(1, 3)):
+            rules.append(_rule([link()], [link() for _ in range(dice.randint(1, 2))]))
+        return Program(text="\n".join(dice.shuffled(rules)))
+
+    return _SEEDS.map(Dice).map(program)
+
+
 # Goals.
 
 

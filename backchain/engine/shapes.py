@@ -135,6 +135,8 @@ class Shapes:
         self.transitive: dict[Clause, Transitive] = {}
         self.carries: dict[Clause, Carry] = {}
         self.reflexive: set[Clause] = set()
+        self.dropped: set[Clause] = set()
+        """Others do their work. A pass that left work to one of these would leave it undone."""
         self._by_head: dict[tuple[Relation, Arg | None], list[Clause]] = {}
         for clause in clauses:
             head = clause.head
@@ -152,11 +154,12 @@ class Shapes:
         return self._by_head.get((atom.relation, atom.predicate), [])
 
     def carrying(self, atom: Atom, position: int) -> list[Clause]:
-        """The clauses that carry every fact which matches an atom, at one position."""
+        """The clauses in use that carry every fact which matches an atom, at one position."""
         return [
             clause
             for clause, carry in self.carries.items()
             if carry.position == position
+            and clause not in self.dropped
             and clause.head.relation is atom.relation
             and (isinstance(clause.head.predicate, int) or is_like(clause.head, atom))
         ]

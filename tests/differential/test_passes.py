@@ -101,6 +101,12 @@ def test_no_answer_depends_on_any_pass(case, store, seed):
     check(*case, store, seed, frozenset())
 
 
+@examples(150)
+@given(some.sparse_graphs(3), some.overlapping_programs(), SEEDS)
+def test_no_pass_leaves_work_to_a_rule_that_another_has_dropped(triples, program, seed):
+    check(triples, program, "compact", seed)
+
+
 @pytest.mark.parametrize("is_large", [False, True])
 def test_ontologies_give_the_naive_answers(is_large, monkeypatch):
     @examples(16, 2)

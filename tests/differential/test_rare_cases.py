@@ -20,6 +20,11 @@ CASES = {
            RULE { ?x ?t ?x } WHERE { ?x ?t ?y }""",
         ":g :p :a . :a :q :b .",
     ),
+    "two rules that each do the other's work": (
+        """RULE { ?z ?t ?x } WHERE { ?y :r ?z . ?y ?t ?x }
+           RULE { ?z ?t ?x . ?y :r ?z } WHERE { ?y ?t ?x . ?y :p ?z }""",
+        ":d :p :e .",
+    ),
     "an undefined triple that is not legal RDF": (
         "RULE { ?x :q ?y } WHERE { ?y :q ?x NOT { ?x :q ?y } }",
         ":c :q 0 .",

@@ -12,22 +12,19 @@ from backchain.engine.shapes import Shapes, is_like, is_same, near_heads
 _Binding: TypeAlias = Mapping[int, Arg]
 
 
-def implied_clauses(clauses: Sequence[Clause], shapes: Shapes) -> set[Clause]:
-    """The clauses that carry a fact as another does, along a link that gives the other's link.
+def drop_implied(clauses: Sequence[Clause], shapes: Shapes) -> None:
+    """Drops each clause that carries a fact as another does, along a link that gives the other's.
 
     cax-eqc1 is one: scm-eqc1 makes a subclass of each equivalent class, and cax-sco does the rest.
     """
-    implied: set[Clause] = set()
     for clause in clauses:
         if any(
             _follows(link, clause.atoms, producer)
-            for carrier, link in _other_ways(clause, shapes)
-            if carrier not in implied
+            for link in _other_links(clause, shapes)
             for producer in deriving(link.relation, link.predicate)
-            if producer is not clause and producer not in implied
+            if producer is not clause and producer not in shapes.dropped
         ):
-            implied.add(clause)
-    return implied
+            shapes.dropped.add(clause)
 
 
 def is_circular(clause: Clause, call: Call) -> bool:
@@ -50,7 +47,7 @@ def without_round_trips(clause: Clause, shapes: Shapes) -> Clause:
     origin = clause.origin
     if len(origin.body) > 2:
         return clause
-    links = [link for _, link in _other_ways(origin, shapes)] if origin in shapes.carries else []
+    links = [*_other_links(origin, shapes)] if origin in shapes.carries else []
     for index, atom in enumerate(origin.body):
         if not isinstance(atom, Atom):
             continue
@@ -62,7 +59,7 @@ def without_round_trips(clause: Clause, shapes: Shapes) -> Clause:
                 for producer in shapes.naming(atom)
                 if producer not in shapes.transitive
                 and producer not in shapes.carries
-                and _rests_on(producer, atom, [origin.head, *links * (len(producer.body) > 1)])
+                and _rests_on(producer, atom, [origin.head, *links])
             ],
         )
     return clause
@@ -112,13 +109,13 @@ def _leaving_out(clause: Clause, index: int, producers: Sequence[Clause]) -> Cla
     return with_view(clause, index, atom.view._replace(without=atom.view.without.union(producers)))
 
 
-def _other_ways(clause: Clause, shapes: Shapes) -> Iterator[tuple[Clause, Atom]]:
-    """Other clauses that could carry a fact of the body to the head, and the link each needs."""
+def _other_links(clause: Clause, shapes: Shapes) -> Iterator[Atom]:
+    """The links along which other clauses could carry a fact of the body to the head."""
     for index, position in near_heads(clause):
         old, new = clause.body[index].args[position], clause.head.args[position]
         for carrier in shapes.carrying(clause.head, position):
             if carrier is not clause:
-                yield carrier, shapes.link(carrier, old, new)
+                yield shapes.link(carrier, old, new)
 
 
 def _follows(fact: Atom, known: Sequence[Atom], producer: Clause) -> bool:

@@ -56,9 +56,8 @@ class Rewriter:
         self._written = set(clauses)
         self.shapes = shapes = Shapes(clauses)
         self.schema = Schema(shapes, helpers)
-        self._implied: set[Clause] = set()
         if Pass.IMPLIED_CLAUSES in passes:
-            self._implied = pruning.implied_clauses(clauses, shapes)
+            pruning.drop_implied(clauses, shapes)
         self._narrowed: dict[Hashable, Clause] = {}
         self._pruned: dict[Hashable, Clause] = {}
 
@@ -80,7 +79,7 @@ class Rewriter:
 
         Most are never entered, so those that stand as they are written have yet to be `narrowed`.
         """
-        clauses = [c for c in self.applying(call, predicate) if c not in self._implied]
+        clauses = [c for c in self.applying(call, predicate) if c not in self.shapes.dropped]
         narrow = partial(self.narrowed, call=call)
         may_climb = may_climb and Pass.CLIMBING in self._passes
         if may_climb and (
