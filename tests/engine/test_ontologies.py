@@ -104,6 +104,14 @@ def test_a_group_of_equal_names_costs_its_size(shape, passes):
     assert costs[1] <= 12 * costs[0]
 
 
+@pytest.mark.parametrize("shape", ["a chain of links", "a chain of shared keys"])
+def test_a_chain_too_long_to_read_at_the_start_is_not_walked_link_by_link(shape):
+    name = (EX.n12000, EX.name, Literal("Ann"))
+    reasoner = Reasoner(graph_of([*GROUPS[shape](12_000), name]), OWL_RL)
+    assert list(reasoner.triples((EX.n5, EX.name, None))) == [(EX.n5, *name[1:])]
+    assert reasoner.stats.tables < 1_200
+
+
 def test_a_proof_across_a_large_group_is_shallow_and_in_the_rules_as_written():
     graph = graph_of([*chain(OWL.sameAs, 1_000), (EX.n1000, EX.name, Literal("Ann"))])
     level, rules, depth = (

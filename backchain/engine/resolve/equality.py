@@ -52,7 +52,7 @@ class Equality:
         self._are_groups_tabled = False
         self._links: dict[Relation, list[tuple[int, ...]]] = {}
         self._link_count = 0
-        self._rows_scanned = 0
+        self._rounds = self._rows_scanned = 0
         self._has_unchecked_tables = False
         reading.meet = self._meet
 
@@ -154,7 +154,7 @@ class Equality:
 
     def _widen(self) -> bool:
         """Starts a wider search, if that has become worth it."""
-        if not self._searches.widen(len(self._met), self._rows_scanned):
+        if not self._searches.widen(len(self._met), self._rounds, self._rows_scanned):
             return False
         if self._finds_all:
             self._reading.meet = None
@@ -173,6 +173,7 @@ class Equality:
         count = len(self._unasked) if self._context.reader.remote else _TERMS_AT_ONCE
         some = set(islice(self._unasked, count))
         self._unasked -= some
+        self._rounds += 1
         for source in self._searches.current.by_term:
             self._call(source, some.difference(self._groups.representative))
 

@@ -41,9 +41,12 @@ class Searches:
         self.current = Search([], [(program.links(wants_all=False), ())], _ROWS_PER_TERM)
         self._review_at = 0 if Pass.OPENING in program.passes else math.inf
 
-    def widen(self, terms: int, rows_read: int) -> bool:
-        """Takes a wider search, if so many terms and rows cost as much. True if it does."""
-        budget = self.current.rows_per_term * terms + rows_read
+    def widen(self, terms: int, rounds: int, rows_read: int) -> bool:
+        """Takes a wider search, if this one has cost as much. True if it does.
+
+        A round of asking has its cost however few its terms, and a chain takes one for each link.
+        """
+        budget = max(self.current.rows_per_term * terms, _ROWS_PER_TERM * rounds) + rows_read
         if budget < self._review_at:
             return False
         self._review_at = 1.5 * budget
