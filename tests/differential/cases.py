@@ -7,7 +7,7 @@ from hypothesis import given, reject, settings
 from hypothesis import strategies as st
 
 from backchain.engine import patterns
-from backchain.engine.plan import linking, planner
+from backchain.engine.plan import costs, linking, planner
 from backchain.engine.resolve import equality, opening, searches
 from backchain.engine.tabling import probes, steps, tables
 from backchain.sources.compact.store import CompactStore
@@ -61,6 +61,8 @@ def lower_thresholds(monkeypatch):
     """Sends tiny cases down the paths that large data and long bodies take."""
     monkeypatch.setattr(patterns, "_MOST_CLASSES", 1)
     monkeypatch.setattr(planner, "FEW", 0.0)
+    monkeypatch.setattr(costs, "_SIZING_UP", 0.0)
+    monkeypatch.setattr(costs, "_SIFTED", 0.05)
     monkeypatch.setattr(linking, "_PARTS_BETWEEN_PAUSES", 2)
     monkeypatch.setattr(probes, "_CHUNK", 2)
     monkeypatch.setattr(probes, "_FEW_ROWS", 0)

@@ -87,6 +87,15 @@ def test_a_second_value_is_sought_in_the_table_that_gave_the_first():
     assert cost(1_000) <= 1.25 * cost(1)
 
 
+def test_a_limit_on_a_small_class_reads_only_the_values_of_its_instances():
+    node, triples = restriction("one", EX.kind, (OWL.maxCardinality, Literal(1)))
+    triples += [(EX.Small, RDFS.subClassOf, node), (EX.x0, RDF.type, EX.Small)]
+    triples += [(EX[f"x{n}"], EX.kind, EX[f"{end}{n}"]) for n in range(1_500) for end in "ab"]
+    reasoner = Reasoner(graph_of(triples), OWL_RL)
+    assert {s for s, _, _ in reasoner.triples((None, OWL.sameAs, None))} == {EX.a0, EX.b0}
+    assert reasoner.stats.facts_read < 300
+
+
 def test_a_rule_may_link_the_values_of_a_predicate_that_it_has_in_a_column():
     own = rules("RULE { ?a owl:sameAs ?b } WHERE { [] ?p [] . ?p :means ?a, ?b }")
     triples = [(EX[f"p{n // 2}"], EX.means, EX[f"m{n}"]) for n in range(6)]

@@ -24,6 +24,8 @@ _WITNESS = 30.0
 _HELPER_CHECK, _HELPER_CALL, _WALK = 3.0, 2.0, 200.0
 _CLASSES_BELOW = 4
 """A guess at how many classes lend their instances to one."""
+_SIFTED, _SIZING_UP = 8.0, 1_000.0
+"""What it costs to look up one instance, and to size up a class, in triples that are sifted."""
 _OWN_TABLES = 30.0
 """For a call that makes a table for each value of a column, of which nothing is known yet."""
 
@@ -44,6 +46,8 @@ class Counted(NamedTuple):
     places: tuple[int, ...]
     of: Callable[[Frame, Counts, float], float]
     """It is also given the least cost so far, above which it need not be exact."""
+    floor: float = 0
+    """The least that it can be."""
 
 
 Cost: TypeAlias = float | Counted
@@ -60,9 +64,12 @@ def atom_cost(at: Progress, index: int) -> Cost:
             return _HELPER_CHECK
         return _OWN_TABLES**2 if KEY in modes else EVERY_TRIPLE / 4
     is_about_class = bool(body.schema.positions(atom)) and not body.is_about_schema(index)
+    varies = any(m == FIXED and arg in at.columns for arg, m in zip(args, modes, strict=True))
     if is_scan and is_about_class and body.seeks_duplicates:
-        return EVERY_TRIPLE / 4
-    if any(mode == FIXED and arg in at.columns for arg, mode in zip(args, modes, strict=True)):
+        if varies or FIXED not in modes[::2]:
+            return EVERY_TRIPLE / 4
+        return _in_place_of_sifting(_whole_call(at, atom, args, modes))
+    if varies:
         return _average_scan(at, index, modes) if is_scan else _OWN_TABLES
     if not atom.relation.is_triples and not is_scan:
         is_walk = any(modes[position] == WANT for position in body.schema.walked(atom.relation))
@@ -102,6 +109,15 @@ def _whole_call(at: Progress, atom: Atom, args: tuple[int, ...], modes: list[str
         places,
         lambda frame, counts, most: counts.rows(call, tuple([frame[p] for p in places]), most),
     )
+
+
+def _in_place_of_sifting(instances: Counted) -> Counted:
+    """For seeking duplicates among the values of a class's instances, and not in all triples."""
+
+    def cost(frame: Frame, counts: Counts, most: float) -> float:
+        return _SIZING_UP + _SIFTED * instances.of(frame, counts, most / _SIFTED)
+
+    return Counted(instances.places, cost, floor=_SIZING_UP)
 
 
 def _keyed_call(at: Progress, index: int, modes: list[str]) -> Counted:

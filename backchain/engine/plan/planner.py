@@ -51,8 +51,9 @@ def cheapest(options: Options, frame: Frame, counts: Counts) -> int:
     known = {index: cost for index, cost in options.items() if not isinstance(cost, Counted)}
     best = min(known, key=known.__getitem__, default=next(iter(options)))
     least = known.get(best, math.inf)
-    for index, cost in options.items():
-        if isinstance(cost, Counted) and (counted := cost.of(frame, counts, least)) < least:
+    unknown = [(index, cost) for index, cost in options.items() if isinstance(cost, Counted)]
+    for index, cost in sorted(unknown, key=lambda option: option[1].floor):
+        if cost.floor < least and (counted := cost.of(frame, counts, least)) < least:
             best, least = index, counted
     return best
 
