@@ -61,9 +61,10 @@ def call_groups(index: int, plan: Rest, at: Progress, *, must_stand_alone: bool)
     rest = renaming(at, index, key[0], new[0]) if new else after(at, index, ())
     step = Probe(
         ALONE if must_stand_alone else REPRESENTATIVE if term in at.bound else MEMBERS,
-        picker(()),
-        at.layout.projection(key),
-        at.layout.join(key, answer, rest.columns, or_key=True),
+        fixed=picker(()),
+        is_steady=True,
+        keys=at.layout.projection(key),
+        join=at.layout.join(key, answer, rest.columns, or_key=True),
         is_plain=not new,
         can_grow=bool(new),
         later_join=at.layout.join(key, answer, rest.columns),
@@ -89,7 +90,8 @@ def _probe(at: Progress, call: Call, args: Variables, done: int | None, plan: Re
     )
     new = tuple([variable for variable in dict.fromkeys(answer) if variable not in at.bound])
     rest = after(at, done, new)
-    table = call, picker([at.scalars.index(v) for v in fixed]), layout.projection(key)
+    is_steady = set(fixed).issubset(body.scalars)
+    table = call, picker([at.scalars.index(v) for v in fixed]), is_steady, layout.projection(key)
     if at.columns == key == body.keys and len(key) == 1 and body.wants and new == answer != ():
         nest = Nest(*table, layout.join(key, (), key), _sparing(at, call))
         # A long join may yet make many rows of each key, unless the schema narrows it.

@@ -47,6 +47,8 @@ class Probe(Followed):
 
     call: Call
     fixed: Callable[[Frame], NumberRow]
+    is_steady: bool
+    """The fixed values are the same in all the frames of a table."""
     keys: Projection
     join: Join
     sparing: Sparing | None = None
@@ -63,9 +65,7 @@ class Probe(Followed):
     """The place in the frame of the answer, if all it does is keep the keys that have that one."""
 
     def run(self, frame: Frame, rows: RowSet, may_wait: bool = True) -> None:
-        owner: Table = frame[0]
-        table = owner.space.tables[self.call, self.fixed(frame)]
-        table.users.add(owner.user)
+        table: Table = frame[0].callees.get(self) or self._callee(frame)
         if table.is_active or not table.is_whole:
             rows = set(rows) if type(rows) is Growing else rows
             keys = self.keys(frame, rows)
@@ -118,6 +118,15 @@ class Probe(Followed):
             rows = some
         if rows:
             self.run(frame, rows, may_wait=False)
+
+    def _callee(self, frame: Frame) -> Table:
+        """The table to call. The caller's is dropped with it, and so may remember it."""
+        owner: Table = frame[0]
+        table = owner.space.tables[self.call, self.fixed(frame)]
+        table.users.add(owner.user)
+        if self.is_steady:
+            owner.callees[self] = table
+        return table
 
     def _postpone(self, is_last: bool, frame: Frame, rows: RowSet, share: int) -> None:
         agenda = frame[0].space.agenda
@@ -200,6 +209,20 @@ class Nest(Probe):
     is_plain: bool = False
     flat: tuple[Join, Followed] | None = None
 
+    def run(self, frame: Frame, rows: RowSet, may_wait: bool = True) -> None:
+        if len(rows) > 1 or self.sparing is not None:
+            Probe.run(self, frame, rows, may_wait)
+            return
+        # A goal about one individual spends most of its time here.
+        (key,) = rows
+        table, keys = frame[0].callees.get(self) or self._callee(frame), {key}
+        if not (table.is_whole or key in table.demanded):
+            table.demand(keys)
+        if table.is_active:
+            table.callers.append((self, frame, keys, keys))
+        if key in table.answers:
+            self.then.run((*frame, key), table.answers[key])
+
     def receive(self, caller: Caller, fresh: Found, widest: int) -> None:
         _, frame, rows, _ = caller
         if len(rows) == 1:
@@ -209,11 +232,6 @@ class Nest(Probe):
             Probe.receive(self, caller, fresh, widest)
 
     def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int) -> None:
-        if len(rows) == 1:  # a goal about one individual spends most of its time here
-            (key,) = rows
-            if key in found:
-                self.then.run((*frame, key), found[key])
-            return
         keys = join(frame, rows, found)
         if len(keys) > _FEW_KEYS and self.flat is not None:
             light = {key for key in keys if len(found[key]) <= _FEW_ANSWERS}

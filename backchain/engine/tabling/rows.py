@@ -182,6 +182,9 @@ def _unpacking(variables: Variables, names: dict[int, str], letter: str) -> tupl
 
 
 def _union(frame: Frame, keys: RowSet, found: Mapping[NumberRow, RowSet]) -> RowSet:
+    if len(keys) == 1:
+        (key,) = keys
+        return found.get(key, NO_ROWS)
     parts = []
     for key in keys.intersection(found) if len(found) < len(keys) else keys:
         if key in found:

@@ -44,7 +44,7 @@ class Table:
         *("_inverse", "_tested", "answers", "asserted", "call", "callers", "callers_by_key"),
         *("demanded", "fixed", "fresh", "instances", "is_active", "is_whole", "needs_search"),
         *("rank", "read", "review_at", "scan_limit", "scanned", "space", "spent", "unstarted"),
-        *("pattern", "predicate", "stated", "user", "users", "widest"),
+        *("callees", "pattern", "predicate", "stated", "user", "users", "widest"),
     )
 
     def __init__(self, space: Space, call: Call, fixed: tuple[int, ...]) -> None:
@@ -84,6 +84,8 @@ class Table:
         self.scanned, self.scan_limit = 0, _FIRST_SCANS
         self._inverse: Found | None = None
         self._tested = 0
+        self.callees: dict[Receiver, Table] = {}
+        """For the steps of its clauses that always call the same table, that one."""
         self.users: set[Table | None] = set()
         """The tables that rest on this one."""
         self.user: Table | None = self
@@ -232,7 +234,7 @@ class Table:
         self.answers, self.asserted, self.fresh, self.demanded = {}, {}, {}, set()
         self.users, self.user, self.instances, self._inverse = set(), None, None, None
         self.read = self.needs_search = None
-        self.stated = {}
+        self.stated, self.callees = {}, {}
 
     def _callers_of(self, fresh: Found) -> list[Caller]:
         index, callers = self.callers_by_key, self.callers
