@@ -48,12 +48,14 @@ class FactTable:
 
     def add(self, steps: Sequence[Array], shortcuts: Sequence[Array], *, may_thin: bool) -> None:
         if shortcuts:
-            if self.steps is None:
-                self.steps = FactTable(self.old)
+            self.steps = self.steps or FactTable(self.old)
             self._append(shortcuts)
-        if steps and (run := self._append(steps)) and self.steps is not None:
-            is_detour = detours(run.keys) if may_thin and run.width == 2 else None
-            self.steps.new.append(run if is_detour is None else Run(run.keys[~is_detour]))
+        if steps and (run := self._append(steps)):
+            if may_thin and run.width == 2 and (is_detour := detours(run.keys)) is not None:
+                self.steps = self.steps or FactTable(self.old)
+                run = Run(run.keys[~is_detour])
+            if self.steps is not None:
+                self.steps.new.append(run)
 
     def _append(self, batches: Sequence[Array]) -> Run:
         run = Run(self.unknown(sorted_set(joined(batches))))
@@ -85,6 +87,8 @@ class Database:
         self.tables: dict[TableName, FactTable] = {}
         self.changed: dict[TableName, FactTable] = {}
         """The tables that gained rows in the last round."""
+        self.links: Collection[TableName | None] = ()
+        """The tables that a rule names as the link to carry along."""
         self.guarded: Collection[TableName | None] = ()
         """The tables whose shortcuts must stand for paths through no literal."""
         self.ground: Database | None = None
@@ -110,7 +114,8 @@ class Database:
         while self._pending:
             name, (steps, shortcuts) = self._pending.popitem()
             table = self.tables.setdefault(name, FactTable())
-            table.add(steps, shortcuts, may_thin=name not in self.guarded)
+            is_walked = bool(name in self.links or shortcuts or table.steps)
+            table.add(steps, shortcuts, may_thin=is_walked and name not in self.guarded)
             if table.new:
                 self.changed[name] = table
         return bool(self.changed)
@@ -127,7 +132,7 @@ class Database:
 
     def copy(self) -> Database:
         other = Database(self.numbers)
-        other.guarded, other.ground = self.guarded, self.ground
+        other.links, other.guarded, other.ground = self.links, self.guarded, self.ground
         other.tables = {name: table.copy() for name, table in self.tables.items()}
         return other
 

@@ -6,7 +6,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from backchain.engine.assumptions import Assumptions
-from backchain.engine.clauses import Absence, Clause
+from backchain.engine.clauses import STEPS, Absence, Clause
 from backchain.engine.computer import Computer
 from backchain.engine.forward.aggregates import Tally, aggregations_of
 from backchain.engine.forward.bindings import EVERYTHING, Bindings
@@ -43,6 +43,7 @@ def well_founded_model(
     the certain part.
     """
     firings = firings_of(clauses)
+    facts.links = {facts.name_of(a) for f in firings for a in f.clause.atoms if a.view == STEPS}
     facts.guarded = {facts.name_of(f.guarded_link) for f in firings if f.guarded_link}
     negating = [f for f in firings if any(isinstance(part, Absence) for part in f.clause.body)]
     positive = [firing for firing in firings if firing not in negating]

@@ -1,4 +1,4 @@
-"""Thins out the steps of a transitive relation.
+"""Thins out the steps of a relation that is transitive, or that facts are carried along.
 
 A rule may derive a step for every pair of a closure, as scm-svf1 does. Extending each path by each
 of those is cubic, so the ones that are paths of others are filed as shortcuts.
