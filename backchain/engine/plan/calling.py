@@ -102,7 +102,8 @@ def _probe(at: Progress, call: Call, args: Variables, done: int | None, plan: Re
         return followed(nest, partial(reshaped, answer, plan), nested)
 
     has_one_key, is_test = set(key).isdisjoint(at.columns), bool(answer) and not new
-    gives_answers = new == answer == body.wants != () and not (rest.remaining or setting.tracing)
+    is_last = not (rest.remaining or at.awaits_keys or setting.tracing)
+    gives_answers = is_last and new == answer == body.wants != ()
     if gives_answers and not (has_one_key or set(body.keys).isdisjoint(at.columns)):
         return Gather(*table, layout.with_found(body.keys, key), matches=layout.pairing(key))
 
