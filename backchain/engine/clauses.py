@@ -78,6 +78,8 @@ class Relation:
     """Its terms stand in for the ends of triples, so what holds for one holds for its equals."""
     is_guard: bool = False
     """It only spares work, so it is asked as soon as all its arguments are bound, and no sooner."""
+    is_far_side: bool = False
+    """It holds what twins share, and is the last part of its caller's body to be solved."""
     clauses: list[Clause] = field(default_factory=list, repr=False)
     compiled: dict[Hashable, Any] = field(default_factory=dict, repr=False)
     """The plans made for it. They live here so that those of a goal's NOT go with the goal."""

@@ -113,6 +113,26 @@ def intersecting(dice):
     yield from _construct(dice)
 
 
+def repeating(dice):
+    """Copies of one restriction, each beside a class, with an instance and some other construct."""
+    link, kind = (
+        dice.choice(PROPERTIES),
+        dice.choice(["someValuesFrom", "allValuesFrom", "hasValue"]),
+    )
+    value = dice.choice([*THINGS[:2], *_VALUES[:2]] if kind == "hasValue" else CLASSES)
+    copies = [_blank(dice) for _ in range(dice.randint(2, 4))]
+    for copy in copies:
+        yield from [(copy, OWL.onProperty, link), (copy, OWL[kind], value)]
+        ends = [dice.choice(CLASSES), copy][:: 1 if dice.chance(70) else -1]
+        yield ends[0], dice.choice([RDFS.subClassOf] * 3 + [OWL.equivalentClass]), ends[1]
+    if dice.chance(85):
+        yield link, RDF.type, OWL.ObjectProperty
+    if dice.chance(15):
+        yield copies[0], OWL.sameAs, dice.choice([*copies, *CLASSES])
+    yield dice.choice(THINGS), RDF.type, dice.choice([*CLASSES, *copies])
+    yield from _construct(dice)
+
+
 def graphs(most=14, construct=_construct):
     """Lists of triples. The size counts axioms and facts."""
     groups = several(lambda dice: tuple(construct(dice)), most)

@@ -20,7 +20,7 @@ from backchain.engine.plan.linking import (
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.rewrite.walks import CLIMB
-from backchain.engine.tabling.probes import Gather, Nest, Probe, Scan, Sparing
+from backchain.engine.tabling.probes import Gather, Nest, Probe, Relay, Scan, Sparing
 from backchain.engine.tabling.rows import Variables
 from backchain.engine.tabling.steps import Followed, Step
 from backchain.sources.lookup_rows import picker
@@ -39,7 +39,7 @@ def call_atom(index: int, plan: Rest, at: Progress) -> Step:
     if fixed := {a for a, mode in zip(args, modes, strict=True) if mode == FIXED} & {*at.columns}:
         # The atom was chosen for an average value. Each one now has counts of its own.
         return split(at, fixed | at.schema_columns, plan)
-    if moving := _to_frame_first(at, args):
+    if not atom.relation.is_far_side and (moving := _to_frame_first(at, args)):
         return split(at, moving, again)
     view, is_done = atom.view, True
     if (predicate := at.listed_predicate(index)) is not None:
@@ -92,6 +92,8 @@ def _probe(at: Progress, call: Call, args: Variables, done: int | None, plan: Re
     rest = after(at, done, new)
     is_steady = set(fixed).issubset(body.scalars)
     table = call, picker([at.scalars.index(v) for v in fixed]), is_steady, layout.projection(key)
+    if call.relation.is_far_side:
+        return Relay(*table, layout.with_found(body.keys, key), matches=layout.pairing(key))
     if at.columns == key == body.keys and len(key) == 1 and body.wants and new == answer != ():
         nest = Nest(*table, layout.join(key, (), key), _sparing(at, call))
         # A long join may yet make many rows of each key, unless the schema narrows it.

@@ -14,7 +14,7 @@ from typing import Final, TypeAlias
 from backchain.engine.clauses import ASSERTED, Respelling
 from backchain.engine.plan.body import Progress
 from backchain.engine.plan.costs import FEW, Cost, Counted, Counts, atom_cost, if_empty
-from backchain.engine.plan.readiness import AFTER_JOINS, AT_ONCE, computed_cost
+from backchain.engine.plan.readiness import AFTER_JOINS, AT_ONCE, computed_cost, has_its_turn
 from backchain.engine.tabling.rows import Frame
 
 TAKE_KEYS: Final = -1
@@ -26,11 +26,7 @@ Options: TypeAlias = dict[int, Cost]
 def options_at(at: Progress) -> Options:
     """What could come next. Nothing, when the body has been solved."""
     body = at.body
-    atoms = [
-        index
-        for index in at.remaining
-        if index in body.atoms and not body.atoms[index].relation.is_guard
-    ]
+    atoms = [i for i in at.remaining if i in body.atoms and not has_its_turn(body.atoms[i])]
     computed = {index: computed_cost(at, index) for index in at.remaining if index not in atoms}
     ready: Options = {index: cost for index, cost in computed.items() if cost is not None}
     if prompt := _first(ready, AT_ONCE):

@@ -17,6 +17,7 @@ from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.rewrite.derivers import derivers_of
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.rewrite.rewriter import Rewriter
+from backchain.engine.rewrite.twins import compares_descriptions
 from backchain.engine.rewrite.walks import CLIMB
 from backchain.engine.shapes import carries_an_end
 
@@ -136,7 +137,9 @@ class Procedures:
             and call.modes[carry.position] != FIXED
             and ANY not in call.modes
         )
-        return feed_of(Body(clause, call.modes, self._setting), is_unbounded=lists_hierarchy)
+        pairs_twins = len(call.positions(WANT)) == 2 and compares_descriptions(clause)
+        body = Body(clause, call.modes, self._setting)
+        return feed_of(body, is_unbounded=lists_hierarchy or pairs_twins)
 
 
 def _once(call: Call, make: Callable[..., _T], *args: Hashable) -> _T:

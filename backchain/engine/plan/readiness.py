@@ -19,11 +19,18 @@ _ENUMERATION = EVERY_TRIPLE / 2
 _UNGUARDED = EVERY_TRIPLE * 2
 
 
+def has_its_turn(atom: Atom) -> bool:
+    """Whether an atom is called when it is ready, and not by what it costs."""
+    return atom.relation.is_guard or atom.relation.is_far_side
+
+
 def computed_cost(at: Progress, index: int) -> float | None:
-    """The cost of a computation, a NOT or a guard. None if it cannot be solved yet."""
+    """The cost of a computation, a NOT or such an atom. None if it cannot be solved yet."""
     part, args, bound = at.body.parts[index], at.body.args[index], at.bound
     if isinstance(part, Absence):
         return AFTER_JOINS if bound.issuperset(args) else None
+    if isinstance(part, Atom) and part.relation.is_far_side:
+        return AT_ONCE if at.remaining == (index,) and not at.awaits_keys else None
     if isinstance(part, Atom | Unreached):
         # A lead calls the table that such a test looks at.
         is_ready = bound.issuperset(args) and at.body.clause.lead not in at.remaining

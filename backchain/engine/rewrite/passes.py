@@ -14,6 +14,7 @@ class Pass(StrEnum):
     ROUND_TRIPS = auto()  # pruning
     ABSORBED_CARRIES = auto()  # pruning
     STEPS = auto()  # walks
+    TWINS = auto()  # twins
     CLIMBING = auto()  # walks
     FACTORING = auto()  # factoring
     COVERING = auto()  # covering
@@ -35,5 +36,7 @@ Passes: TypeAlias = frozenset[Pass]
 
 ALL_PASSES: Final[Passes] = frozenset(Pass)
 
-UNTRACEABLE: Final[Passes] = frozenset({Pass.IMPLIED_CLAUSES, Pass.FACTORING, Pass.UNUSED_NODES})
-"""Left out for proofs. They would replace a rule by a detour, skip steps, or leave a term out."""
+UNTRACEABLE: Final[Passes] = frozenset(
+    {Pass.IMPLIED_CLAUSES, Pass.TWINS, Pass.FACTORING, Pass.UNUSED_NODES}
+)
+"""Left out for proofs. They would replace or split a rule, skip steps, or leave a term out."""

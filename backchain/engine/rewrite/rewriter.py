@@ -24,6 +24,7 @@ from backchain.engine.rewrite.datatypes import with_datatype_shortcuts
 from backchain.engine.rewrite.factoring import factored, has_tails
 from backchain.engine.rewrite.passes import Pass, Passes
 from backchain.engine.rewrite.schema import Schema
+from backchain.engine.rewrite.twins import shared_by_twins
 from backchain.engine.shapes import Shapes
 from backchain.engine.spellings import SAME_VALUE, unfolded
 
@@ -150,6 +151,8 @@ class Rewriter:
             narrow = without_unused_nodes(narrow, call)
         if Pass.SUMMARY_GUARDS in passes:
             narrow = with_summary_guards(narrow, call)
+        if Pass.TWINS in passes and walks.wants_steps(view):
+            narrow = shared_by_twins(narrow, call)
         if Pass.DATATYPE_SAMPLES in passes:
             return with_datatype_shortcuts(narrow, call, can_sample=self._can_sample)
         return narrow

@@ -28,13 +28,17 @@ from backchain.engine.shapes import Shapes, copied_atom, end_changing_atom
 
 CLIMB = "(climb)"
 """The name of a clause that `climbing` makes. No rule can have it."""
-_OF_STEPS = (STEPS.kind, STEPS_AND_LOOPS.kind)
+
+
+def wants_steps(view: View) -> bool:
+    """Whether a view asks for steps, with or without loops."""
+    return view.kind in (STEPS.kind, STEPS_AND_LOOPS.kind)
 
 
 def is_left_out(clause: Clause, view: View, shapes: Shapes) -> bool:
     """Whether a view asks for steps, and the clause makes none."""
     if clause in shapes.transitive:
-        return view.kind in _OF_STEPS
+        return wants_steps(view)
     return view.kind == STEPS.kind and clause in shapes.reflexive
 
 
@@ -44,7 +48,6 @@ def by_steps(clause: Clause, call: Call, shapes: Shapes) -> Clause:
     A transitive rule extends a walk from the end that is bound, so one subgoal holds it all.
     """
     kind = call.view.kind
-    wants_steps = kind in _OF_STEPS
     if path := shapes.transitive.get(clause):
         is_backwards = call.modes[0] in (WANT, ANY) and call.modes[-1] not in (WANT, ANY)
         step = path.first if is_backwards else path.second
@@ -52,9 +55,9 @@ def by_steps(clause: Clause, call: Call, shapes: Shapes) -> Clause:
     origin = clause
     if carry := shapes.carries.get(origin):
         clause = with_view(clause, carry.link, STEPS)
-    if wants_steps and (copied := copied_atom(origin)) is not None:
+    if wants_steps(call.view) and (copied := copied_atom(origin)) is not None:
         return with_view(clause, copied, STEPS if kind == STEPS.kind else STEPS_AND_LOOPS)
-    if wants_steps and (changed := end_changing_atom(origin)) is not None:
+    if wants_steps(call.view) and (changed := end_changing_atom(origin)) is not None:
         return with_view(clause, changed, STEPS_AND_LOOPS)
     return clause
 

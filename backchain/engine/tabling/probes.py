@@ -200,6 +200,24 @@ class Gather(Probe):
 
 
 @dataclass(eq=False, slots=True)
+class Relay(Gather):
+    """Gathers the steps of twins: keys that make the same call.
+
+    If the first twin is among the answers, the others need only a step to it.
+    """
+
+    def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int) -> None:
+        owner: Table = frame[0]
+        answers, deadline = self._callee(frame).answers, owner.space.budget.deadline
+        firsts = owner.space.scratch.setdefault((self.call, owner), {})
+        for own, key in join(frame, rows, found):
+            first = firsts.setdefault(key, own)
+            owner.add(own, {first} if first != own and first in answers[key] else found[key])
+            if deadline.at is not None:
+                deadline.check()
+
+
+@dataclass(eq=False, slots=True)
 class Nest(Probe):
     """Calls an atom with a column of keys. Each key goes to the frame, with its answers as rows.
 
