@@ -131,8 +131,14 @@ def test_rules_that_tell_equal_terms_apart_give_the_naive_answers(is_large, monk
     test()
 
 
-@examples(10, 4)
-@given(ontologies.graphs(), st.lists(SEEDS, max_size=3), OWL_RL, stores, SEEDS)
+@examples(16, 2)
+@given(
+    ontologies.graphs() | ontologies.graphs(3, ontologies.repeating),
+    st.lists(SEEDS, max_size=3),
+    OWL_RL,
+    stores,
+    SEEDS,
+)
 def test_ontologies_give_the_naive_answers_by_value(triples, spoilt, program, store, seed):
     """Some objects, of axioms too, are replaced by spellings of one number."""
     for place in spoilt if triples else ():

@@ -25,7 +25,7 @@ def has_its_turn(atom: Atom) -> bool:
 
 
 def computed_cost(at: Progress, index: int) -> float | None:
-    """The cost of a computation, a NOT or such an atom. None if it cannot be solved yet."""
+    """The cost of a computation, a NOT or an atom that has its turn. None if it is not ready."""
     part, args, bound = at.body.parts[index], at.body.args[index], at.bound
     if isinstance(part, Absence):
         return AFTER_JOINS if bound.issuperset(args) else None
