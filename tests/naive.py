@@ -43,7 +43,7 @@ class Circular(NoModel):
 
 
 class Unsteady(NoModel):
-    """Groups change each other's matches in a loop, which happens to come to rest at `true`."""
+    """Groups bear on their own matches in a loop, which happens to come to rest at `true`."""
 
     def __init__(self, true):
         self.true = true
@@ -136,6 +136,7 @@ class Model:
 
     def __init__(self, triples, rules, *, values=None, named=()):
         self._asserted = {(None, triple) for triple in triples}
+        self._awaits_matches = False
         stated = stated_datatypes(rules)
         self._values = Datatypes(None, stated) if values is None and stated else values
         functions = getattr(rules, "functions", {})
@@ -203,23 +204,36 @@ class Model:
                 raise Circular
         if groupings:
             groups_after(final)
-        if has_loop:
+        if has_loop or (groupings and self._is_match_behind_summary()):
             raise Unsteady(self._certain.triples())
 
+    def _is_match_behind_summary(self):
+        """Whether a match gets past a NOT only if its group's summary is taken as given."""
+        self._awaits_matches = True
+        certain, possible = self._alternate()
+        self._awaits_matches = False
+        return (certain.all, possible.all) != (self._certain.all, self._possible.all)
+
     def _groups(self, grouping, facts, other):
+        return self._groups_among(grouping, facts, (other, facts))
+
+    def _groups_among(self, grouping, facts, judges):
         groups = defaultdict(set, {} if grouping.keys else {(): set()})
-        for binding in self._solutions(grouping.body, {}, facts, (other, facts)):
+        for binding in self._solutions(grouping.body, {}, facts, judges):
             match = tuple((name, binding[name]) for name in grouping.keys + grouping.counted)
             groups[tuple(binding[key] for key in grouping.keys)].add(match)
         return {key: frozenset(matches) for key, matches in groups.items()}
 
-    def _summaries(self, grouping):
+    def _summaries(self, grouping, facts, judges):
         """A row of keys and values for each group. One of a goal sees the finished model."""
         groups = self._summed_up.get(grouping)
         if groups is None:
             groups = self._groups(grouping, self._certain, self._possible)
             if groups != self._groups(grouping, self._possible, self._certain):
                 raise NoModel
+        if self._awaits_matches:
+            found = self._groups_among(grouping, facts, judges)
+            groups = {key: own for key, own in groups.items() if own <= found.get(key, set())}
         for key, matches in groups.items():
             values = [self._summary(summary, matches) for summary in grouping.summaries]
             if not any(value is None for value in values):
@@ -295,7 +309,7 @@ class Model:
             ]
         if isinstance(part, Grouping):
             names = [*part.keys, *(summary.variable for summary in part.summaries)]
-            return [_unify(names, row, binding) for row in self._summaries(part)]
+            return [_unify(names, row, binding) for row in self._summaries(part, facts, judges)]
         if isinstance(part, NewNode):
             return [_unify([part.variable], [self._new_node(part, binding)], binding)]
         if isinstance(part, Computed):

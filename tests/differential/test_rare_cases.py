@@ -3,7 +3,7 @@
 import pytest
 from rdflib import Graph
 
-from backchain import Reasoner
+from backchain import Reasoner, UndefinedError, materialize
 from tests import naive
 from tests import strategies as some
 from tests.differential.test_resolver import check_pattern
@@ -69,3 +69,16 @@ def test_a_goal_finds_the_end_of_a_counter_that_not_stops(stop, builtin):
     graph = Graph().parse(data=f"@prefix : <{some.EX}> . :a :n 0 ; :last 5 .")
     reasoner = Reasoner(graph, some.Program((builtin,), text=text).rules, max_computed=100)
     assert sorted(int(n) for _, _, n in reasoner.triples((None, some.EX.n, None))) == [*range(6)]
+
+
+def test_a_match_that_rests_on_its_own_summary_through_a_not_is_refused():
+    rules = some.Program(
+        text="""RULE { :b :q :c . :c :r :a } WHERE { GROUP { :c :r ?match } [] }
+                RULE { ?x :r :a } WHERE { ?x :q ?y NOT { ?y :r :a } }"""
+    ).rules
+    graph = Graph().parse(data=f"@prefix : <{some.EX}> . :c :q :b .")
+    with pytest.raises(naive.Unsteady):
+        naive.Model(graph, rules)
+    for run in Reasoner(graph, rules).triples, lambda: materialize(graph, rules):
+        with pytest.raises(UndefinedError, match="GROUP depends on its own result"):
+            run()
