@@ -6,6 +6,7 @@ from rdflib import OWL, RDF, RDFS
 
 from backchain import materialize
 from backchain.engine.forward import reduction
+from backchain.engine.forward.database import FactTable
 from backchain.engine.tabling.probes import Relay
 from tests import naive
 from tests import strategies as some
@@ -115,6 +116,14 @@ def test_the_forward_chainer_thins_out_any_link(monkeypatch):
         closure = materialize(graph_on("compact", triples), program.rules, generalized=True)
         assert set(closure) == naive.closure(triples, program.rules)
 
+    def noting(table, steps, shortcuts, *, may_thin):
+        had_no_shortcuts = table.steps is None and not shortcuts
+        add(table, steps, shortcuts, may_thin=may_thin)
+        thinned.append(had_no_shortcuts and table.steps is not None)
+
+    thinned, add = [], FactTable.add
+    monkeypatch.setattr(FactTable, "add", noting)
     monkeypatch.setattr(reduction, "_MANY_STEPS", 2)
     monkeypatch.setattr(reduction, "_DENSE", 1)
     test()
+    assert any(thinned)
