@@ -36,10 +36,14 @@ class View(NamedTuple):
     """Two positions of a private relation: facts with one term in both are not needed."""
     needs_literals: bool = True
     """False if the triples whose object is a literal are not needed."""
+    is_exact: bool = True
+    """False if facts that do not hold may be among the answers."""
 
 
 EVERYTHING: Final = View("everything")
 NO_LITERALS: Final = View(EVERYTHING.kind, needs_literals=False)
+POSSIBLE: Final = View(EVERYTHING.kind, is_exact=False)
+"""All the facts, and some more that are cheaper to give than to rule out. `bounds` explains."""
 STEPS: Final = View("steps")
 STEPS_AND_LOOPS: Final = View("steps and loops")
 ASSERTED: Final = View("asserted")

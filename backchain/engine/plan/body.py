@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
-from typing import NamedTuple
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, NamedTuple
 
 from rdflib.term import Node
 
@@ -18,7 +18,7 @@ from backchain.engine.clauses import (
     Respelling,
 )
 from backchain.engine.computer import Internal
-from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT
+from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call
 from backchain.engine.rewrite.passes import Passes
 from backchain.engine.rewrite.schema import Schema
 from backchain.engine.tabling.rows import Layout, Variables
@@ -40,6 +40,8 @@ class Setting(NamedTuple):
     """No check may ask for more than its own fact. If a NOT ends a count, more has no end."""
     computes_spellings: bool
     """Literals match by value, and a SET may compute a spelling that is in no index."""
+    descents: Mapping[Any, Call] | None
+    """By predicate, the calls that check a possible class. None if upper bounds are not in use."""
 
 
 class Body:
@@ -97,6 +99,12 @@ class Body:
     def is_goal(self) -> bool:
         return self.clause.head.relation.name == GOAL
 
+    def describes(self, instance: int) -> bool:
+        """Whether it is there to find the classes, or the predicates, of this instance."""
+        return self.is_goal or (
+            instance in self.keys and not self.schema_variables.isdisjoint(self.wants)
+        )
+
     def inputs(self, index: int) -> Variables:
         """The arguments of an atom that narrow its call. The summaries of a GROUP do not."""
         aggregation = self.atoms[index].relation.aggregation
@@ -146,6 +154,8 @@ class Progress(NamedTuple):
     parted: frozenset[int] = frozenset()
     """The Respellings whose rows hold a literal, and the new nodes whose match is not known. The
     other rows go down another plan."""
+    sifted: frozenset[int] = frozenset()
+    """The atoms whose class is known to be possible for the instance, and has yet to be checked."""
 
     @property
     def layout(self) -> Layout:
@@ -186,7 +196,7 @@ class Progress(NamedTuple):
             KEY if arg in bound else WANT if arg in needed or args.count(arg) > 1 else ANY
             for arg in args
         ]
-        if atom.leaves_end_open:
+        if atom.leaves_end_open and index not in self.sifted:
             modes[-1] = WANT
         if atom.relation.aggregation is not None:
             keys = len(self.body.inputs(index))
@@ -206,6 +216,8 @@ class Progress(NamedTuple):
             return
         if modes[PREDICATE] == KEY and (modes != [ANY, KEY, ANY] or args[PREDICATE] in self.given):
             modes[PREDICATE] = FIXED
+        if index in self.sifted:
+            return
         carried = body.schema.carried(atom.relation, atom.predicate)
         if atom.view == EVERYTHING and ANY not in modes and carried:
             if not body.is_about_schema(index):

@@ -4,7 +4,15 @@ from __future__ import annotations
 
 from functools import partial
 
-from backchain.engine.clauses import ASSERTED, CARRIED, EVERYTHING, UNNAMED, Relation
+from backchain.engine.clauses import (
+    ASSERTED,
+    CARRIED,
+    EVERYTHING,
+    POSSIBLE,
+    PREDICATE,
+    UNNAMED,
+    Relation,
+)
 from backchain.engine.plan.body import Progress
 from backchain.engine.plan.linking import (
     Rest,
@@ -22,7 +30,7 @@ from backchain.engine.rewrite.passes import Pass
 from backchain.engine.rewrite.walks import CLIMB
 from backchain.engine.tabling.probes import Gather, Nest, Probe, Relay, Scan, Sparing
 from backchain.engine.tabling.rows import Variables
-from backchain.engine.tabling.steps import Followed, Step
+from backchain.engine.tabling.steps import ByAsked, Followed, Step
 from backchain.sources.lookup_rows import picker
 
 MEMBERS, REPRESENTATIVE, ALONE = (
@@ -35,7 +43,9 @@ MEMBERS, REPRESENTATIVE, ALONE = (
 def call_atom(index: int, plan: Rest, at: Progress) -> Step:
     """The step that calls an atom, or the one that must come before it."""
     atom, args, modes = at.body.atoms[index], at.body.args[index], at.modes(index)
-    again = partial(call_atom, index, plan)
+    again, descents = partial(call_atom, index, plan), at.body.setting.descents
+    if descents is not None and index in at.sifted:
+        return _probe(at, descents[atom.predicate], args[::2], index, plan)
     if fixed := {a for a, mode in zip(args, modes, strict=True) if mode == FIXED} & {*at.columns}:
         # The atom was chosen for an average value. Each one now has counts of its own.
         return split(at, fixed | at.schema_columns, plan)
@@ -49,8 +59,12 @@ def call_atom(index: int, plan: Rest, at: Progress) -> Step:
             view = UNNAMED if predicate in at.forked else EVERYTHING
         cared_for = at.bound | at.needed_after(index) | {a for a in args if args.count(a) > 1}
         is_done = cared_for.isdisjoint(a for a, m in zip(args, modes, strict=True) if m == ANY)
+        view = view._replace(is_exact=atom.view.is_exact)
     call = call_of(atom.relation, tuple(modes), view)
-    return _probe(at, call, args, index if is_done else None, plan)
+    exactly = partial(_probe, call=call, args=args, done=index if is_done else None, plan=plan)
+    if descents is not None and _describes_another(at, index, call):
+        return _sift(at, index, call, exactly, plan)
+    return exactly(at)
 
 
 def call_groups(index: int, plan: Rest, at: Progress, *, must_stand_alone: bool) -> Step:
@@ -70,6 +84,41 @@ def call_groups(index: int, plan: Rest, at: Progress, *, must_stand_alone: bool)
         later_join=at.layout.join(key, answer, rest.columns),
     )
     return followed(step, partial(renamed, term, group, plan), rest)
+
+
+def _describes_another(at: Progress, index: int, call: Call) -> bool:
+    """Whether a call lists the classes or the predicates of an instance, only to use some."""
+    body, atom = at.body, at.body.atoms[index]
+    if not (atom.relation.is_triples and call.view in (EVERYTHING, UNNAMED) and call.has_keys):
+        return False
+    lists_classes = (
+        call.modes == (KEY, FIXED, WANT)
+        and 2 in body.schema.carried(atom.relation, atom.predicate)
+        and not body.is_about_schema(index)
+    )
+    instance = body.args[index][call.modes.index(KEY)]
+    return (lists_classes or call.modes[PREDICATE] == WANT) and not body.describes(instance)
+
+
+def _sift(at: Progress, index: int, call: Call, exactly: Rest, plan: Rest) -> Step:
+    """The step that lists what is possible, unless the exact answers have been asked for already.
+
+    The atom is then called again, for those of the values that are left.
+    """
+    args, layout = at.body.args[index], at.layout
+    key = (args[call.modes.index(KEY)],)
+    step = ByAsked(
+        call,
+        picker([at.scalars.index(args[position]) for position in call.fixed]),
+        layout.projection(key),
+        layout.join(key, (), at.columns),
+        layout.excluding(key, ()),
+        followed(Followed(), exactly, at),
+    )
+    possible = call_of(call.relation, call.modes, call.view._replace(is_exact=False))
+    if call.fixes_predicate:
+        at = at._replace(sifted=at.sifted | {index})
+    return followed(step, partial(_probe, call=possible, args=args, done=None, plan=plan), at)
 
 
 def _to_frame_first(at: Progress, args: Variables) -> set[int]:
@@ -132,6 +181,6 @@ def _sparing(at: Progress, call: Call) -> Sparing | None:
     return Sparing(
         at.layout.excluding(body.keys, body.wants),
         is_any_row_enough=set(body.owed).isdisjoint(at.columns),
-        is_last_resort=body.clause.rule == CLIMB and call.view == EVERYTHING,
+        is_last_resort=body.clause.rule == CLIMB and call.view in (EVERYTHING, POSSIBLE),
         covered_by=call_of(call.relation, call.modes) if call.view == CARRIED else None,
     )

@@ -77,7 +77,7 @@ def atom_cost(at: Progress, index: int) -> Cost:
     if not adds_rows:
         if at.seeks_witness(index):
             return _WITNESS
-        if is_about_class and modes[2] == FIXED and not body.is_goal:
+        if index in at.sifted or (is_about_class and modes[2] == FIXED and not body.is_goal):
             return _CLIMB
         return _CHECK + 0.1 * (FIXED in modes[::2]) + 0.1 * (WANT in modes)
     if atom.relation.is_triples and modes[PREDICATE] != FIXED:

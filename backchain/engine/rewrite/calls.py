@@ -53,6 +53,11 @@ class Call:
         modes = tuple([WANT if mode == KEY else mode for mode in self.modes])
         return call_of(self.relation, modes, self.view)
 
+    @cached_property
+    def exact(self) -> Call:
+        """The call that gets only the facts that hold."""
+        return call_of(self.relation, self.modes, self.view._replace(is_exact=True))
+
 
 def call_of(relation: Relation, modes: tuple[str, ...], view: View = EVERYTHING) -> Call:
     """The one Call of this shape."""

@@ -97,6 +97,27 @@ class ByCount(Followed):
 
 
 @dataclass(eq=False, slots=True)
+class ByAsked(Followed):
+    """Sends the rows whose key a table has been asked for down another plan."""
+
+    call: Call
+    fixed: Callable[[Frame], NumberRow]
+    keys: Projection
+    those: Join
+    others: Join
+    asked: Followed
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        table = frame[0].space.tables.get((self.call, self.fixed(frame)))
+        if table is not None and (keys := self.keys(frame, rows) & table.demanded):
+            found = dict.fromkeys(keys, UNIT)
+            self.asked.then.run(frame, self.those(frame, rows, found))
+            rows = self.others(frame, rows, found)
+        if rows:
+            self.then.run(frame, rows)
+
+
+@dataclass(eq=False, slots=True)
 class Reshape(Followed):
     """Keeps some columns, of the rows that agree with the frame and with themselves."""
 

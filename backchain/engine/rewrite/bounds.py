@@ -1,0 +1,105 @@
+"""The passes that keep a goal from describing an instance's neighbours, and theirs in turn.
+
+What an instance is depends on what its neighbours are, so an exact answer may need the whole graph.
+But most checks fail, and the instance's own triples show it. The view POSSIBLE takes every premise
+about a neighbour to hold. What it lacks is false, and it reads nothing but the instance and the
+schema. Only what it has is then looked into.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence, Set
+from dataclasses import replace
+
+from backchain.engine.clauses import (
+    EVERYTHING,
+    POSSIBLE,
+    Atom,
+    Clause,
+    Relation,
+    View,
+    variables,
+)
+from backchain.engine.rewrite.calls import Call
+from backchain.engine.rewrite.factoring import tail_of
+from backchain.engine.rewrite.schema import Schema
+
+
+def relaxed(clause: Clause, call: Call, schema: Schema) -> Clause:
+    """A clause with only its atoms about the schema, and about the instance that the call binds.
+
+    It stays as it is if those would leave a term of its head unknown.
+    """
+    head, of_schema = clause.head, schema.variables(clause.origin)
+    own = set(variables(head.args[at] for at in call.bound)) - of_schema
+    owed = set(variables(head.args[at] for at in call.cared_for))
+    atoms = [a for a in clause.atoms if a.relation.is_as_written and not a.holds_exact_terms]
+    axioms = [atom for atom in atoms if _is_axiom(atom, of_schema)]
+    kept, fresh = owed.union(of_schema, *(a.variables for a in axioms)), clause.fresh_variables()
+    body = [
+        atom if atom in axioms else _possible(atom, kept, fresh, schema)
+        for atom in atoms
+        if atom in axioms or not own.isdisjoint(atom.variables)
+    ]
+    is_safe = own and owed <= set().union(*(atom.variables for atom in body))
+    return clause.rewritten(body) if is_safe else clause
+
+
+def rests_on_neighbours(clause: Clause, schema: Schema) -> bool:
+    """Whether a clause gives an instance a class for what it finds about another."""
+    head = clause.head
+    if not (head.relation.is_triples and 2 in schema.carried(head.relation, head.predicate)):
+        return False
+    of_schema = schema.variables(clause)
+    return any(head.args[0] not in a.args and not _is_axiom(a, of_schema) for a in clause.atoms)
+
+
+def descent(fact: Atom, clauses: Sequence[Clause]) -> Relation:
+    """The pairs of an instance and a class for which a fact holds, found from the class down.
+
+    It goes down through possible classes alone, and applies the other `clauses` to all that it
+    reaches. `fact` is the general atom of the predicate.
+    """
+    holds, below, edge = (
+        Relation(name, is_as_written=False, holds_ends=True) for name in ("holds", "below", "edge")
+    )
+    instance, top, lower, upper = range(4)
+    reached = Atom(below, (instance, top, upper), leaves_end_open=True)
+    step = Atom(edge, (instance, lower, upper), leaves_end_open=True)
+    below.clauses += [
+        Clause(below.name, Atom(below, (instance, top, top)), ()),
+        Clause(below.name, Atom(below, (instance, top, lower)), (reached, step), lead=0),
+    ]
+    named = [clause for clause in clauses if clause.head.predicate is fact.predicate]
+    # The asserted facts, and the rules for any predicate, whose gates keep them out of most tables.
+    others = View(EVERYTHING.kind, frozenset(clause.origin for clause in named))
+    stated = Clause(holds.name, fact, (replace(fact, view=others, leaves_end_open=True),))
+    for clause in stated, *named:
+        (own, value), body = clause.head.ends, [*clause.body]
+        if (tail := tail_of(clause, wanted=[0], position=2)) is not None:
+            body[tail] = replace(clause.atoms[tail], view=POSSIBLE, leaves_end_open=True)
+            head = Atom(edge, (own, body[tail].args[2], value))
+            edge.clauses.append(clause.rewritten(body, head, lead=tail))
+        else:
+            top = next(clause.fresh_variables())
+            body.insert(0, replace(reached, args=(own, top, value)))
+            holds.clauses.append(clause.rewritten(body, Atom(holds, (own, top)), lead=0))
+    return holds
+
+
+def _is_axiom(atom: Atom, of_schema: Set[int]) -> bool:
+    if not atom.relation.is_triples:
+        return atom.variables <= of_schema
+    return not isinstance(atom.predicate, int) and atom.args[0] in of_schema
+
+
+def _possible(atom: Atom, kept: Set[int], fresh: Iterator[int], schema: Schema) -> Atom:
+    """The atom, with no care for the variables that are not kept."""
+    args = tuple([next(fresh) if type(a) is int and a not in kept else a for a in atom.args])
+    return Atom(
+        atom.relation,
+        args,
+        POSSIBLE,
+        leaves_end_open=len(args) - 1 in schema.carried(atom.relation, atom.predicate),
+        respellings=tuple([(at, how) for at, how in atom.respellings if args[at] is atom.args[at]]),
+    )
