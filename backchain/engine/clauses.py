@@ -44,6 +44,8 @@ EVERYTHING: Final = View("everything")
 NO_LITERALS: Final = View(EVERYTHING.kind, needs_literals=False)
 POSSIBLE: Final = View(EVERYTHING.kind, is_exact=False)
 """All the facts, and some more that are cheaper to give than to rule out. `bounds` explains."""
+DESCENDING: Final = View("descending")
+"""All the facts, for a check that is made from the class down, and not by climbing."""
 STEPS: Final = View("steps")
 STEPS_AND_LOOPS: Final = View("steps and loops")
 ASSERTED: Final = View("asserted")
@@ -210,6 +212,8 @@ class Clause:
     lead: int | None = None
     """The body atom that a rewrite needs solved before the others."""
     rewritten_from: Clause | None = None
+    is_relaxed: bool = False
+    """It lacks some premises of its rule, so it proves nothing."""
 
     @cached_property
     def atoms(self) -> list[Atom]:

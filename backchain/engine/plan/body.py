@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Mapping, Sequence
-from typing import Any, NamedTuple
+from collections.abc import Collection, Sequence
+from typing import NamedTuple
 
 from rdflib.term import Node
 
 from backchain.engine.clauses import (
+    DESCENDING,
     EVERYTHING,
     GOAL,
     PREDICATE,
@@ -18,7 +19,7 @@ from backchain.engine.clauses import (
     Respelling,
 )
 from backchain.engine.computer import Internal
-from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call
+from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT
 from backchain.engine.rewrite.passes import Passes
 from backchain.engine.rewrite.schema import Schema
 from backchain.engine.tabling.rows import Layout, Variables
@@ -40,8 +41,8 @@ class Setting(NamedTuple):
     """No check may ask for more than its own fact. If a NOT ends a count, more has no end."""
     computes_spellings: bool
     """Literals match by value, and a SET may compute a spelling that is in no index."""
-    descents: Mapping[Any, Call] | None
-    """By predicate, the calls that check a possible class. None if upper bounds are not in use."""
+    sifts: bool
+    """Upper bounds are in use."""
 
 
 class Body:
@@ -216,8 +217,8 @@ class Progress(NamedTuple):
             return
         if modes[PREDICATE] == KEY and (modes != [ANY, KEY, ANY] or args[PREDICATE] in self.given):
             modes[PREDICATE] = FIXED
-        if index in self.sifted:
-            return
+        if index in self.sifted or (atom.view == DESCENDING and modes[2] == KEY):
+            modes[2] = FIXED
         carried = body.schema.carried(atom.relation, atom.predicate)
         if atom.view == EVERYTHING and ANY not in modes and carried:
             if not body.is_about_schema(index):

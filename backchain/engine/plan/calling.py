@@ -7,6 +7,7 @@ from functools import partial
 from backchain.engine.clauses import (
     ASSERTED,
     CARRIED,
+    DESCENDING,
     EVERYTHING,
     POSSIBLE,
     PREDICATE,
@@ -43,15 +44,13 @@ MEMBERS, REPRESENTATIVE, ALONE = (
 def call_atom(index: int, plan: Rest, at: Progress) -> Step:
     """The step that calls an atom, or the one that must come before it."""
     atom, args, modes = at.body.atoms[index], at.body.args[index], at.modes(index)
-    again, descents = partial(call_atom, index, plan), at.body.setting.descents
-    if descents is not None and index in at.sifted:
-        return _probe(at, descents[atom.predicate], args[::2], index, plan)
+    again = partial(call_atom, index, plan)
     if fixed := {a for a, mode in zip(args, modes, strict=True) if mode == FIXED} & {*at.columns}:
         # The atom was chosen for an average value. Each one now has counts of its own.
         return split(at, fixed | at.schema_columns, plan)
     if not atom.relation.is_far_side and (moving := _to_frame_first(at, args)):
         return split(at, moving, again)
-    view, is_done = atom.view, True
+    view, is_done = DESCENDING if index in at.sifted else atom.view, True
     if (predicate := at.listed_predicate(index)) is not None:
         if view != ASSERTED:
             if fork := forked(at, predicate, plan, again):
@@ -62,7 +61,7 @@ def call_atom(index: int, plan: Rest, at: Progress) -> Step:
         view = view._replace(is_exact=atom.view.is_exact)
     call = call_of(atom.relation, tuple(modes), view)
     exactly = partial(_probe, call=call, args=args, done=index if is_done else None, plan=plan)
-    if descents is not None and _describes_another(at, index, call):
+    if at.body.setting.sifts and _describes_another(at, index, call):
         return _sift(at, index, call, exactly, plan)
     return exactly(at)
 

@@ -36,7 +36,8 @@ def options_at(at: Progress) -> Options:
     if lead in atoms and awaited.isdisjoint(body.args[lead]):
         return {lead: AT_ONCE}
     if at.awaits_keys:
-        return _before_keys(at, atoms, awaited)
+        is_led = lead in atoms and not body.atoms[lead].view.is_exact
+        return {TAKE_KEYS: AT_ONCE} if is_led else _before_keys(at, atoms, awaited)
     if joining := _joining(at, atoms):
         return _costed(at, joining)
     return _first(ready, AFTER_JOINS) or _costed(at, atoms) | ready

@@ -9,7 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from rdflib.term import Node
 
-from backchain.engine.clauses import UNNAMED, Clause, Relation, general_atom
+from backchain.engine.clauses import DESCENDING, UNNAMED, Clause, Relation, general_atom
 from backchain.engine.plan.body import Body, Setting
 from backchain.engine.plan.entries import Entry
 from backchain.engine.plan.feeds import Feed, feed_of
@@ -109,7 +109,7 @@ class Procedures:
             tuple([_once(call, self._gated, clause, self._entry) for clause in clauses]),
             reads_facts=relation.is_triples and not covers_facts,
             climbs=climbs,
-            may_open=may_open and not lists_schema,
+            may_open=may_open and not lists_schema and call.view != DESCENDING,
             is_search=ANY in call.modes
             and any(call.modes[at] != ANY for at in schema.carried(relation, predicate)),
             describes=climbs or (predicate is None if relation.is_triples else is_by_instance),
@@ -126,7 +126,8 @@ class Procedures:
 
     def _entry(self, call: Call, clause: Clause) -> Entry:
         given = clause.head.variables if call.relation.is_inner else None
-        body = Body(self._rewriter.exact(clause, given)[0], call.modes, self._setting)
+        setting = self._setting._replace(tracing=False) if clause.is_relaxed else self._setting
+        body = Body(self._rewriter.exact(clause, given)[0], call.modes, setting)
         return Entry(body, has_keys=call.has_keys)
 
     def _feed(self, call: Call, clause: Clause) -> Feed:

@@ -100,7 +100,7 @@ class Program:
             self._invents_terms,
             asks_exactly,
             computes_spellings=by_value and self._invents_terms,
-            descents=self._rewriter.descents if self._rewriter.bounds_pay else None,
+            sifts=self._rewriter.bounds_pay,
         )
         self.procedures = Procedures(
             self.triples, self._rewriter, self._setting, self.predicates - self.named

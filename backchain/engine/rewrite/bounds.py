@@ -8,21 +8,19 @@ schema. Only what it has is then looked into.
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence, Set
+from collections.abc import Iterator, Set
 from dataclasses import replace
 
 from backchain.engine.clauses import (
-    EVERYTHING,
+    DESCENDING,
     POSSIBLE,
     Atom,
     Clause,
-    Relation,
-    View,
     variables,
 )
 from backchain.engine.rewrite.calls import Call
-from backchain.engine.rewrite.factoring import tail_of
 from backchain.engine.rewrite.schema import Schema
+from backchain.engine.shapes import Shapes
 
 
 def relaxed(clause: Clause, call: Call, schema: Schema) -> Clause:
@@ -42,7 +40,7 @@ def relaxed(clause: Clause, call: Call, schema: Schema) -> Clause:
         if atom in axioms or not own.isdisjoint(atom.variables)
     ]
     is_safe = own and owed <= set().union(*(atom.variables for atom in body))
-    return clause.rewritten(body) if is_safe else clause
+    return replace(clause.rewritten(body), is_relaxed=True) if is_safe else clause
 
 
 def rests_on_neighbours(clause: Clause, schema: Schema) -> bool:
@@ -54,37 +52,16 @@ def rests_on_neighbours(clause: Clause, schema: Schema) -> bool:
     return any(head.args[0] not in a.args and not _is_axiom(a, of_schema) for a in clause.atoms)
 
 
-def descent(fact: Atom, clauses: Sequence[Clause]) -> Relation:
-    """The pairs of an instance and a class for which a fact holds, found from the class down.
-
-    It goes down through possible classes alone, and applies the other `clauses` to all that it
-    reaches. `fact` is the general atom of the predicate.
-    """
-    holds, below, edge = (
-        Relation(name, is_as_written=False, holds_ends=True) for name in ("holds", "below", "edge")
-    )
-    instance, top, lower, upper = range(4)
-    reached = Atom(below, (instance, top, upper), leaves_end_open=True)
-    step = Atom(edge, (instance, lower, upper), leaves_end_open=True)
-    below.clauses += [
-        Clause(below.name, Atom(below, (instance, top, top)), ()),
-        Clause(below.name, Atom(below, (instance, top, lower)), (reached, step), lead=0),
-    ]
-    named = [clause for clause in clauses if clause.head.predicate is fact.predicate]
-    # The asserted facts, and the rules for any predicate, whose gates keep them out of most tables.
-    others = View(EVERYTHING.kind, frozenset(clause.origin for clause in named))
-    stated = Clause(holds.name, fact, (replace(fact, view=others, leaves_end_open=True),))
-    for clause in stated, *named:
-        (own, value), body = clause.head.ends, [*clause.body]
-        if (tail := tail_of(clause, wanted=[0], position=2)) is not None:
-            body[tail] = replace(clause.atoms[tail], view=POSSIBLE, leaves_end_open=True)
-            head = Atom(edge, (own, body[tail].args[2], value))
-            edge.clauses.append(clause.rewritten(body, head, lead=tail))
-        else:
-            top = next(clause.fresh_variables())
-            body.insert(0, replace(reached, args=(own, top, value)))
-            holds.clauses.append(clause.rewritten(body, Atom(holds, (own, top)), lead=0))
-    return holds
+def descending(clause: Clause, shapes: Shapes) -> Clause:
+    """A clause that carries a class, going down to those classes alone that are possible."""
+    carry = shapes.carries.get(clause.origin)
+    if carry is None or carry.position != 2 or isinstance(clause.head.predicate, int):
+        return clause
+    fact, link = clause.atoms[carry.fact], clause.atoms[carry.link]
+    possible = replace(fact, view=POSSIBLE, leaves_end_open=True)
+    # The steps that lead up from a possible class are known already. Those that lead down are not.
+    upwards = replace(link, leaves_end_open=True)
+    return clause.rewritten([possible, upwards, replace(fact, view=DESCENDING)], lead=0)
 
 
 def _is_axiom(atom: Atom, of_schema: Set[int]) -> bool:

@@ -28,8 +28,8 @@ from backchain.engine.shapes import is_like, near_heads
 
 def has_tails(clauses: Sequence[Clause], call: Call) -> bool:
     """Whether some clause makes a tail call."""
-    position, wanted = _bound_end(call), call.positions(WANT)
-    return position is not None and any(tail_of(c, wanted, position) is not None for c in clauses)
+    position = _bound_end(call)
+    return position is not None and any(_tail(c, call, position) is not None for c in clauses)
 
 
 def factored(
@@ -38,8 +38,7 @@ def factored(
     """The clauses that answer a call without tail calls. None if that would gain nothing."""
     if (position := _bound_end(call)) is None:
         return None
-    wanted = call.positions(WANT)
-    tails = {c: index for c in clauses if (index := tail_of(c, wanted, position)) is not None}
+    tails = {c: index for c in clauses if (index := _tail(c, call, position)) is not None}
     if not tails or (call.has_keys and not _is_closure(clauses, tails)):
         return None
 
@@ -65,13 +64,13 @@ def _bound_end(call: Call) -> int | None:
     return bound[0] if wants_the_rest and len(bound) == 1 else None
 
 
-def tail_of(clause: Clause, wanted: Sequence[int], position: int) -> int | None:
-    """The atom that is the head with another value at a position, and has its `wanted` terms."""
+def _tail(clause: Clause, call: Call, position: int) -> int | None:
+    """The atom that is the same call with another value, and whose answers are the head's."""
     head = clause.head
-    passed_on = [head.args[at] for at in wanted]
+    wanted = [head.args[at] for at in call.positions(WANT)]
     if isinstance(head.predicate, int) or len(clause.atoms) != len(clause.body):
         return None
-    if not all(isinstance(arg, int) and clause.mentions[arg] == 2 for arg in passed_on):
+    if not all(isinstance(arg, int) and clause.mentions[arg] == 2 for arg in wanted):
         return None
     for index, changed in near_heads(clause):
         atom = clause.atoms[index]

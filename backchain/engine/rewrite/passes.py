@@ -38,6 +38,6 @@ Passes: TypeAlias = frozenset[Pass]
 ALL_PASSES: Final[Passes] = frozenset(Pass)
 
 UNTRACEABLE: Final[Passes] = frozenset(
-    {Pass.IMPLIED_CLAUSES, Pass.TWINS, Pass.UPPER_BOUNDS, Pass.FACTORING, Pass.UNUSED_NODES}
+    {Pass.IMPLIED_CLAUSES, Pass.TWINS, Pass.FACTORING, Pass.UNUSED_NODES}
 )
 """Left out for proofs. They would replace or split a rule, skip steps, or leave a term out."""

@@ -10,16 +10,16 @@ from rdflib.term import Node
 from backchain.engine.clauses import (
     ASSERTED,
     CARRIED,
+    DESCENDING,
     EVERYTHING,
     UNNAMED,
     Clause,
     Relation,
     deriving,
-    general_atom,
     with_view,
 )
 from backchain.engine.rewrite import bounds, congruence, pruning, walks
-from backchain.engine.rewrite.calls import FIXED, KEY, Call, call_of
+from backchain.engine.rewrite.calls import Call, call_of
 from backchain.engine.rewrite.computed_terms import with_summary_guards, without_unused_nodes
 from backchain.engine.rewrite.datatypes import with_datatype_shortcuts
 from backchain.engine.rewrite.factoring import factored, has_tails
@@ -28,7 +28,6 @@ from backchain.engine.rewrite.schema import Schema
 from backchain.engine.rewrite.twins import shared_by_twins
 from backchain.engine.shapes import Shapes
 from backchain.engine.spellings import SAME_VALUE, unfolded
-from backchain.memo import Memo
 
 
 class Rewriter:
@@ -64,8 +63,6 @@ class Rewriter:
         self.bounds_pay = Pass.UPPER_BOUNDS in passes and any(
             bounds.rests_on_neighbours(clause, self.schema) for clause in triples.clauses
         )
-        self.descents = Memo[Node, Call](partial(self._descent, triples))
-        """For each predicate that gives classes, the call that checks a possible one."""
         self._narrowed: dict[Hashable, Clause] = {}
         self._pruned: dict[Hashable, Clause] = {}
 
@@ -120,12 +117,6 @@ class Rewriter:
             return clause, tuple(given or ())
         return congruence.telling_terms_apart(clause, self.congruence, self._pinned, given)
 
-    def _descent(self, triples: Relation, predicate: Node) -> Call:
-        check = call_of(triples, (KEY, FIXED, FIXED))
-        clauses, _ = self.clauses(check, predicate, may_climb=False)
-        narrowed = [self.narrowed(clause, check) for clause in clauses]
-        return call_of(bounds.descent(general_atom(triples, predicate, 3), narrowed), (KEY, KEY))
-
     def _applies(self, clause: Clause, call: Call) -> bool:
         passes, view = self._passes, call.view
         has_named_head = not isinstance(clause.head.predicate, int)
@@ -140,6 +131,9 @@ class Rewriter:
 
     def _narrow(self, clause: Clause, call: Call) -> Clause:
         passes, shapes, view = self._passes, self.shapes, call.view
+        if view == DESCENDING:
+            plain = call_of(call.relation, call.modes)
+            return bounds.descending(self.narrowed(clause, plain), shapes)
         if not view.is_exact:
             return bounds.relaxed(self.narrowed(clause, call.exact), call, self.schema)
         has_named_head = not isinstance(clause.head.predicate, int)
