@@ -17,7 +17,7 @@ from backchain.engine.tabling.tables import Table
 # Costs are in rows that are read in bulk.
 _KEY = 1
 """For each key, in each table that it is passed to. A call counts as eight keys."""
-_INSTANCE = 400
+_INSTANCE = 1_000
 """For finding all the classes, or all the predicates, of one instance."""
 _TABLE = 200
 _FIRST_REVIEW = 64
