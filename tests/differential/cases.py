@@ -8,7 +8,7 @@ from hypothesis import strategies as st
 
 from backchain.engine import patterns
 from backchain.engine.plan import costs, linking, planner
-from backchain.engine.resolve import equality, opening, searches
+from backchain.engine.resolve import equality, opening, searches, sketches
 from backchain.engine.tabling import probes, steps, tables
 from backchain.sources.compact.store import CompactStore
 from tests import naive
@@ -75,7 +75,14 @@ def lower_thresholds(monkeypatch):
     monkeypatch.setattr(opening, "_KEY", 0.1)
     monkeypatch.setattr(opening, "_INSTANCE", 1)
     monkeypatch.setattr(searches, "_ROWS_PER_TERM", 0)
+    sketch_at_once(monkeypatch)
     monkeypatch.setattr(equality, "_TERMS_AT_ONCE", 2)
+
+
+def sketch_at_once(monkeypatch):
+    """Has each instance sketched, so that the next one like it borrows its classes."""
+    monkeypatch.setattr(sketches, "_FIRST_INSTANCES", 0)
+    monkeypatch.setattr(sketches, "_REPEATS", 1)
 
 
 def take_a_few_triples_as_large(monkeypatch):

@@ -133,6 +133,15 @@ def repeating(dice):
     yield from _construct(dice)
 
 
+def restricting(dice):
+    """A class that is defined by its instances' neighbours, with instances that have some."""
+    yield from _definition(dice)
+    yield dice.choice(THINGS), RDF.type, dice.choice(CLASSES)
+    yield dice.choice(THINGS), dice.choice(PROPERTIES), dice.choice(THINGS)
+    if dice.chance(50):
+        yield from _construct(dice)
+
+
 def graphs(most=14, construct=_construct):
     """Lists of triples. The size counts axioms and facts."""
     groups = several(lambda dice: tuple(construct(dice)), most)

@@ -71,9 +71,9 @@ def check_edits(triples, program, store, seed):
         present ^= {triple}
 
 
-def check_proofs(triples, program, store, seed):
+def check_proofs(triples, program, store, seed, is_wanted=None):
     checker = ProofChecker(triples, program.rules)
-    derived = sorted(checker.true - set(triples), key=repr)
+    derived = sorted(filter(is_wanted, checker.true - set(triples)), key=repr)
     reasoner = reasoner_on(graph_on(store, triples), program.rules)
     for triple in some.Dice(seed).sample(derived, min(6, len(derived))):
         proof = reasoner.explain(triple)

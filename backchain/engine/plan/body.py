@@ -43,6 +43,7 @@ class Setting(NamedTuple):
     """Literals match by value, and a SET may compute a spelling that is in no index."""
     sifts: bool
     """Upper bounds are in use."""
+    sketches: bool
 
 
 class Body:
@@ -55,6 +56,7 @@ class Body:
         self, clause: Clause, modes: Sequence[str], setting: Setting, parameters: Variables = ()
     ) -> None:
         self.clause, self.parts, self.setting = clause, clause.body, setting
+        self.modes = modes
         self.schema = schema = setting.schema
         self.atoms = {i: part for i, part in enumerate(self.parts) if isinstance(part, Atom)}
         fresh = clause.fresh_variables()
@@ -157,6 +159,8 @@ class Progress(NamedTuple):
     other rows go down another plan."""
     sifted: frozenset[int] = frozenset()
     """The atoms whose class is known to be possible for the instance, and has yet to be checked."""
+    is_local: bool = False
+    """All that it has asked of its instance so far is the description."""
 
     @property
     def layout(self) -> Layout:

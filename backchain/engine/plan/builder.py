@@ -19,6 +19,7 @@ from backchain.engine.plan.linking import (
     reshaped,
     split,
 )
+from backchain.engine.plan.locality import depart, starts_locally, stays_local
 from backchain.engine.plan.planner import TAKE_KEYS, Options, cheapest, options_at
 from backchain.engine.rewrite.calls import FIXED, KEY, WANT, call_of
 from backchain.engine.tabling import endings, steps
@@ -70,6 +71,8 @@ def _all_need_schema_values(at: Progress, options: Options) -> bool:
 def _solve(at: Progress, index: int) -> Step:
     if index == TAKE_KEYS:
         return _take_keys(at)
+    if at.is_local and not stays_local(at, index):
+        return depart(at, lambda rest: _solve(rest, index))
     part = at.body.parts[index]
     if isinstance(part, Atom):
         return call_atom(index, plan, at)
@@ -137,12 +140,14 @@ def _take_keys(at: Progress) -> Step:
     }
     if len(listed) == 1 and (fork := forked(at, listed.pop(), plan, _take_keys)):
         return fork
-    at, with_keys = at._replace(awaits_keys=False), partial(reshaped, body.keys, plan)
+    is_local = body.setting.sketches and starts_locally(at)
+    at = at._replace(awaits_keys=False, is_local=is_local)
+    with_keys = partial(reshaped, body.keys, plan)
     has_variable_predicate = any(isinstance(a.predicate, int) for a in body.atoms.values())
     if not (has_variable_predicate and body.fixed) or body.schema_variables >= set(body.keys):
-        return followed(steps.TakeKeys(), with_keys, at)
+        return followed(steps.TakeKeys(is_local), with_keys, at)
     many = followed(Followed(), with_keys, at._replace(has_many_keys=True))
-    return followed(steps.TakeKeys(), partial(followed, steps.ByCount(many), with_keys), at)
+    return followed(steps.TakeKeys(is_local), partial(followed, steps.ByCount(many), with_keys), at)
 
 
 def _pick_first(index: int, part: Computation, at: Progress) -> Step:

@@ -132,6 +132,12 @@ def _to_frame_first(at: Progress, args: Variables) -> set[int]:
 
 
 def _probe(at: Progress, call: Call, args: Variables, done: int | None, plan: Rest) -> Step:
+    step = _joining(at, call, args, done, plan)
+    step.is_local = at.is_local and at.body.keys[0] in args
+    return step
+
+
+def _joining(at: Progress, call: Call, args: Variables, done: int | None, plan: Rest) -> Probe:
     layout, body, setting = at.layout, at.body, at.body.setting
     fixed, key, answer = (
         tuple([args[position] for position in call.positions(mode)]) for mode in (FIXED, KEY, WANT)

@@ -53,6 +53,8 @@ class Procedure(NamedTuple):
     """It looks for a witness in a hierarchy, and may have to look far."""
     describes: bool
     """It may answer a key by finding all the classes, or all the predicates, of an instance."""
+    may_sketch: bool
+    """It finds all the classes of an instance, and those that look alike may share the work."""
 
 
 class Procedures:
@@ -100,8 +102,9 @@ class Procedures:
         climbs = any(clause.rule == CLIMB for clause in clauses)
         positions = schema.positions(general_atom(relation, predicate, len(call.modes)))
         is_by_instance = not set(positions).issuperset(call.positions(KEY))
+        has_no_instance = call is call_of(relation, (ANY, KEY, ANY))
         # The classes or the predicates of all instances would be the closure.
-        lists_schema = (relation.is_triples and not call.fixes_predicate) or (
+        lists_schema = (relation.is_triples and not (call.fixes_predicate or has_no_instance)) or (
             is_by_instance and any(call.modes[at] == WANT for at in positions)
         )
         may_open = Pass.OPENING in self._setting.passes and call.has_keys and relation.is_as_written
@@ -113,6 +116,10 @@ class Procedures:
             is_search=ANY in call.modes
             and any(call.modes[at] != ANY for at in schema.carried(relation, predicate)),
             describes=climbs or (predicate is None if relation.is_triples else is_by_instance),
+            may_sketch=self._setting.sketches
+            and call is call_of(relation, (KEY, FIXED, WANT))
+            and relation.is_triples
+            and 2 in positions,
         )
 
     def _gated(self, call: Call, clause: Clause, make: Callable[[Call, Clause], _T]) -> Gated[_T]:

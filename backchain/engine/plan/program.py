@@ -101,6 +101,7 @@ class Program:
             asks_exactly,
             computes_spellings=by_value and self._invents_terms,
             sifts=self._rewriter.bounds_pay,
+            sketches=Pass.SKETCHES in passes and self.is_pure,
         )
         self.procedures = Procedures(
             self.triples, self._rewriter, self._setting, self.predicates - self.named

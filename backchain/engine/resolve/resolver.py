@@ -10,6 +10,7 @@ Subgoals are never marked complete one by one. They all are when the agenda is e
 from __future__ import annotations
 
 import math
+from collections import defaultdict
 from heapq import heappop
 from typing import NamedTuple
 
@@ -24,13 +25,14 @@ from backchain.engine.resolve.gates import Gates
 from backchain.engine.resolve.groups import Groups
 from backchain.engine.resolve.opening import Openings, is_narrow
 from backchain.engine.resolve.reading import TableReader
+from backchain.engine.resolve.sketches import Sketches
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.resolve.witnesses import borrow_witnesses
-from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
+from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, call_of
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import NO_ROWS, UNIT, RowSet
-from backchain.engine.tabling.tables import Space, Table
-from backchain.sources.protocol import Lookup, NumberRow
+from backchain.engine.tabling.tables import SKETCH, Space, Table, TableName
+from backchain.sources.protocol import Lookup
 
 _POSTPONED_SHARE = 4
 _GOAL = call_of(Relation(GOAL, is_as_written=False), (WANT,))
@@ -167,8 +169,8 @@ class Resolver:
             if part is not None:
                 vars(part).clear()
 
-    def _new_table(self, name: tuple[Call, NumberRow]) -> Table:
-        call, fixed = name
+    def _new_table(self, name: TableName) -> Table:
+        call, fixed = name[:2]
         table = Table(self.space, call, (fixed,) if call.modes.count(FIXED) == 1 else fixed)
         if call.relation.aggregation is not None:
             table.read = self.aggregates.read
@@ -191,6 +193,10 @@ class Resolver:
         table.review_at = self._openings.first_review(table, procedure)
         if not procedure.entries:
             table.instances = {}
+        if SKETCH in name:
+            table.stopped, table.review_at = defaultdict(list), math.inf
+        elif procedure.may_sketch and not self.context.reader.remote:
+            table.unsolved = Sketches(table).unsolved
         return table
 
     def _start(self, table: Table) -> None:
@@ -214,6 +220,8 @@ class Resolver:
                 for gated in entries:
                     self._enter(gated.made, table)
         keys, table.unstarted = table.unstarted, NO_ROWS
+        if table.unsolved is not None and not self.reading.may_merge:
+            keys = table.unsolved(keys)
         for step, frame in tuple(table.instances) if keys else ():
             step.then.run(frame, keys)
 

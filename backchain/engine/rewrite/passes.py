@@ -29,6 +29,7 @@ class Pass(StrEnum):
     GATES = auto()  # resolve.gates
     POSTPONING = auto()  # plan.calling
     WITNESSES = auto()  # resolve.witnesses
+    SKETCHES = auto()  # resolve.sketches
     OPENING = auto()  # resolve.opening
     LARGE_PREDICATES = auto()  # resolve.searches
 
@@ -38,6 +39,6 @@ Passes: TypeAlias = frozenset[Pass]
 ALL_PASSES: Final[Passes] = frozenset(Pass)
 
 UNTRACEABLE: Final[Passes] = frozenset(
-    {Pass.IMPLIED_CLAUSES, Pass.TWINS, Pass.FACTORING, Pass.UNUSED_NODES}
+    {Pass.IMPLIED_CLAUSES, Pass.TWINS, Pass.SKETCHES, Pass.FACTORING, Pass.UNUSED_NODES}
 )
 """Left out for proofs. They would replace or split a rule, skip steps, or leave a term out."""

@@ -20,7 +20,7 @@ from backchain.engine.tabling.rows import (
     grouped,
 )
 from backchain.engine.tabling.steps import Followed
-from backchain.engine.tabling.tables import Caller, Table
+from backchain.engine.tabling.tables import SKETCH, Caller, Table
 from backchain.sources.protocol import NumberRow
 
 _CHUNK = 1 << 17
@@ -63,6 +63,8 @@ class Probe(Followed):
 
     needs_answer: int | None = None
     """The place in the frame of the answer, if all it does is keep the keys that have that one."""
+    is_local: bool = False
+    """It asks for the description of the clause's own instance, so a sketch asks its own tables."""
 
     def run(self, frame: Frame, rows: RowSet, may_wait: bool = True) -> None:
         table: Table = frame[0].callees.get(self) or self._callee(frame)
@@ -122,7 +124,9 @@ class Probe(Followed):
     def _callee(self, frame: Frame) -> Table:
         """The table to call. The caller's is dropped with it, and so may remember it."""
         owner: Table = frame[0]
-        table = owner.space.tables[self.call, self.fixed(frame)]
+        name = self.call, self.fixed(frame)
+        is_sketch = self.is_local and owner.stopped is not None
+        table = owner.space.tables[(*name, SKETCH) if is_sketch else name]
         table.users.add(owner.user)
         if self.is_steady:
             owner.callees[self] = table

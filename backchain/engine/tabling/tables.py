@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Callable, Hashable
 from itertools import count
-from typing import Any, Protocol, TypeAlias
+from typing import Any, Final, Protocol, TypeAlias
 
 from backchain.engine.clauses import Relation
 from backchain.engine.computer import Computer
@@ -32,6 +32,9 @@ class Receiver(Protocol):
 
 Caller: TypeAlias = tuple[Receiver, Frame, RowSet, RowSet]
 """A step, the frame and rows that it had, and the keys that it called."""
+SKETCH: Final = "sketch"
+TableName: TypeAlias = tuple[Call, NumberRow] | tuple[Call, NumberRow, str]
+"""A call, its fixed values, and SKETCH if the table belongs to the sketches."""
 
 
 class Table:
@@ -44,7 +47,17 @@ class Table:
         *("_inverse", "_tested", "answers", "asserted", "call", "callers", "callers_by_key"),
         *("demanded", "fixed", "fresh", "instances", "is_active", "is_whole", "needs_search"),
         *("rank", "read", "review_at", "scan_limit", "scanned", "space", "spent", "unstarted"),
-        *("callees", "pattern", "predicate", "stated", "user", "users", "widest"),
+        *(
+            "callees",
+            "pattern",
+            "predicate",
+            "stated",
+            "stopped",
+            "unsolved",
+            "user",
+            "users",
+            "widest",
+        ),
     )
 
     def __init__(self, space: Space, call: Call, fixed: tuple[int, ...]) -> None:
@@ -71,6 +84,8 @@ class Table:
         self.instances: dict[tuple[Any, Frame], None] | None = None
         """The clauses that passed the tests which need no key. None until they have been tried."""
         self.unstarted = NO_ROWS
+        self.unsolved: Callable[[RowSet], RowSet] | None = None
+        """Solves some keys without running the clauses, and gives the others."""
         self.spent = 0
         """What the keys have cost so far, in calls and keys."""
         self.review_at: float = 0
@@ -86,6 +101,8 @@ class Table:
         self._tested = 0
         self.callees: dict[Receiver, Table] = {}
         """For the steps of its clauses that always call the same table, that one."""
+        self.stopped: dict[NumberRow | None, list[Any]] | None = None
+        """In a table of a sketch: the rows that have been stopped, for each key or for all."""
         self.users: set[Table | None] = set()
         """The tables that rest on this one."""
         self.user: Table | None = self
@@ -233,8 +250,8 @@ class Table:
         self.retire()
         self.answers, self.asserted, self.fresh, self.demanded = {}, {}, {}, set()
         self.users, self.user, self.instances, self._inverse = set(), None, None, None
-        self.read = self.needs_search = None
-        self.stated, self.callees = {}, {}
+        self.read = self.needs_search = self.unsolved = None
+        self.stated, self.callees, self.stopped = {}, {}, None
 
     def _callers_of(self, fresh: Found) -> list[Caller]:
         index, callers = self.callers_by_key, self.callers
@@ -269,7 +286,7 @@ class Space:
 
     def __init__(
         self,
-        make_table: Callable[[tuple[Call, NumberRow]], Table],
+        make_table: Callable[[TableName], Table],
         budget: Allowance,
         computer: Computer,
         survey: object,
