@@ -8,8 +8,8 @@ from hypothesis import strategies as st
 
 from backchain.engine import patterns
 from backchain.engine.plan import costs, linking, planner
-from backchain.engine.resolve import equality, opening, searches, sketches
-from backchain.engine.tabling import probes, steps, tables
+from backchain.engine.resolve import equality, opening, searches
+from backchain.engine.tabling import probes, sketches, steps, tables
 from backchain.sources.compact.store import CompactStore
 from tests import naive
 from tests import strategies as some

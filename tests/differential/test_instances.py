@@ -5,7 +5,8 @@ from hypothesis import given
 from hypothesis import strategies as st
 from rdflib import RDF
 
-from backchain.engine.resolve import opening, resolver, sketches
+from backchain.engine.resolve import opening, resolver
+from backchain.engine.tabling import sketches
 from tests import naive
 from tests import strategies as some
 from tests.differential import ontologies

@@ -173,8 +173,8 @@ def test_a_long_series_stops_asking_whether_each_individual_is_a_class_or_a_prop
         found = {o for _, _, o in reasoner.triples((person, RDF.type, None))}
         assert found == {EX.Person, RDFS.Resource}
         subgoals.append(reasoner.stats.tables)
-    # Its classes, its predicates in each direction, and whether it is a predicate itself.
-    assert max(subgoals[-10:]) == 4
+    # Its classes, and its predicates in each direction.
+    assert max(subgoals[-10:]) == 3
 
 
 @pytest.mark.parametrize("modifier", ["", "DISTINCT"])

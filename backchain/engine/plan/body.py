@@ -44,6 +44,7 @@ class Setting(NamedTuple):
     sifts: bool
     """Upper bounds are in use."""
     sketches: bool
+    """Instances that look alike may share a sketch."""
 
 
 class Body:

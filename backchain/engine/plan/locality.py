@@ -10,7 +10,8 @@ from backchain.engine.plan.linking import Rest, followed
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT
 from backchain.engine.rewrite.schema import Schema
 from backchain.engine.tabling.rows import Layout
-from backchain.engine.tabling.steps import Depart, Step
+from backchain.engine.tabling.sketches import Depart
+from backchain.engine.tabling.steps import Step
 
 
 def is_description(atom: Atom, modes: Sequence[str], schema: Schema) -> bool:

@@ -38,11 +38,12 @@ class Openings:
     neighbours. Many are a sign of more to come. What one opening uses of it, no other can.
     """
 
-    def __init__(self, survey: Survey, equality: Equality | None) -> None:
+    def __init__(self, survey: Survey, equality: Equality | None, *, is_pure: bool) -> None:
         self.listings: list[Table] = []
         """The tables of the predicates that instances have."""
         self._survey = survey
         self._equality = equality
+        self._is_pure = is_pure
         self._used_credit = 0.0
 
     def first_review(self, table: Table, procedure: Procedure) -> float:
@@ -69,7 +70,7 @@ class Openings:
             )
             if tables <= _FEW_TABLES and is_bounded:
                 return rows <= passing * tables
-        if not call.has_wants and allowance >= survey.everything:
+        if self._is_pure and not call.has_wants and allowance >= survey.everything:
             return True
         if allowance < _TABLE * (1 if procedure.climbs else _FEW_TABLES):
             return False

@@ -25,12 +25,12 @@ from backchain.engine.resolve.gates import Gates
 from backchain.engine.resolve.groups import Groups
 from backchain.engine.resolve.opening import Openings, is_narrow
 from backchain.engine.resolve.reading import TableReader
-from backchain.engine.resolve.sketches import Sketches
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.resolve.witnesses import borrow_witnesses
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, call_of
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import NO_ROWS, UNIT, RowSet
+from backchain.engine.tabling.sketches import Sketches
 from backchain.engine.tabling.tables import SKETCH, Space, Table, TableName
 from backchain.sources.protocol import Lookup
 
@@ -110,7 +110,7 @@ class Resolver:
         """The last goal was a check that held, and no rule calls a function or computes a term."""
         if self.groups is not None:
             self.equality = Equality(context, space, self.groups, self.reading, self.survey)
-        self._openings = Openings(self.survey, self.equality)
+        self._openings = Openings(self.survey, self.equality, is_pure=program.is_pure)
         self.gates = Gates(context, space, self._enter) if Pass.GATES in program.passes else None
 
     def prepare(self) -> None:
@@ -201,6 +201,8 @@ class Resolver:
 
     def _start(self, table: Table) -> None:
         """Runs the clauses for a table's new keys, unless it is better to solve all keys."""
+        if table.instances is None and not table.is_whole:
+            self._choose_direction(table)
         if table.is_whole or (table.spent >= table.review_at and self._review(table, 0)):
             table.unstarted = NO_ROWS
             return
@@ -208,11 +210,6 @@ class Resolver:
             borrow_witnesses(table)
         if table.instances is None:
             table.instances = {}
-            if self._procedures[table].climbs and table.fixed and is_narrow(table, self.survey):
-                predicate = self.context.predicate_of(table.call, table.fixed)
-                self._procedures[table] = self.program.procedures.of(
-                    table.call, predicate, may_climb=False
-                )
             entries = self._procedures[table].entries
             if self.gates is not None:
                 self.gates.admit(entries, table)
@@ -224,6 +221,13 @@ class Resolver:
             keys = table.unsolved(keys)
         for step, frame in tuple(table.instances) if keys else ():
             step.then.run(frame, keys)
+
+    def _choose_direction(self, table: Table) -> None:
+        """Has a class with little below it checked from the top, which describes no instance."""
+        if self._procedures[table].climbs and table.fixed and is_narrow(table, self.survey):
+            call, procedures = table.call, self.program.procedures
+            predicate = self.context.predicate_of(call, table.fixed)
+            self._procedures[table] = procedures.of(call, predicate, may_climb=False)
 
     def _review(self, table: Table, coming: int) -> bool:
         """Opens a table if that is worth it, with so many more keys coming."""

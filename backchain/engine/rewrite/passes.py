@@ -29,7 +29,7 @@ class Pass(StrEnum):
     GATES = auto()  # resolve.gates
     POSTPONING = auto()  # plan.calling
     WITNESSES = auto()  # resolve.witnesses
-    SKETCHES = auto()  # resolve.sketches
+    SKETCHES = auto()  # tabling.sketches
     OPENING = auto()  # resolve.opening
     LARGE_PREDICATES = auto()  # resolve.searches
 

@@ -63,6 +63,7 @@ class Rewriter:
         self.bounds_pay = Pass.UPPER_BOUNDS in passes and any(
             bounds.rests_on_neighbours(clause, self.schema) for clause in triples.clauses
         )
+        """Upper bounds are on, and some rule would lead from an instance to its neighbours."""
         self._narrowed: dict[Hashable, Clause] = {}
         self._pruned: dict[Hashable, Clause] = {}
 

@@ -9,7 +9,7 @@ from __future__ import annotations
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass, field
 from itertools import compress, islice, starmap
-from typing import Any, NamedTuple, Protocol
+from typing import Any, Protocol
 
 from backchain.engine.clauses import Computation, Relation
 from backchain.engine.rewrite.calls import Call
@@ -83,7 +83,7 @@ class TakeKeys(Followed):
         table: Table = frame[0]
         assert table.instances is not None
         if table.stopped is not None and not self.is_local:
-            table.stopped[None].append(Stopped(self, frame, UNIT))
+            table.stopped[None].append((self, frame, UNIT))
         elif (self, frame) not in table.instances:
             table.instances[self, frame] = None
             missed = table.demanded - table.unstarted
@@ -91,49 +91,8 @@ class TakeKeys(Followed):
                 self.then.run(frame, missed)
 
     def go_on(self, frame: Frame, rows: RowSet, instance: NumberRow) -> None:
+        """Runs for one instance what a sketch has stopped here."""
         self.then.run(frame, {instance})
-
-
-@dataclass(eq=False, slots=True)
-class Depart(Followed):
-    """Stops the rows of a sketch, as the next step needs more of the instance than it has."""
-
-    pairs: Pairing
-    """Pairs each row with its instance."""
-    place: int | None
-    """That of the instance in the frame. None if it is in a column."""
-    rename: Projection
-    """Fills that column from one more place of the frame."""
-    unanswered: Join | None
-    """Keeps the rows whose conclusion is not among the answers, if it is known by now."""
-
-    def run(self, frame: Frame, rows: RowSet) -> None:
-        if (stopped := frame[0].stopped) is None:
-            self.then.run(frame, rows)
-            return
-        for instance, own in grouped(self.pairs(frame, rows)).items():
-            stopped[instance].append(Stopped(self, frame, own))
-
-    def go_on(self, frame: Frame, rows: RowSet, instance: NumberRow) -> None:
-        if self.place is None:
-            self.then.run(frame, self.rename((*frame, instance), rows))
-        else:
-            self.then.run((*frame[: self.place], instance, *frame[self.place + 1 :]), rows)
-
-
-class Stopped(NamedTuple):
-    """Rows of a sketch, and the step from which they `go_on` for an instance."""
-
-    step: TakeKeys | Depart
-    frame: Frame
-    rows: RowSet
-
-    def unanswered(self) -> Stopped:
-        """Without the rows that can only conclude what the sketch has."""
-        step, frame, rows = self
-        if isinstance(step, Depart) and step.unanswered is not None:
-            return Stopped(step, frame, step.unanswered(frame, rows, frame[0].answers))
-        return self
 
 
 @dataclass(eq=False, slots=True)

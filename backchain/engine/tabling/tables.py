@@ -47,17 +47,8 @@ class Table:
         *("_inverse", "_tested", "answers", "asserted", "call", "callers", "callers_by_key"),
         *("demanded", "fixed", "fresh", "instances", "is_active", "is_whole", "needs_search"),
         *("rank", "read", "review_at", "scan_limit", "scanned", "space", "spent", "unstarted"),
-        *(
-            "callees",
-            "pattern",
-            "predicate",
-            "stated",
-            "stopped",
-            "unsolved",
-            "user",
-            "users",
-            "widest",
-        ),
+        *("callees", "pattern", "predicate", "stated", "stopped", "unsolved", "user", "users"),
+        "widest",
     )
 
     def __init__(self, space: Space, call: Call, fixed: tuple[int, ...]) -> None:

@@ -9,13 +9,23 @@ what is left of those clauses. If that gives anything new, it is solved as any o
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Hashable
-from typing import NamedTuple
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass
+from typing import NamedTuple, TypeAlias
 
 from backchain.engine.clauses import ASSERTED
 from backchain.engine.rewrite.calls import ANY, KEY, WANT, call_of
-from backchain.engine.tabling.rows import NO_ROWS, Found, RowSet
-from backchain.engine.tabling.steps import Stopped
+from backchain.engine.tabling.rows import (
+    NO_ROWS,
+    Found,
+    Frame,
+    Join,
+    Pairing,
+    Projection,
+    RowSet,
+    grouped,
+)
+from backchain.engine.tabling.steps import Followed, TakeKeys
 from backchain.engine.tabling.tables import SKETCH, Table
 from backchain.sources.protocol import NumberRow
 
@@ -25,6 +35,37 @@ _REPEATS = 3
 """A sketch costs as much as an instance, so a signature gets one when it has been seen so often."""
 _FEW_KEYS = 6
 """More at a time are quicker in one batch."""
+
+
+@dataclass(eq=False, slots=True)
+class Depart(Followed):
+    """Stops the rows of a sketch, as the next step needs more of the instance than it has."""
+
+    pairs: Pairing
+    """Pairs each row with its instance."""
+    place: int | None
+    """That of the instance in the frame. None if it is in a column."""
+    rename: Projection
+    """Fills that column from one more place of the frame."""
+    unanswered: Join | None
+    """Keeps the rows whose conclusion is not among the answers, if it is known by now."""
+
+    def run(self, frame: Frame, rows: RowSet) -> None:
+        if (stopped := frame[0].stopped) is None:
+            self.then.run(frame, rows)
+            return
+        for instance, own in grouped(self.pairs(frame, rows)).items():
+            stopped[instance].append((self, frame, own))
+
+    def go_on(self, frame: Frame, rows: RowSet, instance: NumberRow) -> None:
+        """Runs for one instance what a sketch has stopped here."""
+        if self.place is None:
+            self.then.run(frame, self.rename((*frame, instance), rows))
+        else:
+            self.then.run((*frame[: self.place], instance, *frame[self.place + 1 :]), rows)
+
+
+_Stopped: TypeAlias = tuple[TakeKeys | Depart, Frame, RowSet]
 
 
 class _Watch(Table):
@@ -50,7 +91,7 @@ class _Watch(Table):
 
 class _Sketch(NamedTuple):
     classes: RowSet
-    rests: list[tuple[_Watch, list[Stopped]]]
+    rests: list[tuple[_Watch, list[_Stopped]]]
 
 
 class Sketches:
@@ -77,8 +118,8 @@ class Sketches:
         self._table.add(key, sketch.classes)
         for watch, stopped in sketch.rests:
             watch.answers[key] = watch.known
-            for rest in stopped:
-                rest.step.go_on((watch, *rest.frame[1:]), rest.rows, key)
+            for step, frame, rows in stopped:
+                step.go_on((watch, *frame[1:]), rows, key)
         return True
 
     def _sketch_for(self, key: NumberRow) -> _Sketch | None:
@@ -120,6 +161,15 @@ class Sketches:
                 if table.predicate not in (None, sketched.predicate):
                     return None
                 both = (*table.stopped.get(None, ()), *table.stopped.get(model, ()))
-                if stopped := [rest for rest in map(Stopped.unanswered, both) if rest.rows]:
+                if stopped := list(_unanswered(both)):
                     rests.append((_Watch(table, model, self._table), stopped))
         return _Sketch(set(sketched.answers.get(model, ())), rests)
+
+
+def _unanswered(stopped: Iterable[_Stopped]) -> Iterator[_Stopped]:
+    """Without the rows that can only conclude what the sketch has."""
+    for step, frame, rows in stopped:
+        if isinstance(step, Depart) and step.unanswered is not None:
+            rows = step.unanswered(frame, rows, frame[0].answers)
+        if rows:
+            yield step, frame, rows
