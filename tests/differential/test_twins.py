@@ -1,7 +1,7 @@
 """Terms with one description, against the naive evaluator."""
 
 import pytest
-from hypothesis import given
+from hypothesis import example, given
 from rdflib import OWL, RDF, RDFS
 
 from backchain import materialize
@@ -14,6 +14,7 @@ from tests.differential import ontologies
 from tests.differential.cases import examples, graph_on, lower_thresholds, stores
 from tests.differential.test_passes import OWL_RL, SEEDS, check, check_edits, reasoner_on
 from tests.differential.test_resolver import check_pattern
+from tests.engine.test_twins import copies
 from tests.strategies import EX, THINGS
 
 _COMPARING = [
@@ -87,6 +88,7 @@ def test_rules_that_compare_descriptions(verify, is_large, relays, monkeypatch):
 @pytest.mark.parametrize("verify", [check, check_edits])
 def test_copies_of_a_restriction(verify, relays):
     @examples(12, 4)
+    @example(list(copies("someValuesFrom", 3)), some.Program(("owl-rl",)), "compact", 0)
     @given(ontologies.graphs(3, ontologies.repeating), OWL_RL, stores, SEEDS)
     def test(triples, program, store, seed):
         verify(triples, program, store, seed)
