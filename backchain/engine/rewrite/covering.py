@@ -46,12 +46,12 @@ class _Sought(NamedTuple):
         return self.head.variables - {self.top}
 
 
-def unless_covered(clause: Clause, position: int) -> Clause:
+def unless_covered(clause: Clause, position: int, reach: Relation) -> Clause:
     """A clause that factoring has made, with tests that drop its covered derivations."""
-    reached, *atoms = clause.atoms
+    _, *atoms = clause.atoms
     if isinstance(clause.head.predicate, int):
         return clause
-    sought = _Sought(clause.head, position, reached.relation, {})
+    sought = _Sought(clause.head, position, reach, {})
     tests = [*_tests(atoms, sought), *_guards(atoms, sought, _DEPTH)]
     return clause.rewritten([*clause.body, *tests]) if tests else clause
 

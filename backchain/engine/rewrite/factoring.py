@@ -49,8 +49,9 @@ def factored(
     if call.relation.is_triples:
         head = general_atom(call.relation, predicate, len(call.modes))
         others.append(Clause("reach", head, (replace(head, view=ASSERTED),)))
-    applied = [_applied_to_all(reach, clause, position) for clause in others]
-    return [unless_covered(clause, position) for clause in applied] if covering else applied
+    reached = reach if call.has_keys else _batched(reach)
+    applied = [_applied_to_all(reached, clause, position) for clause in others]
+    return [unless_covered(clause, position, reach) for clause in applied] if covering else applied
 
 
 def _bound_end(call: Call) -> int | None:
@@ -101,6 +102,13 @@ def _reaching(reach: Relation, clause: Clause, tail: int, position: int) -> Clau
     rest = [part for index, part in enumerate(clause.body) if index != tail]
     reached = Atom(reach, (top, near), leaves_end_open=True)
     return clause.rewritten([reached, *rest], Atom(reach, (top, far)), lead=0)
+
+
+def _batched(reach: Relation) -> Relation:
+    """A copy of it. A caller publishes after its callee, so this hands on many levels at a time."""
+    copy = Relation("reached", is_as_written=False, holds_ends=reach.holds_ends)
+    copy.clauses = [Clause("reach", Atom(copy, (0, 1)), (Atom(reach, (0, 1)),))]
+    return copy
 
 
 def _applied_to_all(reach: Relation, clause: Clause, position: int) -> Clause:
