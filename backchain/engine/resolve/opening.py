@@ -10,6 +10,7 @@ from __future__ import annotations
 import math
 
 from backchain.engine.plan.procedures import Procedure
+from backchain.engine.plan.program import Program
 from backchain.engine.resolve.equality import Equality
 from backchain.engine.resolve.survey import Survey
 from backchain.engine.tabling.tables import Table
@@ -19,6 +20,8 @@ _KEY = 1
 """For each key, in each table that it is passed to. A call counts as eight keys."""
 _INSTANCE = 1_000
 """For finding all the classes, or all the predicates, of one instance."""
+_TRACED = 16
+"""How many times dearer a whole table is in a proof, which notes each row and factors nothing."""
 _TABLE = 200
 _FIRST_REVIEW = 64
 _FEW_TABLES = 6
@@ -38,12 +41,13 @@ class Openings:
     neighbours. Many are a sign of more to come. What one opening uses of it, no other can.
     """
 
-    def __init__(self, survey: Survey, equality: Equality | None, *, is_pure: bool) -> None:
+    def __init__(self, survey: Survey, equality: Equality | None, program: Program) -> None:
         self.listings: list[Table] = []
         """The tables of the predicates that instances have."""
         self._survey = survey
         self._equality = equality
-        self._is_pure = is_pure
+        self._is_pure = program.is_pure
+        self._instance = _INSTANCE / _TRACED if program.tracing else _INSTANCE
         self._used_credit = 0.0
 
     def first_review(self, table: Table, procedure: Procedure) -> float:
@@ -58,7 +62,7 @@ class Openings:
         table.review_at = 2 * spent
         opened, passing = [(call.opened, table.fixed)], _KEY * spent
         keys = coming + len(table.demanded) - (0 if call.has_wants else len(table.asserted))
-        allowance = _INSTANCE * keys + self._credit() if procedure.describes else 0
+        allowance = self._instance * keys + self._credit() if procedure.describes else 0
         if (solved := self._solved(table)) is not None:
             most = max(4 * passing, _TABLE, 0 if call.has_wants else allowance)
             return len(solved.answers.get((), ())) <= most
@@ -79,13 +83,13 @@ class Openings:
         )
         if not is_bounded or (cost := rows + _TABLE * tables) > allowance:
             return False
-        self._used_credit += max(0, cost - _INSTANCE * keys)
+        self._used_credit += max(0, cost - self._instance * keys)
         return True
 
     def _solved(self, table: Table) -> Table | None:
         """That of the call without keys, if it has been made."""
         return self._survey.solved.get((table.call.opened, table.fixed))
 
-    def _credit(self) -> int:
+    def _credit(self) -> float:
         described = max([len(listing.demanded) for listing in self.listings], default=0)
-        return max(0, int(_INSTANCE * min(described, described**2 // 64) - self._used_credit))
+        return max(0, self._instance * min(described, described**2 // 64) - self._used_credit)

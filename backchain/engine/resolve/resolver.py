@@ -110,7 +110,7 @@ class Resolver:
         """The last goal was a check that held, and no rule calls a function or computes a term."""
         if self.groups is not None:
             self.equality = Equality(context, space, self.groups, self.reading, self.survey)
-        self._openings = Openings(self.survey, self.equality, is_pure=program.is_pure)
+        self._openings = Openings(self.survey, self.equality, program)
         self.gates = Gates(context, space, self._enter) if Pass.GATES in program.passes else None
 
     def prepare(self) -> None:
