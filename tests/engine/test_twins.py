@@ -1,7 +1,5 @@
 """Copies of one restriction cost their number, and not its square. Work is counted, never timed."""
 
-from itertools import product
-
 import pytest
 from rdflib import OWL, RDF, RDFS
 
@@ -34,10 +32,8 @@ def copies(kind, size):
     return graph_of([*triples, (EX.Defined, OWL.equivalentClass, node)])
 
 
-# Listing who has a value still takes the square, as docs/resolver.md says.
-@pytest.mark.parametrize(
-    ("kind", "goal"), [case for case in product(KINDS, GOALS) if case != ("hasValue", "instances")]
-)
+@pytest.mark.parametrize("goal", GOALS)
+@pytest.mark.parametrize("kind", KINDS)
 def test_a_goal_among_copies_costs_their_number(kind, goal):
     pattern, expected = GOALS[goal]
     (few, least), (many, most) = (count(copies(kind, size), OWL_RL, pattern) for size in (30, 300))

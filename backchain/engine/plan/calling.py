@@ -14,7 +14,7 @@ from backchain.engine.clauses import (
     UNNAMED,
     Relation,
 )
-from backchain.engine.plan.body import Progress
+from backchain.engine.plan.body import TABLE, Progress
 from backchain.engine.plan.linking import (
     Rest,
     after,
@@ -27,11 +27,13 @@ from backchain.engine.plan.linking import (
     split,
 )
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
+from backchain.engine.rewrite.factoring import reach_of
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.rewrite.walks import CLIMB
 from backchain.engine.tabling.probes import Gather, Nest, Probe, Relay, Scan, Sparing
 from backchain.engine.tabling.rows import Variables
 from backchain.engine.tabling.steps import ByAsked, Followed, Step
+from backchain.engine.tabling.subsumption import UnlessSubsumed
 from backchain.sources.lookup_rows import picker
 
 MEMBERS, REPRESENTATIVE, ALONE = (
@@ -63,6 +65,8 @@ def call_atom(index: int, plan: Rest, at: Progress) -> Step:
     exactly = partial(_probe, call=call, args=args, done=index if is_done else None, plan=plan)
     if at.body.setting.sifts and _describes_another(at, index, call):
         return _sift(at, index, call, exactly, plan)
+    if Pass.SUBSUMED_CALLS in at.body.setting.passes and _takes_any_class(at, index, call):
+        return followed(_unless_subsumed(at, index, call), exactly, at)
     return exactly(at)
 
 
@@ -118,6 +122,27 @@ def _sift(at: Progress, index: int, call: Call, exactly: Rest, plan: Rest) -> St
     if call.fixes_predicate:
         at = at._replace(sifted=at.sifted | {index})
     return followed(step, partial(_probe, call=possible, args=args, done=None, plan=plan), at)
+
+
+def _takes_any_class(at: Progress, index: int, call: Call) -> bool:
+    """Whether a call lists the instances of each of several classes, and forgets of which."""
+    atom, args = at.body.atoms[index], at.body.args[index]
+    return (
+        atom.relation.is_triples
+        and call is call_of(atom.relation, (WANT, FIXED, FIXED))
+        and 2 in at.body.schema.carried(atom.relation, atom.predicate)
+        and args[2] not in at.given | at.needed_after(index)
+    )
+
+
+def _unless_subsumed(at: Progress, index: int, call: Call) -> UnlessSubsumed:
+    instance, _, value = at.body.args[index]
+    needed = at.needed_after(index) | {TABLE, instance}
+    return UnlessSubsumed(
+        call_of(reach_of(call, at.body.atoms[index].predicate), (KEY, WANT)),
+        at.scalars.index(value),
+        picker([place for place, variable in enumerate(at.scalars) if variable in needed]),
+    )
 
 
 def _to_frame_first(at: Progress, args: Variables) -> set[int]:

@@ -16,6 +16,7 @@ from backchain.engine.clauses import (
     ASSERTED,
     EVERYTHING,
     PREDICATE,
+    Arg,
     Atom,
     Clause,
     Relation,
@@ -42,9 +43,9 @@ def factored(
     if not tails or (call.has_keys and not _is_closure(clauses, tails)):
         return None
 
-    reach = Relation("reach", is_as_written=False, holds_ends=call.relation.is_triples)
-    reach.clauses = [Clause("reach", Atom(reach, (0, 0)), ())]
-    reach.clauses += [_reaching(reach, clause, index, position) for clause, index in tails.items()]
+    reach = reach_of(call, predicate)
+    steps = [_reaching(reach, clause, index, position) for clause, index in tails.items()]
+    reach.clauses = [Clause("reach", Atom(reach, (0, 0)), ()), *steps]
     others = [clause for clause in clauses if clause not in tails]
     if call.relation.is_triples:
         head = general_atom(call.relation, predicate, len(call.modes))
@@ -52,6 +53,13 @@ def factored(
     reached = reach if call.has_keys else _batched(reach)
     applied = [_applied_to_all(reached, clause, position) for clause in others]
     return [unless_covered(clause, position, reach) for clause in applied] if covering else applied
+
+
+def reach_of(call: Call, predicate: Arg | None) -> Relation:
+    """The pairs of a call's value and one that it reaches. There are none until it is factored."""
+    new = Relation("reach", is_as_written=False, holds_ends=call.relation.is_triples)
+    reach: Relation = call.relation.compiled.setdefault((reach_of, call, predicate), new)
+    return reach
 
 
 def _bound_end(call: Call) -> int | None:

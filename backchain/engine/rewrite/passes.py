@@ -19,6 +19,7 @@ class Pass(StrEnum):
     UPPER_BOUNDS = auto()  # bounds
     FACTORING = auto()  # factoring
     COVERING = auto()  # covering
+    SUBSUMED_CALLS = auto()  # tabling.subsumption
     DATATYPE_SAMPLES = auto()  # datatypes
     SUMMARY_GUARDS = auto()  # computed_terms
     UNUSED_NODES = auto()  # computed_terms
@@ -39,6 +40,7 @@ Passes: TypeAlias = frozenset[Pass]
 ALL_PASSES: Final[Passes] = frozenset(Pass)
 
 UNTRACEABLE: Final[Passes] = frozenset(
-    {Pass.IMPLIED_CLAUSES, Pass.TWINS, Pass.SKETCHES, Pass.FACTORING, Pass.UNUSED_NODES}
+    {Pass.IMPLIED_CLAUSES, Pass.TWINS, Pass.SKETCHES, Pass.UNUSED_NODES}
+    | {Pass.FACTORING, Pass.SUBSUMED_CALLS}
 )
 """Left out for proofs. They would replace or split a rule, skip steps, or leave a term out."""
