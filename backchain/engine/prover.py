@@ -109,6 +109,10 @@ class Prover:
     def _derived(self, derivation: Derivation) -> _Work[_Support]:
         clause, values = derivation.conclusion.clause, derivation.values()
         asked, terms = _asked_and_meant(clause, values)
+        if far_side := self._far_side(clause, values):
+            more = far_side.values()
+            more_asked, more_terms = _asked_and_meant(far_side.conclusion.clause, more)
+            values, asked, terms = more | values, more_asked | asked, more_terms | terms
         written = _as_matched(unfolded(clause.origin), values | terms)
         premises: list[Proof] = []
         conditions: list[str] = []
@@ -142,6 +146,11 @@ class Prover:
         if not written.head.relation.is_triples:
             return _Support(fact, *parts)
         return _Support(fact, (self._step(fact, written.rule, *parts),))
+
+    def _far_side(self, clause: Clause, values: Mapping[Arg, int]) -> Derivation | None:
+        """That of the part of the rule which twins share, if a rewrite has set one apart."""
+        shared = (answer_to(atom, values) for atom in clause.atoms if atom.relation.is_far_side)
+        return cast("Derivation | None", next(map(self._first.__getitem__, shared), None))
 
     def _step(
         self,
@@ -279,7 +288,7 @@ def _asked_and_meant(
         arg: value for arg, value in values.items() if not isinstance(arg, int)
     }
     for part in (clause.head, *clause.body):
-        if isinstance(part, Atom) and not part.relation.is_triples:
+        if isinstance(part, Atom) and not (part.relation.is_triples or part.relation.holds_ends):
             meant.update((arg, values[arg]) for arg in part.args if arg in values)
     for part in clause.body:
         if isinstance(part, Computation) and part.operation in MEMBERSHIPS:

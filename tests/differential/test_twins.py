@@ -12,7 +12,14 @@ from tests import naive
 from tests import strategies as some
 from tests.differential import ontologies
 from tests.differential.cases import examples, graph_on, lower_thresholds, stores
-from tests.differential.test_passes import OWL_RL, SEEDS, check, check_edits, reasoner_on
+from tests.differential.test_passes import (
+    OWL_RL,
+    SEEDS,
+    check,
+    check_edits,
+    check_proofs,
+    reasoner_on,
+)
 from tests.differential.test_resolver import check_pattern
 from tests.engine.test_twins import copies
 from tests.strategies import EX, THINGS
@@ -73,7 +80,7 @@ def relays(monkeypatch):
 
 
 @pytest.mark.parametrize("is_large", [False, True])
-@pytest.mark.parametrize("verify", [check, check_edits])
+@pytest.mark.parametrize("verify", [check, check_edits, check_proofs])
 def test_rules_that_compare_descriptions(verify, is_large, relays, monkeypatch):
     @examples(40)
     @given(some.several(_fact, 14), SEEDS.map(_program), stores, SEEDS)
@@ -85,7 +92,7 @@ def test_rules_that_compare_descriptions(verify, is_large, relays, monkeypatch):
     test()
 
 
-@pytest.mark.parametrize("verify", [check, check_edits])
+@pytest.mark.parametrize("verify", [check, check_edits, check_proofs])
 def test_copies_of_a_restriction(verify, relays):
     @examples(12, 4)
     @example(list(copies("someValuesFrom", 3)), some.Program(("owl-rl",)), "compact", 0)

@@ -3,10 +3,10 @@
 import pytest
 from rdflib import OWL, RDF, RDFS
 
-from backchain import materialize
+from backchain import Reasoner, materialize
 from backchain.engine.forward.joins import Joiner
 from tests.engine.test_links import OWL_RL, restriction
-from tests.engine.test_work import count, graph_of
+from tests.engine.test_work import count, graph_of, work
 from tests.rules.support import EX, rules
 
 KINDS = ["someValuesFrom", "allValuesFrom", "hasValue"]
@@ -39,6 +39,16 @@ def test_a_goal_among_copies_costs_their_number(kind, goal):
     (few, least), (many, most) = (count(copies(kind, size), OWL_RL, pattern) for size in (30, 300))
     assert (few, many) == (expected(30), expected(300))
     assert most <= 12 * least
+
+
+@pytest.mark.parametrize("kind", KINDS)
+def test_so_does_a_proof(kind):
+    def cost(size):
+        reasoner = Reasoner(copies(kind, size), OWL_RL)
+        assert reasoner.explain((EX.C1, RDFS.subClassOf, EX.Defined)).rule == "scm-sco"
+        return work(reasoner)
+
+    assert 0 < cost(300) <= 12 * cost(30)
 
 
 def test_so_does_one_in_a_users_rules():

@@ -172,8 +172,11 @@ def _joining(at: Progress, call: Call, args: Variables, done: int | None, plan: 
     is_steady = set(fixed).issubset(body.scalars)
     table = call, picker([at.scalars.index(v) for v in fixed]), is_steady, layout.projection(key)
     if call.relation.is_far_side:
-        return Relay(*table, layout.with_found(body.keys, key), matches=layout.pairing(key))
-    if at.columns == key == body.keys and len(key) == 1 and body.wants and new == answer != ():
+        relay = Relay(*table, layout.with_found(body.keys, key), matches=layout.pairing(key))
+        relay.traced = layout.join(key, answer, rest.columns) if setting.tracing else None
+        return followed(relay, plan, rest)
+    may_nest = bool(body.wants) or not call.view.is_exact
+    if at.columns == key == body.keys and len(key) == 1 and may_nest and new == answer != ():
         nest = Nest(*table, layout.join(key, (), key), _sparing(at, call))
         # A long join may yet make many rows of each key, unless the schema narrows it.
         if len(rest.remaining) <= 2 or body.schema_variables:

@@ -40,7 +40,6 @@ Passes: TypeAlias = frozenset[Pass]
 ALL_PASSES: Final[Passes] = frozenset(Pass)
 
 UNTRACEABLE: Final[Passes] = frozenset(
-    {Pass.IMPLIED_CLAUSES, Pass.TWINS, Pass.SKETCHES, Pass.UNUSED_NODES}
-    | {Pass.FACTORING, Pass.SUBSUMED_CALLS}
+    {Pass.IMPLIED_CLAUSES, Pass.SKETCHES, Pass.FACTORING, Pass.SUBSUMED_CALLS, Pass.UNUSED_NODES}
 )
 """Left out for proofs. They would replace or split a rule, skip steps, or leave a term out."""

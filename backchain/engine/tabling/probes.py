@@ -210,15 +210,23 @@ class Relay(Gather):
     If the first twin is among the answers, the others need only a step to it.
     """
 
+    traced: Join | None = None
+    """For a proof: joins one row with its share, to be noted by the next step."""
+
     def _deliver(self, join: Join, frame: Frame, rows: RowSet, found: Found, widest: int) -> None:
         owner: Table = frame[0]
         answers, deadline = self._callee(frame).answers, owner.space.budget.deadline
         firsts = owner.space.scratch.setdefault((self.call, owner), {})
-        for own, key in join(frame, rows, found):
-            first = firsts.setdefault(key, own)
-            owner.add(own, {first} if first != own and first in answers[key] else found[key])
-            if deadline.at is not None:
-                deadline.check()
+        for some in [rows] if self.traced is None else [{row} for row in rows]:
+            for own, key in join(frame, some, found):
+                first = firsts.setdefault(key, own)
+                share = {first} if first != own and first in answers[key] else found[key]
+                if self.traced is None:
+                    owner.add(own, share)
+                else:
+                    self.then.run(frame, self.traced(frame, some, {key: share}))
+                if deadline.at is not None:
+                    deadline.check()
 
 
 @dataclass(eq=False, slots=True)

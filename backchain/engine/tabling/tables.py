@@ -48,7 +48,7 @@ class Table:
         *("demanded", "fixed", "fresh", "instances", "is_active", "is_whole", "needs_search"),
         *("rank", "read", "review_at", "scan_limit", "scanned", "space", "spent", "unstarted"),
         *("callees", "pattern", "predicate", "stated", "stopped", "unsolved", "user", "users"),
-        "widest",
+        *("_file_at", "widest"),
     )
 
     def __init__(self, space: Space, call: Call, fixed: tuple[int, ...]) -> None:
@@ -89,7 +89,8 @@ class Table:
         self.callers_by_key: dict[NumberRow, list[Caller]] | None = None
         self.scanned, self.scan_limit = 0, _FIRST_SCANS
         self._inverse: Found | None = None
-        self._tested = 0
+        self._tested = self._file_at = 0
+        """The keys that `keys_with` has tested, and how many would pay for filing them."""
         self.callees: dict[Receiver, Table] = {}
         """For the steps of its clauses that always call the same table, that one."""
         self.stopped: dict[NumberRow | None, list[Any]] | None = None
@@ -220,11 +221,13 @@ class Table:
     def keys_with(self, answer: NumberRow, keys: RowSet) -> RowSet:
         """Those of the keys that have an answer.
 
-        Once such tests have cost what it takes, the keys of a whole table are filed by answer.
+        Once such tests have cost what it takes, the keys are filed by answer.
         """
         if self._inverse is None:
             self._tested += len(keys)
-            if not self.is_whole or self._tested < _FILING * len(self.answers) * self.widest:
+            if self._tested >= self._file_at:
+                self._file_at = _FILING * sum(map(len, self.answers.values()))
+            if self._tested < self._file_at:
                 answers = self.answers.get
                 return {key for key in keys if answer in answers(key, ())}
             pairs = ((row, key) for key, rows in self.answers.items() for row in rows)
