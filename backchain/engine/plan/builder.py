@@ -72,7 +72,7 @@ def _solve(at: Progress, index: int) -> Step:
     if index == TAKE_KEYS:
         return _take_keys(at)
     if at.is_local and not stays_local(at, index):
-        return depart(at, lambda rest: _solve(rest, index))
+        return depart(at, partial(_solve, index=index))
     part = at.body.parts[index]
     if isinstance(part, Atom):
         return call_atom(index, plan, at)

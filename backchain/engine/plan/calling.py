@@ -10,11 +10,11 @@ from backchain.engine.clauses import (
     DESCENDING,
     EVERYTHING,
     POSSIBLE,
-    PREDICATE,
     UNNAMED,
     Relation,
 )
-from backchain.engine.plan.body import TABLE, Progress
+from backchain.engine.plan.body import Progress
+from backchain.engine.plan.detours import describes_another, sift, takes_any_class, unless_subsumed
 from backchain.engine.plan.linking import (
     Rest,
     after,
@@ -27,13 +27,11 @@ from backchain.engine.plan.linking import (
     split,
 )
 from backchain.engine.rewrite.calls import ANY, FIXED, KEY, WANT, Call, call_of
-from backchain.engine.rewrite.factoring import reach_of
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.rewrite.walks import CLIMB
 from backchain.engine.tabling.probes import Gather, Nest, Probe, Relay, Scan, Sparing
 from backchain.engine.tabling.rows import Variables
-from backchain.engine.tabling.steps import ByAsked, Followed, Step
-from backchain.engine.tabling.subsumption import UnlessSubsumed
+from backchain.engine.tabling.steps import Followed, Step
 from backchain.sources.lookup_rows import picker
 
 MEMBERS, REPRESENTATIVE, ALONE = (
@@ -62,11 +60,12 @@ def call_atom(index: int, plan: Rest, at: Progress) -> Step:
         is_done = cared_for.isdisjoint(a for a, m in zip(args, modes, strict=True) if m == ANY)
         view = view._replace(is_exact=atom.view.is_exact)
     call = call_of(atom.relation, tuple(modes), view)
-    exactly = partial(_probe, call=call, args=args, done=index if is_done else None, plan=plan)
-    if at.body.setting.sifts and _describes_another(at, index, call):
-        return _sift(at, index, call, exactly, plan)
-    if Pass.SUBSUMED_CALLS in at.body.setting.passes and _takes_any_class(at, index, call):
-        return followed(_unless_subsumed(at, index, call), exactly, at)
+    probe = partial(_probe, args=args, plan=plan)
+    exactly = partial(probe, call=call, done=index if is_done else None)
+    if at.body.setting.sifts and describes_another(at, index, call):
+        return sift(at, index, call, exactly, partial(probe, call=call.possible, done=None))
+    if Pass.SUBSUMED_CALLS in at.body.setting.passes and takes_any_class(at, index, call):
+        return unless_subsumed(at, index, call, exactly)
     return exactly(at)
 
 
@@ -87,62 +86,6 @@ def call_groups(index: int, plan: Rest, at: Progress, *, must_stand_alone: bool)
         later_join=at.layout.join(key, answer, rest.columns),
     )
     return followed(step, partial(renamed, term, group, plan), rest)
-
-
-def _describes_another(at: Progress, index: int, call: Call) -> bool:
-    """Whether a call lists the classes or the predicates of an instance, only to use some."""
-    body, atom = at.body, at.body.atoms[index]
-    if not (atom.relation.is_triples and call.view in (EVERYTHING, UNNAMED) and call.has_keys):
-        return False
-    lists_classes = (
-        call.modes == (KEY, FIXED, WANT)
-        and 2 in body.schema.carried(atom.relation, atom.predicate)
-        and not body.is_about_schema(index)
-    )
-    instance = body.args[index][call.modes.index(KEY)]
-    return (lists_classes or call.modes[PREDICATE] == WANT) and not body.describes(instance)
-
-
-def _sift(at: Progress, index: int, call: Call, exactly: Rest, plan: Rest) -> Step:
-    """The step that lists what is possible, unless the exact answers have been asked for already.
-
-    The atom is then called again, for those of the values that are left.
-    """
-    args, layout = at.body.args[index], at.layout
-    key = (args[call.modes.index(KEY)],)
-    step = ByAsked(
-        call,
-        picker([at.scalars.index(args[position]) for position in call.fixed]),
-        layout.projection(key),
-        layout.join(key, (), at.columns),
-        layout.excluding(key, ()),
-        followed(Followed(), exactly, at),
-    )
-    possible = call_of(call.relation, call.modes, call.view._replace(is_exact=False))
-    if call.fixes_predicate:
-        at = at._replace(sifted=at.sifted | {index})
-    return followed(step, partial(_probe, call=possible, args=args, done=None, plan=plan), at)
-
-
-def _takes_any_class(at: Progress, index: int, call: Call) -> bool:
-    """Whether a call lists the instances of each of several classes, and forgets of which."""
-    atom, args = at.body.atoms[index], at.body.args[index]
-    return (
-        atom.relation.is_triples
-        and call is call_of(atom.relation, (WANT, FIXED, FIXED))
-        and 2 in at.body.schema.carried(atom.relation, atom.predicate)
-        and args[2] not in at.given | at.needed_after(index)
-    )
-
-
-def _unless_subsumed(at: Progress, index: int, call: Call) -> UnlessSubsumed:
-    instance, _, value = at.body.args[index]
-    needed = at.needed_after(index) | {TABLE, instance}
-    return UnlessSubsumed(
-        call_of(reach_of(call, at.body.atoms[index].predicate), (KEY, WANT)),
-        at.scalars.index(value),
-        picker([place for place, variable in enumerate(at.scalars) if variable in needed]),
-    )
 
 
 def _to_frame_first(at: Progress, args: Variables) -> set[int]:

@@ -1,4 +1,4 @@
-"""The passes that keep a goal from describing an instance's neighbours, and theirs in turn.
+"""The pass that keeps a goal from describing an instance's neighbours, and theirs in turn.
 
 What an instance is depends on what its neighbours are, so an exact answer may need the whole graph.
 But most checks fail, and the instance's own triples show it. The view POSSIBLE takes every premise
@@ -11,13 +11,7 @@ from __future__ import annotations
 from collections.abc import Iterator, Set
 from dataclasses import replace
 
-from backchain.engine.clauses import (
-    DESCENDING,
-    POSSIBLE,
-    Atom,
-    Clause,
-    variables,
-)
+from backchain.engine.clauses import DESCENDING, POSSIBLE, Atom, Clause, variables
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.rewrite.schema import Schema
 from backchain.engine.shapes import Shapes

@@ -58,6 +58,11 @@ class Call:
         """The call that gets only the facts that hold."""
         return call_of(self.relation, self.modes, self.view._replace(is_exact=True))
 
+    @cached_property
+    def possible(self) -> Call:
+        """The call that gets an upper bound on them."""
+        return call_of(self.relation, self.modes, self.view._replace(is_exact=False))
+
 
 def call_of(relation: Relation, modes: tuple[str, ...], view: View = EVERYTHING) -> Call:
     """The one Call of this shape."""
