@@ -92,7 +92,15 @@ class Prover:
                 tuple([condition for match in matches for condition in match.conditions]),
                 tuple([pattern for match in matches for pattern in match.absent]),
             )
+        if self._came_before_facts(derivation) and (support := self._stated(answer[1])):
+            return support
         return (yield from self._derived(derivation))
+
+    def _came_before_facts(self, derivation: Derivation) -> bool:
+        """Whether it gave a triple to a table whose facts a goal ended too soon to read."""
+        table = derivation.frame[0]
+        is_unread = table.user is None or table in self._resolver.space.agenda.unread
+        return bool(table.call.relation.is_triples and is_unread)
 
     def _stated(self, values: Sequence[int | None]) -> _Support | None:
         """The support of a triple, if it is asserted or an axiom. It fills don't-care positions."""

@@ -82,3 +82,13 @@ def test_a_match_that_rests_on_its_own_summary_through_a_not_is_refused():
     for run in Reasoner(graph, rules).triples, lambda: materialize(graph, rules):
         with pytest.raises(UndefinedError, match="GROUP depends on its own result"):
             run()
+
+
+def test_a_proof_derives_no_asserted_triple_that_its_goal_had_yet_to_read():
+    rules = some.Program(
+        text="""RULE { ?x :p ?y } WHERE { :a :q ?x ; :r ?y }
+                RULE { :a :s :a } WHERE { ?x :p ?y FILTER(?x != ?y) }"""
+    ).rules
+    graph = Graph().parse(data=f"@prefix : <{some.EX}> . :a :q :b ; :r :c . :b :p :c .")
+    (premise,) = Reasoner(graph, rules).explain((some.EX.a, some.EX.s, some.EX.a)).premises
+    assert (premise.triple, premise.rule) == ((some.EX.b, some.EX.p, some.EX.c), None)
