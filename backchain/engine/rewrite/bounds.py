@@ -11,14 +11,23 @@ from __future__ import annotations
 from collections.abc import Iterator, Set
 from dataclasses import replace
 
-from backchain.engine.clauses import DESCENDING, POSSIBLE, Atom, Clause, variables
+from backchain.engine.clauses import (
+    DESCENDING,
+    POSSIBLE,
+    Atom,
+    Clause,
+    Computation,
+    Premise,
+    variables,
+)
 from backchain.engine.rewrite.calls import Call
 from backchain.engine.rewrite.schema import Schema
 from backchain.engine.shapes import Shapes
+from backchain.rules.model import Builtin
 
 
 def relaxed(clause: Clause, call: Call, schema: Schema) -> Clause:
-    """A clause with only its atoms about the schema, and about the instance that the call binds.
+    """A clause with only its premises about the schema, and about the instance that the call binds.
 
     It stays as it is if those would leave a term of its head unknown.
     """
@@ -33,8 +42,10 @@ def relaxed(clause: Clause, call: Call, schema: Schema) -> Clause:
         for atom in atoms
         if atom in axioms or not own.isdisjoint(atom.variables)
     ]
-    is_safe = own and owed <= set().union(*(atom.variables for atom in body))
-    return replace(clause.rewritten(body), is_relaxed=True) if is_safe else clause
+    if not (own and owed <= set().union(*(atom.variables for atom in body))):
+        return clause
+    tests = [part for part in clause.body if _tests_kind(part) and part.args[0] in own]
+    return replace(clause.rewritten([*body, *tests]), is_relaxed=True)
 
 
 def rests_on_neighbours(clause: Clause, schema: Schema) -> bool:
@@ -62,6 +73,13 @@ def _is_axiom(atom: Atom, of_schema: Set[int]) -> bool:
     if not atom.relation.is_triples:
         return atom.variables <= of_schema
     return not isinstance(atom.predicate, int) and atom.args[0] in of_schema
+
+
+def _tests_kind(part: Premise) -> bool:
+    """Whether a condition asks if its first term is a literal, or of which datatype."""
+    return isinstance(part, Computation) and (
+        part.wants_literal is not None or part.operation is Builtin.VALUE_IN
+    )
 
 
 def _possible(atom: Atom, kept: Set[int], fresh: Iterator[int], schema: Schema) -> Atom:
