@@ -5,13 +5,14 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import TypeAlias
 
-from rdflib.term import Literal, Node, URIRef
+from rdflib.term import Literal, Node, URIRef, Variable
 
 from backchain.engine.clauses import PREDICATE
 from backchain.engine.resolve.resolver import CompiledGoal, Resolver, RunningGoal
 from backchain.engine.rewrite.calls import ANY, FIXED, WANT
 from backchain.engine.solutions import AnswerBlock
 from backchain.engine.tabling.rows import RowSet
+from backchain.rules.model import Atom, Condition
 
 TriplePattern: TypeAlias = tuple[Node | None, Node | None, Node | None]
 
@@ -31,6 +32,17 @@ def can_be_legal(pattern: TriplePattern) -> bool:
 def _is_literal(term: Node | None) -> bool:
     # rdflib's terms are abstract classes, so an `isinstance` that fails is slow.
     return term is not None and type(term) is not URIRef and isinstance(term, Literal)
+
+
+def pattern_of(body: Sequence[Condition], select: Sequence[Variable]) -> TriplePattern | None:
+    """The legal pattern whose wildcards give the same rows as a goal, if there is one."""
+    match body:
+        case [Atom(args, relation=None, is_ground=False)]:
+            s, p, o = (None if isinstance(arg, Variable) else arg for arg in args)
+            names = [arg for arg in args if isinstance(arg, Variable)]
+            if names == [*dict.fromkeys(select)] == [*select] and can_be_legal((s, p, o)):
+                return s, p, o
+    return None
 
 
 def question(

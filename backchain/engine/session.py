@@ -49,11 +49,16 @@ class Engine(Runner):
         With a `limit`, the search may stop once it has that many.
         """
         seeded, seed_rows = (seeds[0], list(seeds[1])) if seeds else ((), [()])
+        pattern = None if seeds else patterns.pattern_of(body, select)
 
         def work(resolver: Resolver) -> list[AnswerBlock]:
-            entry = _compiled(resolver, body, select, seeded, seed_rows, generalized)
-            question = CompiledGoal(entry, (), _numbered(resolver, seed_rows, len(seeded)), limit)
-            return [AnswerBlock([None] * len(select), _solve(resolver, question))]
+            if pattern is not None:  # its plan is shared with all the patterns of its shape
+                question = patterns.question(resolver, pattern, range(3), generalized=generalized)
+            else:
+                entry = _compiled(resolver, body, select, seeded, seed_rows, generalized)
+                question = CompiledGoal(entry, (), _numbered(resolver, seed_rows, len(seeded)))
+            rows = _solve(resolver, question._replace(limit=limit))
+            return [AnswerBlock([None] * len(select), rows)]
 
         terms = chain(named, constants_of(body), chain.from_iterable(seed_rows))
         return self._solutions(work, terms, deadline)

@@ -6,6 +6,7 @@ import pytest
 from rdflib import OWL, RDF, RDFS, Graph, Literal
 
 from backchain import CompactStore, Reasoner, RuleSet
+from backchain.engine.plan.program import Program
 from backchain.engine.tabling.probes import Probe
 from tests.rules.support import EX, PREFIXES, rules
 from tests.sources.support import CountingStore
@@ -225,3 +226,10 @@ def test_a_goal_starts_from_its_most_selective_atom(store, atoms):
         reasoner = Reasoner(graph)
         assert [row.x for row in reasoner.query(" . ".join(order), PREFIXES)] == [EX.p7]
         assert work(reasoner) <= 300
+
+
+def test_queries_of_one_triple_share_their_plan(monkeypatch):
+    reasoner = Reasoner(graph_of(chain(RDFS.subClassOf, 5)), RuleSet.builtin("rdfs-core"))
+    assert len(reasoner.query(f"<{EX.n0}> rdfs:subClassOf ?above")) == 5
+    monkeypatch.setattr(Program, "goal", lambda *_, **__: pytest.fail("it was compiled"))
+    assert [row.c for row in reasoner.query(f"<{EX.n4}> rdfs:subClassOf ?c")] == [EX.n5]
