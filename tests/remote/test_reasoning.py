@@ -160,7 +160,7 @@ def test_an_ontology_in_the_database_does_not_bring_in_the_individuals(shared, t
     assert remote.stats.facts_read <= 5_000
 
 
-@pytest.mark.parametrize("sets", [["rdfs"], ["rdfs", "ext", "xsd"]])
+@pytest.mark.parametrize("sets", [["rdfs"], ["rdfs", "ext", "xsd"], ["owl-rl"]])
 def test_the_types_of_a_student_need_no_scan(lubm_url, connect, monkeypatch, sets):
     for survey in ("iris_starting", "sample_literals"):
         monkeypatch.setattr(RemoteReader, survey, lambda *_, name=survey: pytest.fail(name))

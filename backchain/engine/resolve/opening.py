@@ -26,6 +26,8 @@ _TABLE = 200
 _FIRST_REVIEW = 64
 _FEW_TABLES = 6
 """A relation that draws on more is answered from the predicates of each instance."""
+_FEW_CLIMBS = 24
+"""Fewer checks cost less than sizing up their class, as asserted triples settle most."""
 
 
 def is_narrow(table: Table, survey: Survey) -> bool:
@@ -76,7 +78,7 @@ class Openings:
                 return rows <= passing * tables
         if self._is_pure and not call.has_wants and allowance >= survey.everything:
             return True
-        if allowance < _TABLE * (1 if procedure.climbs else _FEW_TABLES):
+        if allowance < (_FEW_CLIMBS * self._instance if procedure.climbs else _TABLE * _FEW_TABLES):
             return False
         rows, tables, is_bounded = survey.extent(
             opened, allowance, allowance // _TABLE, survey.solved
