@@ -12,7 +12,7 @@ from backchain.engine.resolve.resolver import CompiledGoal, Resolver, RunningGoa
 from backchain.engine.rewrite.calls import ANY, FIXED, WANT
 from backchain.engine.solutions import AnswerBlock
 from backchain.engine.tabling.rows import RowSet
-from backchain.rules.model import Atom, Condition
+from backchain.rules.model import Condition, bound_variables, is_triple
 
 TriplePattern: TypeAlias = tuple[Node | None, Node | None, Node | None]
 
@@ -34,15 +34,20 @@ def _is_literal(term: Node | None) -> bool:
     return term is not None and type(term) is not URIRef and isinstance(term, Literal)
 
 
+def as_pattern(condition: Condition) -> TriplePattern | None:
+    """The condition as a triple with wildcards, if that says the same."""
+    if not is_triple(condition) or condition.is_ground:
+        return None
+    s, p, o = pattern = [None if isinstance(arg, Variable) else arg for arg in condition.args]
+    return (s, p, o) if pattern.count(None) == len(bound_variables([condition])) else None
+
+
 def pattern_of(body: Sequence[Condition], select: Sequence[Variable]) -> TriplePattern | None:
     """The legal pattern whose wildcards give the same rows as a goal, if there is one."""
-    match body:
-        case [Atom(args, relation=None, is_ground=False)]:
-            s, p, o = (None if isinstance(arg, Variable) else arg for arg in args)
-            names = [arg for arg in args if isinstance(arg, Variable)]
-            if names == [*dict.fromkeys(select)] == [*select] and can_be_legal((s, p, o)):
-                return s, p, o
-    return None
+    pattern = as_pattern(body[0]) if len(body) == 1 else None
+    if pattern is None or not can_be_legal(pattern):
+        return None
+    return pattern if [*bound_variables(body)] == [*select] else None
 
 
 def question(

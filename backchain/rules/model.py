@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import TypeAlias
+from typing import TypeAlias, TypeGuard
 
 from rdflib import Namespace
 from rdflib.term import Node, URIRef, Variable
@@ -211,6 +211,10 @@ def expression_variables(expression: Expression) -> tuple[Variable, ...]:
         elif isinstance(item, Variable):
             found[item] = None
     return tuple(found)
+
+
+def is_triple(condition: Condition) -> TypeGuard[Atom]:
+    return isinstance(condition, Atom) and condition.relation is None
 
 
 def bound_variables(body: Iterable[Condition]) -> tuple[Variable, ...]:

@@ -27,9 +27,10 @@ from backchain.rules.model import Builtin
 
 
 def relaxed(clause: Clause, call: Call, schema: Schema) -> Clause:
-    """A clause with only its premises about the schema, and about the instance that the call binds.
+    """A clause with only its atoms about the schema, and about the instance that the call binds.
 
-    It stays as it is if those would leave a term of its head unknown.
+    The tests of that instance's kind stay too, or any object would possibly be a literal. The
+    clause stays as it is if its head would have an unknown term.
     """
     head, of_schema = clause.head, schema.variables(clause.origin)
     own = set(variables(head.args[at] for at in call.bound)) - of_schema

@@ -24,10 +24,11 @@ from backchain.rules.model import (
     NewNode,
     Rule,
     bound_variables,
+    is_triple,
     mentioned_variables,
 )
 from backchain.rules.syntax.safety import propagate
-from backchain.semantics.why_not.heads import Binding, Heads, defines_class, is_triple, walks_list
+from backchain.semantics.why_not.heads import Binding, Heads, defines_class, walks_list
 from backchain.semantics.why_not.inquiry import MOST_MATCHES, Inquiry, Undecided, filled
 
 MOST_FAILURES = 3

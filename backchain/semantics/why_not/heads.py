@@ -11,7 +11,7 @@ from rdflib.term import Node, Variable
 
 from backchain.engine.computer import constants_of
 from backchain.rules import catalog
-from backchain.rules.model import Atom, Condition, Rule, bound_variables
+from backchain.rules.model import Atom, Condition, Rule, bound_variables, is_triple
 from backchain.rules.ruleset import RuleSet
 from backchain.semantics.descriptions import DEFINING, FIRST, REST
 
@@ -104,10 +104,6 @@ def unify(
             if value != term and not (are_same and are_same(value, term)):
                 return None
     return binding
-
-
-def is_triple(condition: Condition) -> TypeGuard[Atom]:
-    return isinstance(condition, Atom) and condition.relation is None
 
 
 def is_derivable(condition: Condition) -> TypeGuard[Atom]:

@@ -12,6 +12,7 @@ from typing import TypeAlias, TypeVar
 
 from rdflib.term import Literal, Node, Variable
 
+from backchain.engine.patterns import as_pattern
 from backchain.engine.session import Engine
 from backchain.errors import FunctionError, LimitError, QueryTimeoutError, UndefinedError
 from backchain.limits import Deadline, governed_by
@@ -23,7 +24,7 @@ from backchain.rules.model import (
     mentioned_variables,
 )
 from backchain.semantics.descriptions import Describer
-from backchain.semantics.why_not.heads import Binding, heads_of, is_triple
+from backchain.semantics.why_not.heads import Binding, heads_of
 from backchain.sources.protocol import ANY, KEY, Lookup, Pattern, Reader, Source
 
 _Row: TypeAlias = tuple[Node, ...]
@@ -140,7 +141,7 @@ class Inquiry:
     ) -> list[_Row]:
         """The values of `given` and `new` that satisfy a body, where the former are in `keys`."""
         question: Hashable = (body, tuple(given), keys, limit)
-        pattern = None if given or limit else _as_pattern(body[0])
+        pattern = None if given or limit else as_pattern(body[0])
         if (question := pattern or question) not in self._answers:
             engine, deadline = self.engine, self.deadline
             with deciding(deadline):
@@ -205,11 +206,3 @@ def term_order(term: Node) -> tuple[str, ...]:
     if isinstance(term, Literal):
         return str(term), str(term.datatype), str(term.language)
     return str(term), type(term).__name__
-
-
-def _as_pattern(condition: Condition) -> tuple[Node | None, Node | None, Node | None] | None:
-    """The condition as a triple with wildcards, if that says the same."""
-    if not is_triple(condition) or condition.is_ground:
-        return None
-    s, p, o = pattern = [None if isinstance(arg, Variable) else arg for arg in condition.args]
-    return (s, p, o) if pattern.count(None) == len(bound_variables([condition])) else None

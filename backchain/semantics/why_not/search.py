@@ -8,9 +8,17 @@ from functools import cached_property
 
 from rdflib.term import BNode, Node, Variable
 
-from backchain.rules.model import Atom, Computed, Condition, Grouping, Rule, mentioned_variables
+from backchain.rules.model import (
+    Atom,
+    Computed,
+    Condition,
+    Grouping,
+    Rule,
+    is_triple,
+    mentioned_variables,
+)
 from backchain.semantics.why_not.attempts import Attempt, attempt, values
-from backchain.semantics.why_not.heads import Binding, definition_in, is_derivable, is_triple
+from backchain.semantics.why_not.heads import Binding, definition_in, is_derivable
 from backchain.semantics.why_not.inquiry import Inquiry, filled, term_order
 
 _LEVELS = 4

@@ -20,11 +20,12 @@ from backchain.rules.model import (
     Negation,
     NewNode,
     Rule,
+    is_triple,
     mentioned_variables,
 )
 from backchain.semantics.why_not.attempts import values
 from backchain.semantics.why_not.causes import Causes
-from backchain.semantics.why_not.heads import defines_class, is_triple, walks_list
+from backchain.semantics.why_not.heads import defines_class, walks_list
 from backchain.semantics.why_not.inquiry import Inquiry, filled
 from backchain.semantics.why_not.phrases import WITH, Phrase, Phrasing, Quoted, fitted
 from backchain.semantics.why_not.remarks import Remark, Remarks
