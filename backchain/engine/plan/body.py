@@ -222,8 +222,6 @@ class Progress(NamedTuple):
         if atom.relation.aggregation is not None:
             keys = len(self.body.inputs(index))
             modes = [KEY if at < keys and mode == KEY else WANT for at, mode in enumerate(modes)]
-        elif atom.view.kind == DERIVED.kind:
-            modes = [FIXED if mode == KEY else mode for mode in modes]
         elif atom.relation.is_triples:
             self._settle_triple(index, atom, modes)
         elif atom.relation.is_as_written and not self.body.is_about_schema(index):

@@ -64,19 +64,9 @@ def factored(
     if not tails or (call.key_count and not _is_closure(clauses, tails)):
         return None
     head = general_atom(call.relation, predicate, len(call.modes))
-    others = [clause for clause in clauses if clause not in tails]
-    # A clause with a constant there is found through the index, when that value is reached.
-    named = {} if call.key_count else {c: t for c in others if (t := head_terms(c, position))}
-    applied = [narrow(clause) for clause in others if clause not in named]
-    if named:
-        rows: Any = dict.fromkeys(zip(chain.from_iterable(named.values())), "")
-        is_named = Atom(Relation("named", is_as_written=False, constants=rows), (position,))
-        view = DERIVED._replace(without=frozenset(clauses).difference(named))
-        applied.append(Clause("reach", head, (is_named, replace(head, view=view))))
-    if call.relation.is_triples:
-        applied.append(Clause("reach", head, (replace(head, view=ASSERTED),)))
+    own = Clause("reach", head, (replace(head, view=DERIVED._replace(without=frozenset(tails))),))
     reach = _reach({narrow(clause): index for clause, index in tails.items()}, call, position)
-    return [_applied_to_all(reach, clause, position) for clause in applied]
+    return [_applied_to_all(reach, own, position)]
 
 
 def factored_by_predicate(

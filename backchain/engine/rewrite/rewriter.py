@@ -88,7 +88,7 @@ class Rewriter:
         Most are never entered, so those that stand as they are written have yet to be `narrowed`.
         """
         clauses = [c for c in self.applying(call, predicate) if c not in self.shapes.dropped]
-        has_facts = call.relation.is_triples and call.view.kind != DERIVED.kind
+        has_facts = call.relation.is_triples
         narrow = partial(self.narrowed, call=call)
         may_climb = may_climb and Pass.CLIMBING in self._passes
         if may_climb and (
@@ -148,11 +148,12 @@ class Rewriter:
             narrow = with_view(narrow, 0, narrow.atoms[0].view._replace(without=view.without))
         if view == CARRIED:
             narrow = with_view(narrow, shapes.carries[clause].fact, CARRIED)
-        key = clause, tuple([atom.view for atom in narrow.atoms]), view == EVERYTHING
+        is_carried = view == EVERYTHING or view.kind == DERIVED.kind
+        key = clause, tuple([atom.view for atom in narrow.atoms]), is_carried
         if key not in self._pruned:
             if Pass.ROUND_TRIPS in passes:
                 narrow = pruning.without_round_trips(narrow, shapes)
-            if Pass.ABSORBED_CARRIES in passes and view == EVERYTHING:
+            if Pass.ABSORBED_CARRIES in passes and is_carried:
                 narrow = pruning.without_absorbed_carries(narrow, shapes)
             self._pruned[key] = narrow
         narrow = self._pruned[key]
