@@ -14,11 +14,6 @@ from backchain.limits import check_deadline
 _T = TypeVar("_T")
 
 
-def head_terms(clause: Clause, position: int) -> Collection[Node] | None:
-    """The terms that the rules put at one position of a clause's head. None if any may be there."""
-    return stated_terms(clause, clause.head.args[position])
-
-
 def stated_terms(clause: Clause, arg: Arg) -> Collection[Node] | None:
     """A constant, or those that a template's variable stands for. None for any other variable."""
     if not isinstance(arg, int):
@@ -39,7 +34,7 @@ class ClauseIndex(Generic[_T]):
         self.by_term: dict[Arg | None, list[_T]] = defaultdict(list)
         for clause, item in items:
             check_deadline()
-            terms = None if position is None else head_terms(clause, position)
+            terms = None if position is None else stated_terms(clause, clause.head.args[position])
             for own in [self.general] if terms is None else map(self.by_term.__getitem__, terms):
                 own.append(item)
 

@@ -52,8 +52,8 @@ STEPS_AND_LOOPS: Final = View("steps and loops")
 ASSERTED: Final = View("asserted")
 CARRIED: Final = View("carried")
 """The asserted facts, and what carrying alone makes of them."""
-DERIVED: Final = View("derived")
-"""What the clauses give, without the asserted facts."""
+LOCAL: Final = View("local")
+"""The facts that come from no tail call, for a caller that makes up for those. See `factoring`."""
 UNNAMED: Final = View("unnamed")
 """At least the triples whose predicate stands in no rule's head."""
 
@@ -135,6 +135,8 @@ class Atom(_HasArguments):
     view: View = EVERYTHING
     leaves_end_open: bool = False
     """Its last argument is not passed to the call even if it is bound, but checked afterwards."""
+    fixes: int | None = None
+    """A position at which each bound value gets a table of its own."""
     respellings: tuple[tuple[int, Respelling], ...] = ()
     """The positions that match their variable by value. `spellings` explains."""
 
@@ -380,12 +382,15 @@ def _numbered(names: Iterable[Variable]) -> dict[Variable, int]:
     return {name: number for number, name in enumerate(dict.fromkeys(names))}
 
 
-def general_atom(relation: Relation, predicate: Node | None, arity: int) -> Atom:
-    """The atom that any fact of a relation, or of one predicate, matches."""
-    args: list[Arg] = list(range(arity))
-    if predicate is not None:
-        args[PREDICATE] = predicate
-    return Atom(relation, tuple(args))
+def general_atom(relation: Relation, predicate: Arg | None, arity: int) -> Atom:
+    """The atom that any fact of a relation matches, or any of one predicate if that is a term."""
+    atom = Atom(relation, tuple(range(arity)))
+    return atom if isinstance(predicate, int | None) else atom.with_arg(PREDICATE, predicate)
+
+
+def listed(terms: Iterable[Node]) -> Relation:
+    """The relation that holds some terms of the rules."""
+    return Relation("listed", is_as_written=False, constants=dict.fromkeys(zip(terms), ""))
 
 
 def with_names(part: _Part, names: Mapping[Arg, Arg]) -> _Part:

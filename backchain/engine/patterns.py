@@ -7,13 +7,11 @@ from typing import TypeAlias
 
 from rdflib.term import Literal, Node, URIRef, Variable
 
-from backchain.engine import tuning
 from backchain.engine.calls import ANY, FIXED, WANT
 from backchain.engine.clauses import PREDICATE
 from backchain.engine.resolve.resolver import CompiledGoal, Resolver, RunningGoal
-from backchain.engine.resolve.settling import check_spellings
+from backchain.engine.resolve.settling import check_spellings, solve
 from backchain.engine.solutions import AnswerBlock
-from backchain.engine.tabling.rows import Rows
 from backchain.rules.model import Condition, bound_variables, is_triple
 
 TriplePattern: TypeAlias = tuple[Node | None, Node | None, Node | None]
@@ -68,38 +66,17 @@ def question(
     return CompiledGoal(entry, resolver.context.numbers(given))
 
 
-def solve_in_parts(
-    resolver: Resolver, pattern: TriplePattern, *, generalized: bool
-) -> list[AnswerBlock]:
-    """Solves a pattern whose ends are both open, a predicate and a class at a time.
+def all_triples(resolver: Resolver, *, generalized: bool) -> list[AnswerBlock]:
+    """Solves `? ? ?` a predicate at a time, which spares the rows a column.
 
-    Most rows then have one column, which makes them several times cheaper. The program must be
-    monotonic.
+    The program must be monotonic.
     """
-    patterns = [pattern]
-    if pattern[PREDICATE] is None:
-        (predicates,) = _values(resolver, patterns, [PREDICATE])
-        patterns = [(None, predicate, None) for predicate in predicates]
-    patterns = [part for part in patterns if generalized or can_be_legal(part)]
-    carried = [part for part in patterns if resolver.program.carries_object(part[PREDICATE])]
-    for part, classes in zip(carried, _values(resolver, carried, [2]), strict=True):
-        if len(classes) <= tuning.MOST_CLASSES:
-            patterns.remove(part)
-            patterns += [(None, part[PREDICATE], value) for value in classes]
-    questions = [question(resolver, part, range(3), generalized=generalized) for part in patterns]
-    return list(map(AnswerBlock, patterns, _solve_together(resolver, questions)))
-
-
-def _values(
-    resolver: Resolver, patterns: Sequence[TriplePattern], wanted: Sequence[int]
-) -> list[list[Node]]:
-    questions = [question(resolver, pattern, wanted, generalized=True) for pattern in patterns]
-    terms = resolver.context.reader.terms.terms
-    return [terms(rows.get((), ())) for rows in _solve_together(resolver, questions)]
-
-
-def _solve_together(resolver: Resolver, questions: Sequence[CompiledGoal]) -> list[Rows]:
+    listing = question(resolver, (None, None, None), [PREDICATE], generalized=True)
+    predicates = resolver.context.reader.terms.terms(solve(resolver, listing).get((), ()))
+    patterns = [(None, predicate, None) for predicate in predicates]
+    patterns = [each for each in patterns if generalized or can_be_legal(each)]
+    questions = [question(resolver, each, range(3), generalized=generalized) for each in patterns]
     goals = [RunningGoal(resolver, each) for each in questions]
     resolver.run()
     check_spellings(resolver.context)
-    return [goal.close() for goal in goals]
+    return list(map(AnswerBlock.of, patterns, questions, map(RunningGoal.close, goals)))

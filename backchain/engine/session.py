@@ -64,8 +64,12 @@ class Engine(Runner):
                 question = CompiledGoal(entry, (), _numbered(resolver, seed_rows, len(seeded)))
             rows = _solve(resolver, question._replace(limit=limit))
             if pattern is None:
-                return [AnswerBlock([None] * len(select), rows)]
-            return [written_matches(AnswerBlock(pattern, rows), resolver.context.reader, until)]
+                return [AnswerBlock.of([None] * len(select), question, rows)]
+            return [
+                written_matches(
+                    AnswerBlock.of(pattern, question, rows), resolver.context.reader, until
+                )
+            ]
 
         terms = chain(named, constants_of(body), chain.from_iterable(seed_rows))
         return self._solutions(work, terms, until)
@@ -78,10 +82,10 @@ class Engine(Runner):
         def find(resolver: Resolver) -> list[AnswerBlock]:
             if not (generalized or can_be_legal(pattern)):
                 return []
-            if pattern[0] is None and pattern[2] is None and resolver.program.is_monotonic:
-                return patterns.solve_in_parts(resolver, pattern, generalized=generalized)
+            if pattern == (None, None, None) and resolver.program.is_monotonic:
+                return patterns.all_triples(resolver, generalized=generalized)
             question = patterns.question(resolver, pattern, range(3), generalized=generalized)
-            return [AnswerBlock(pattern, _solve(resolver, question))]
+            return [AnswerBlock.of(pattern, question, _solve(resolver, question))]
 
         def work(resolver: Resolver) -> list[AnswerBlock]:
             return [written_triples(b, resolver.context.reader, until) for b in find(resolver)]
@@ -161,13 +165,9 @@ class Engine(Runner):
 
         try:
             return self._run(work, named, deadline)
-        except _UntracedLoop:
+        except (settling.UndefinedAnswers, SelfDependence):
             # Only a run that records its derivations can name the rules.
             return self._run(work, named, deadline, tracing=True)
-
-
-class _UntracedLoop(Exception):
-    pass
 
 
 def _compiled(
@@ -197,11 +197,11 @@ def _solve(resolver: Resolver, question: CompiledGoal) -> Rows:
         return settling.solve(resolver, question)
     except settling.UndefinedAnswers as undefined:
         if undefined.derivations is None:
-            raise _UntracedLoop from None
+            raise
         raise _blame(undefined.derivations, undefined.example, resolver) from None
     except SelfDependence as group:
         if resolver.space.derivations is None:
-            raise _UntracedLoop from None
+            raise
         raise group.error(resolver.program.prefixes) from None
 
 

@@ -9,6 +9,10 @@ from __future__ import annotations
 
 import math
 
+FIRST_REVIEW = 64
+"""Less rent than this is not worth the cost of finding out a price."""
+NEVER = math.inf
+
 
 class Rent:
     """Rent or buy: goes on in the way that is cheap each time, until that has cost as much as the
@@ -19,7 +23,7 @@ class Rent:
 
     __slots__ = ("paid", "review_at")
 
-    def __init__(self, first_review: float = 64) -> None:
+    def __init__(self, first_review: float = FIRST_REVIEW) -> None:
         self.paid = 0.0
         self.review_at = first_review
 
@@ -35,8 +39,6 @@ class Rent:
         return price <= self.paid
 
 
-NEVER = math.inf
-
 # ---- Sizes
 
 SMALL_SET = 32
@@ -51,6 +53,8 @@ PARTS_BETWEEN_PAUSES = 16
 """A long body goes through the agenda so often, which keeps Python's stack shallow."""
 RULES_PER_TEMPLATE = 8
 """Fewer rules of one shape are planned one by one, as each plan can then use its own constants."""
+FEW_NAMED = 16
+"""So many clauses with a constant in the head are tried on each batch of keys, without an index."""
 TERMS_AT_ONCE = 256
 """Links are sought for so many terms between merges, which spare the rest of a large group."""
 MOST_CHECKED = 20_000
@@ -66,8 +70,6 @@ DEEP = 16
 up that would double the tables, and repeat the walk for each predicate that is asked for."""
 WITNESSES = 100
 """So many known instances are looked at before one is sought. More could cost what that does."""
-MOST_CLASSES = 1_000
-"""A listing of all types goes class by class up to here. Each walks the hierarchy below it."""
 POSTPONED_SHARE = 4
 """One in so many of the postponed calls is made at a time, as their answers may spare the rest."""
 ROWS_PER_QUERY = 8
@@ -121,8 +123,6 @@ PREDICATES = 4.0
 """The predicates of one instance."""
 TRIED = 4.0
 """So many values of the schema are cheaper to try on each key than to find from it."""
-FEW_KEYS = 12
-"""More instances go through the tables of a few predicates, and list none of their own."""
 SEARCH = 30.0
 """A call of which nothing is known, such as one that makes a table for each value of a column."""
 WALK = 200.0

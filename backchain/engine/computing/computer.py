@@ -6,7 +6,9 @@ import re
 from collections import defaultdict
 from collections.abc import Callable, Collection, Hashable, Iterable, Iterator, Sequence
 from enum import Enum
-from functools import cached_property
+from functools import cached_property, partial
+from itertools import compress
+from operator import eq, not_
 from typing import TypeAlias
 from weakref import WeakKeyDictionary
 
@@ -124,7 +126,7 @@ class Computer:
         self.values = LiteralValues(reader, values, self._stated_terms)
         self._named = named
         self._max_computed = max_computed
-        self._solvers: dict[tuple[Computable, str, tuple[bool, ...]], Solver] = {}
+        self._solvers: dict[Hashable, Solver] = {}
         self._computed: dict[Hashable, set[int]] = defaultdict(set)
         self.nodes = NodeMaker(reader.terms, lineage or Lineage(0))
         self._numbered: dict[int, list[int]] = {}
@@ -165,20 +167,32 @@ class Computer:
             for stem, iris in numbered.items()
         )
 
-    def solver(self, operation: Computable, rule: str, bound: tuple[bool, ...]) -> Solver:
+    def solver(
+        self,
+        operation: Computable,
+        rule: str,
+        bound: tuple[bool, ...],
+        *,
+        is_compared: bool = False,
+    ) -> Solver:
         """Solves a condition of the named rule, given which of its arguments are bound.
 
         The arguments of a Filter are its `expression_variables`, all bound. An Assignment has
         those and then its variable, bound or not, as a NewNode has its own. A Builtin has a subject
         and an object.
+
+        `is_compared`: an Assignment's result only meets terms that the caller has, so no limit on
+        computed terms applies.
         """
-        key = (operation, rule, bound)
+        key = (operation, rule, bound, is_compared)
         solver = self._solvers.get(key)
         if solver is None:
             if isinstance(operation, Filter):
                 solver = self._filter(operation, rule)
             elif isinstance(operation, Assignment):
-                solver = self._assignment(operation, rule, bound[-1])
+                solver = self._assignment(
+                    operation, rule, is_test=bound[-1], is_new=not (bound[-1] or is_compared)
+                )
             elif isinstance(operation, NewNode):
                 solver = self._new_node(operation, rule, bound)
             elif operation in _RESPELLINGS:
@@ -186,7 +200,7 @@ class Computer:
             elif isinstance(operation, Builtin):
                 solver = self._builtin(operation, *bound)
             else:
-                solver = self._internal(operation)
+                solver = partial(self._internal, operation)
             if self.values.is_probing:
                 solver = self._with_probes(operation, bound, solver)
             self._solvers[key] = solver
@@ -208,30 +222,25 @@ class Computer:
         term = self.terms.term
         return lambda *args: _YES if holds([term(arg) for arg in args]) else _NO
 
-    def _assignment(self, condition: Assignment, rule: str, target_is_bound: bool) -> Solver:
+    def _assignment(
+        self, condition: Assignment, rule: str, *, is_test: bool, is_new: bool
+    ) -> Solver:
         evaluate = compile_expression(condition.expression, self._rules.functions, rule)
-        term, number = self.terms.term, self.terms.number
-        values, by_value = self.values, self.values.space.matches_by_value
-
-        def check(*args: int) -> Sequence[tuple[int, ...]]:
-            value = evaluate([term(arg) for arg in args[:-1]])
-            if value is None:
-                return _NO
-            pair = number(value), args[-1]
-            if pair[0] == pair[1]:
-                return _YES
-            if not values.are_same(*pair):
-                return _NO
-            if by_value:
-                return _YES
-            values.note_computed(pair[0])
-            return _NO
+        term, number, values = self.terms.term, self.terms.number, self.values
+        are_equal = values.match if values.space.matches_by_value else eq
 
         def assign(*args: int) -> Sequence[tuple[int, ...]]:
-            value = evaluate([term(arg) for arg in args])
-            return _NO if value is None else ((self.computed(value, rule, assign),),)
+            if (value := evaluate([term(arg) for arg in args])) is None:
+                return _NO
+            if is_new:
+                return ((self.computed(value, rule, assign),),)
+            values.note_computed(result := number(value))
+            return ((result,),)
 
-        return check if target_is_bound else assign
+        def check(*args: int) -> Sequence[tuple[int, ...]]:
+            return [() for (result,) in assign(*args[:-1]) if are_equal(result, args[-1])]
+
+        return check if is_test else assign
 
     def _new_node(self, condition: NewNode, rule: str, bound: tuple[bool, ...]) -> Solver:
         nodes, origin = self.nodes, condition.origin
@@ -253,16 +262,17 @@ class Computer:
         def check(*args: int) -> Sequence[tuple[int, ...]]:
             return _YES if nodes.is_made_of(args[-1], origin, args[:-1]) else _NO
 
-        return check if bound[-1] else make
+        def recall(*args: int) -> Sequence[tuple[int, ...]]:
+            match = nodes.match_of(args[-1], origin)
+            if match is None or (*compress(match, bound),) != args[:-1]:
+                return _NO
+            return ((*compress(match, map(not_, bound)),),)
 
-    def _internal(self, operation: Internal) -> Solver:
-        if operation is Internal.NO_PROBE:
-            return lambda term: _YES
-        if operation in LEGALITY:
-            highest, kind = IRI if operation is Internal.LEGAL_PREDICATE else BLANK, self.terms.kind
-            return lambda term: _YES if kind(term) <= highest else _NO
-        assert operation is Internal.SAMPLE_LITERAL, "the others are steps of their own"
-        return lambda: list(zip(self.values.samples))
+        return check if all(bound) else recall if bound[-1] else make
+
+    def _internal(self, operation: Internal, *args: int) -> Sequence[tuple[int, ...]]:
+        """Lists the sample literals. NO_PROBE passes here, as `_with_probes` does its work."""
+        return [*zip(self.values.samples)] if operation is Internal.SAMPLE_LITERAL else _YES
 
     def _respelling(self, operation: Computable, *, is_test: bool) -> Solver:
         values = self.values

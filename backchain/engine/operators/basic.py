@@ -28,7 +28,6 @@ from backchain.engine.tabling.rows import (
     extend,
     factorized,
     in_chunks,
-    row_count,
     without,
 )
 from backchain.engine.tabling.term_sets import term_set
@@ -81,33 +80,11 @@ class Joining(Followed):
 
 
 @dataclass(eq=False, slots=True)
-class NamePredicates(Joining):
-    """Joins the rows with each predicate that stands in a rule's head."""
-
-    def run(self, owner: ClauseTable, frame: Frame, rows: Rows) -> None:
-        self.receive(owner, frame, rows, owner.space.named)
-
-
-@dataclass(eq=False, slots=True)
 class MatchKeys(Joining):
     """Keeps the keys that agree with the frame, and with themselves where a variable repeats."""
 
     def run(self, owner: ClauseTable, frame: Frame, rows: Rows) -> None:
         self.receive(owner, frame, UNIT, rows)
-
-
-@dataclass(eq=False, slots=True)
-class RecallMatches(Joining):
-    """Joins each new node of one origin with the match that it was made for."""
-
-    origin: str
-    nodes: Callable[[Frame, Rows], Keys]
-
-    def run(self, owner: ClauseTable, frame: Frame, rows: Rows) -> None:
-        recall = partial(owner.space.computer.nodes.match_of, origin=self.origin)
-        if facts := [(node, *match) for node in self.nodes(frame, rows) if (match := recall(node))]:
-            width = len(facts[0])
-            self.receive(owner, frame, rows, as_trie(factorized(facts, width), width - 2))
 
 
 @dataclass(eq=False, slots=True)
@@ -133,16 +110,6 @@ class TakeKeys(Followed):
             owner.strands[self, frame] = None
             if not owner.is_whole and (rows := owner.unsettled(owner.started)):
                 self.then.run(owner, frame, rows)
-
-
-@dataclass(eq=False, slots=True)
-class ByCount(Followed):
-    """Sends many rows down another plan."""
-
-    many: Followed
-
-    def run(self, owner: ClauseTable, frame: Frame, rows: Rows) -> None:
-        (self if row_count(rows) <= tuning.FEW_KEYS else self.many).then.run(owner, frame, rows)
 
 
 @dataclass(eq=False, slots=True)
@@ -222,12 +189,16 @@ class Compute(Joining):
     inputs: Callable[[Frame, Rows], Keys]
     needs_literal: bool
     """It has one input, and holds for nothing but a literal."""
+    is_compared: bool
+    """It is a SET whose results the join looks for among the values that the rows have."""
 
     def run(self, owner: ClauseTable, frame: Frame, rows: Rows) -> None:
         computer, inputs, given = owner.space.computer, self.inputs(frame, rows), sum(self.bound)
         if self.needs_literal and not (inputs := computer.values.literals(inputs)):
             return
-        solve = computer.solver(self.part.operation, self.rule, self.bound)
+        solve = computer.solver(
+            self.part.operation, self.rule, self.bound, is_compared=self.is_compared
+        )
         apply: Callable[..., Any] = map if given == 1 else starmap
         found: dict[Any, Any] = {}
         for chunk in in_chunks(inputs, tuning.CALLS_BETWEEN_CHECKS):
@@ -238,8 +209,12 @@ class Compute(Joining):
             found = factorized(found, given)
         elif len(self.bound) == given + 1:
             found = {key: term_set({term for (term,) in own}) for key, own in found.items()}
-        else:  # a built-in relation with neither side bound
-            found = factorized({*found.get((), ())}, 2)
+        else:
+            keys = zip(found) if given == 1 else found
+            facts = {
+                key + row for key, own in zip(keys, found.values(), strict=True) for row in own
+            }
+            found = as_trie(factorized(facts, len(self.bound)), len(self.bound) - given - 1)
         if found:
             self.receive(owner, frame, rows, found)
 

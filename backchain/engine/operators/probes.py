@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import cached_property, partial
-from typing import Any, NamedTuple
+from typing import Any
 
 from backchain.engine.calls import Call
 from backchain.engine.operators.basic import Joining
@@ -13,17 +13,8 @@ from backchain.engine.operators.layout import Layout, Listing, Transform, Variab
 from backchain.engine.operators.space import ClauseTable
 from backchain.engine.tabling.agenda import Task
 from backchain.engine.tabling.consumers import Consumer, Interest
-from backchain.engine.tabling.rows import Frame, Keys, Rows, first_rows, row_count, without
+from backchain.engine.tabling.rows import Frame, Keys, Rows
 from backchain.sources.protocol import NumberRow
-
-
-class Postponement(NamedTuple):
-    """How a call is put off when its clause's conclusion is known already, and may not be new."""
-
-    unanswered: Transform
-    """Keeps the rows whose conclusion is not among the answers."""
-    is_any_row_enough: bool
-    is_last_resort: bool
 
 
 @dataclass(eq=False)
@@ -38,7 +29,11 @@ class Probe(Joining):
     """The variable in each column of the answers."""
     subgoal: Variables
     """The variables that make up the key of the clause's own subgoal."""
-    postponement: Postponement | None = None
+    unanswered: Transform | None = None
+    """Keeps the rows whose conclusion is not among the owner's answers. A call whose conclusion is
+    known already is put off, as other work may give that answer meanwhile."""
+    is_last_resort: bool = False
+    """It would search a hierarchy, so it waits for the other calls that are put off."""
 
     def run(self, owner: ClauseTable, frame: Frame, rows: Rows, may_wait: bool = True) -> None:
         table: Any = owner.space.tables[self.call, self.fixed(frame)]
@@ -47,8 +42,11 @@ class Probe(Joining):
         if not table.is_whole:
             keys = self.keys and self.keys(frame, rows)
             if not (keys and keys <= table.demanded):
-                if self.postponement is not None and may_wait:
-                    self._postpone(owner, frame, rows, 1)
+                if self.unanswered is not None and may_wait:
+                    resume = partial(self._resume, self.unanswered, owner, frame, rows)
+                    agenda = owner.agenda
+                    queue = agenda.last_resorts if self.is_last_resort else agenda.postponed
+                    queue.append(Task(owner, resume))
                     return
                 if table.call is owner.call and table is not owner and not table.demanded:
                     table.depth = owner.depth + 1
@@ -82,23 +80,6 @@ class Probe(Joining):
         key = None if self.keys is None else self.args[: self.call.key_count]
         return self.layout.listing(self.subgoal if is_known else None, key)
 
-    def _postpone(self, owner: ClauseTable, frame: Frame, rows: Rows, share: int) -> None:
-        assert self.postponement is not None
-        agenda = owner.agenda
-        queue = agenda.last_resorts if self.postponement.is_last_resort else agenda.postponed
-        queue.append(Task(owner, partial(self._resume, owner, frame, rows, share)))
-
-    def _resume(self, owner: ClauseTable, frame: Frame, rows: Rows, share: int) -> None:
-        """Makes the call, for the rows that could still give a new answer.
-
-        Where any one row would do, it tries `share` of them first, and four times as many next.
-        """
-        assert self.postponement is not None
-        rows = self.postponement.unanswered.rows(frame, rows, owner.answers)
-        is_local = not owner.space.computer.is_remote  # an endpoint is best asked for all at once
-        if self.postponement.is_any_row_enough and is_local and share < row_count(rows):
-            some = first_rows(rows, share)
-            self._postpone(owner, frame, without(rows, some), 4 * share)
-            rows = some
-        if rows:
+    def _resume(self, unanswered: Transform, owner: ClauseTable, frame: Frame, rows: Rows) -> None:
+        if rows := unanswered.rows(frame, rows, owner.answers):
             self.run(owner, frame, rows, may_wait=False)

@@ -37,8 +37,6 @@ class Space:
         self.derivations = derivations
         self.choices: dict[Hashable, Any] = {}
         """What the planner chose, by the values that it looked at."""
-        self.named: Rows = {}
-        """The predicates that stand in the rules' heads."""
         self.scratch: dict[Hashable, Any] = {}
         """What operators remember until the end of a query."""
 

@@ -9,15 +9,15 @@ from rdflib.term import Node
 
 from backchain.engine.calls import ANY, FIXED, KEY, WANT, Call
 from backchain.engine.clauses import (
-    DERIVED,
-    DESCENDING,
     EVERYTHING,
     GOAL,
+    LOCAL,
     PREDICATE,
     Arg,
     Atom,
     Clause,
     Computation,
+    Relation,
     Respelling,
 )
 from backchain.engine.computing.computer import Internal
@@ -41,6 +41,8 @@ class Setting(NamedTuple):
     """Literals match by value, and a SET may compute a spelling that is in no index."""
     sifts: bool
     """Upper bounds are in use."""
+    named: Relation
+    """The predicates that stand in a clause's head."""
 
 
 class Body:
@@ -95,6 +97,13 @@ class Body:
         """Places of the first frame that have to be equal for the head to match the call."""
         self.fixed = frozenset(fixed).difference(self.named_by)
         operations = [part.operation for part in self.parts if isinstance(part, Computation)]
+        self.assigned = {
+            index: part.args[-1]
+            for index, part in enumerate(self.parts)
+            if isinstance(getattr(part, "operation", None), Assignment)
+            and not setting.computes_spellings
+        }
+        """The variable of each SET, where its result matches no other term than itself."""
         self.seeks_duplicates = any(isinstance(a.predicate, int) for a in clause.atoms) and (
             Internal.DIFFERENT in operations
         )
@@ -107,13 +116,6 @@ class Body:
     @property
     def is_goal(self) -> bool:
         return self.clause.head.relation.name == GOAL
-
-    def rank(self, variable: int) -> int:
-        """Orders variables by how much is gained if they stay sets: one that the table holds as a
-        set is never taken apart, and one for its prefix or for the frame has to be."""
-        if variable in self.conclusion[-1:]:
-            return 0
-        return 2 if variable in self.conclusion or variable in self.schema_variables else 1
 
     def describes(self, instance: int) -> bool:
         """Whether it is there to find the classes, or the predicates, of this instance."""
@@ -165,7 +167,6 @@ class Progress(NamedTuple):
     awaits_keys: bool
     forked: frozenset[int] = frozenset()
     """The predicate variables whose named values go down another plan."""
-    has_many_keys: bool = False
     parted: frozenset[int] = frozenset()
     """The Respellings whose rows hold a literal, and the new nodes whose match is not known. The
     other rows go down another plan."""
@@ -189,6 +190,19 @@ class Progress(NamedTuple):
         if self.body.atoms[index].relation.is_triples and self.modes(index)[PREDICATE] == WANT:
             return self.body.args[index][PREDICATE]
         return None
+
+    def rank(self, variable: int) -> int:
+        """Orders variables by how much is gained if they stay sets.
+
+        One that a SET has yet to be compared with would multiply the rows until then. One that the
+        table holds as a set is never taken apart. One for its prefix or the frame has to be.
+        """
+        body = self.body
+        if variable in map(body.assigned.get, self.remaining):
+            return -1
+        if variable in body.conclusion[-1:]:
+            return 0
+        return 2 if variable in body.conclusion or variable in body.schema_variables else 1
 
     def seeks_witness(self, index: int) -> bool:
         """Whether calling an atom now would ask if anything at all is carried to a bound value."""
@@ -219,12 +233,18 @@ class Progress(NamedTuple):
         ]
         if atom.leaves_end_open and index not in self.sifted:
             modes[-1] = WANT
+        if atom.fixes is not None and modes[atom.fixes] == KEY:
+            modes[atom.fixes] = FIXED
         if atom.relation.aggregation is not None:
             keys = len(self.body.inputs(index))
             modes = [KEY if at < keys and mode == KEY else WANT for at, mode in enumerate(modes)]
         elif atom.relation.is_triples:
             self._settle_triple(index, atom, modes)
-        elif atom.relation.is_as_written and not self.body.is_about_schema(index):
+        elif (
+            atom.relation.is_as_written
+            and atom.view.kind != LOCAL.kind
+            and not self.body.is_about_schema(index)
+        ):
             self._settle_schema(args, self.body.schema.positions(atom), modes)
         return modes
 
@@ -237,7 +257,7 @@ class Progress(NamedTuple):
             return
         if modes[PREDICATE] == KEY and (modes != [ANY, KEY, ANY] or args[PREDICATE] in self.given):
             modes[PREDICATE] = FIXED
-        if index in self.sifted or (atom.view == DESCENDING and modes[2] == KEY):
+        if index in self.sifted:
             modes[2] = FIXED
         carried = body.schema.carried(atom.relation, atom.predicate)
         if atom.view == EVERYTHING and ANY not in modes and carried:

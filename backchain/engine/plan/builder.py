@@ -5,8 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable, Collection
 from functools import partial
 from itertools import compress
+from operator import not_
 
-from backchain.engine.calls import FIXED, KEY, call_of
+from backchain.engine.calls import KEY, call_of
 from backchain.engine.clauses import ASSERTED, Absence, Atom, Computation, Respelling
 from backchain.engine.computing.computer import LEGALITY, MEMBERSHIPS, Internal
 from backchain.engine.operators import basic
@@ -15,7 +16,7 @@ from backchain.engine.operators.derivations import Conclusion
 from backchain.engine.operators.layout import Variables
 from backchain.engine.operators.space import Space
 from backchain.engine.plan.body import Body, Progress
-from backchain.engine.plan.calling import call_atom, call_equals, probe
+from backchain.engine.plan.calling import call_atom, call_equals, forked, probe
 from backchain.engine.plan.costs import Counted, Counts
 from backchain.engine.plan.linking import (
     Rest,
@@ -23,11 +24,10 @@ from backchain.engine.plan.linking import (
     continued,
     equated,
     followed,
-    forked,
     join_for,
     split,
 )
-from backchain.engine.plan.planner import TAKE_KEYS, Options, cheapest, options_at
+from backchain.engine.plan.planner import TAKE_KEYS, cheapest, options_at
 from backchain.engine.tabling.rows import Frame, Keys
 from backchain.rules.model import Builtin, Filter, NewNode
 from backchain.sources.lookup_rows import picker
@@ -54,8 +54,6 @@ def plan(at: Progress) -> Operator:
         return _conclude(at)
     if len(options) == 1:
         return _solve(at, *options)
-    if not at.awaits_keys and _all_need_schema_values(at, options):
-        return split(at, at.schema_columns, plan)
     known = {index: cost for index, cost in options.items() if not isinstance(cost, Counted)}
     if len(known) == len(options):
         return _solve(at, min(known, key=known.__getitem__))
@@ -70,17 +68,6 @@ def plan(at: Progress) -> Operator:
     return basic.Choose(picker(varying), choose)
 
 
-def _all_need_schema_values(at: Progress, options: Options) -> bool:
-    """Whether the choice is better made for each value of the schema, by its own counts."""
-    body = at.body
-    atoms = [index for index in options if index in body.atoms]
-    return not any(map(body.is_about_schema, atoms)) and any(
-        mode == FIXED and arg in at.schema_columns
-        for index in atoms
-        for arg, mode in zip(body.args[index], at.modes(index), strict=True)
-    )
-
-
 def _solve(at: Progress, index: int) -> Operator:
     if index == TAKE_KEYS:
         return _take_keys(at)
@@ -88,7 +75,7 @@ def _solve(at: Progress, index: int) -> Operator:
     if isinstance(part, Atom):
         return call_atom(index, plan, at)
     if isinstance(part, Absence):
-        return probe(at, call_of(part.relation.complement, (KEY,) * len(args)), args, index, plan)
+        return probe(call_of(part.relation.complement, (KEY,) * len(args)), args, index, plan, at)
     operation, is_test = part.operation, at.bound.issuperset(args)
     if operation in MEMBERSHIPS:
         return call_equals(index, plan, at, must_stand_alone=operation is Internal.STANDS_ALONE)
@@ -100,8 +87,11 @@ def _solve(at: Progress, index: int) -> Operator:
     if isinstance(part, Respelling) and not (is_test or index in at.parted):
         return _part_literals(at, index)
     if isinstance(operation, NewNode) and args[-1] in at.bound and not is_test:
-        return _trace_nodes(at, index, operation.origin)
-    return _compute(at, index, part)
+        # A node whose match has been forgotten goes down a second plan, which tries all matches.
+        forgotten = partial(_forgotten, operation.origin)
+        unknown = at._replace(parted=at.parted | {index})
+        return _divert(at, args[-1], forgotten, unknown, partial(_compute, index, part))
+    return _compute(index, part, at)
 
 
 def _divert(
@@ -137,23 +127,8 @@ def _part_literals(at: Progress, index: int) -> Operator:
     return _divert(at, old, literals, those, partial(equated, index, old, new, plan))
 
 
-def _trace_nodes(at: Progress, index: int, origin: str) -> Operator:
-    """The operator from a given node to the match that it was made for.
-
-    A node whose match has been forgotten goes down a second plan, which tries all the matches.
-    """
-    *match, node = at.body.args[index]
-
-    def forgotten(space: Space, frame: Frame, terms: Keys) -> list[int]:
-        return [term for term in terms if space.computer.nodes.has_forgotten(term, origin)]
-
-    def recall(at: Progress) -> Operator:
-        join = join_for(at, index, (node, *match), 1)
-        return continued(
-            basic.RecallMatches(join, origin, at.layout.keys((node,))), plan, at, index
-        )
-
-    return _divert(at, node, forgotten, at._replace(parted=at.parted | {index}), recall)
+def _forgotten(origin: str, space: Space, frame: Frame, terms: Keys) -> list[int]:
+    return [term for term in terms if space.computer.nodes.has_forgotten(term, origin)]
 
 
 def _take_keys(at: Progress) -> Operator:
@@ -178,12 +153,7 @@ def _take_keys(at: Progress) -> Operator:
         and (fork := forked(at, listed.pop(), plan, _take_keys))
     ):
         return fork
-    at = at._replace(awaits_keys=False)
-    has_variable_predicate = any(isinstance(a.predicate, int) for a in body.atoms.values())
-    if not (has_variable_predicate and body.fixed) or body.schema_variables >= set(body.keys):
-        return followed(basic.TakeKeys(), _with_keys, at)
-    many = followed(Followed(), _with_keys, at._replace(has_many_keys=True))
-    return followed(basic.TakeKeys(), partial(followed, basic.ByCount(many), _with_keys), at)
+    return followed(basic.TakeKeys(), _with_keys, at._replace(awaits_keys=False))
 
 
 def _with_keys(at: Progress) -> Operator:
@@ -194,17 +164,23 @@ def _with_keys(at: Progress) -> Operator:
     return continued(basic.MatchKeys(join_for(at, None, keys, None)), plan, at, None)
 
 
-def _compute(at: Progress, index: int, part: Computation) -> Operator:
-    args = at.body.args[index]
-    inputs = tuple([arg for arg in args if arg in at.bound])
-    outputs = tuple([arg for arg in args if arg not in at.bound])
+def _compute(index: int, part: Computation, at: Progress) -> Operator:
+    args, known = at.body.args[index], at.bound
+    # Checking each value of a column in turn would compute the same result for each.
+    is_compared = index in at.body.assigned and args[-1] in at.columns
+    bound = [arg in known for arg in args[:-1]] + [
+        a in known and not is_compared for a in args[-1:]
+    ]
+    inputs = tuple(compress(args, bound))
+    outputs = tuple(compress(args, map(not_, bound)))
     operator = basic.Compute(
         join_for(at, index, inputs + outputs, len(inputs) or None),
         part,
         at.body.clause.rule,
-        tuple([arg in inputs for arg in args]),
+        tuple(bound),
         at.layout.keys(inputs),
         needs_literal=len(inputs) == 1 and part.operation in _ABOUT_LITERALS,
+        is_compared=is_compared,
     )
     return continued(operator, plan, at, index)
 

@@ -14,9 +14,9 @@ from backchain.engine.clauses import (
     UNNAMED,
     Relation,
 )
-from backchain.engine.operators.basic import Divert, Followed, Fork, Joining, Operator
+from backchain.engine.operators.basic import Divert, Fork, Joining, Operator
 from backchain.engine.operators.layout import Variables
-from backchain.engine.operators.probes import Postponement, Probe
+from backchain.engine.operators.probes import Probe
 from backchain.engine.operators.space import ClauseTable, Space
 from backchain.engine.plan.body import Progress
 from backchain.engine.plan.linking import (
@@ -25,7 +25,6 @@ from backchain.engine.plan.linking import (
     continued,
     equated,
     followed,
-    forked,
     join_for,
     split,
 )
@@ -58,33 +57,27 @@ def call_atom(index: int, plan: Rest, at: Progress) -> Operator:
         is_done = cared_for.isdisjoint(a for a, m in zip(args, modes, strict=True) if m == ANY)
         view = view._replace(is_exact=atom.view.is_exact)
     call = call_of(atom.relation, tuple(modes), view)
-    if (
-        not call.key_count
-        and call.want_count == 2
-        and args[call.columns[0]] in at.body.conclusion[-1:]
-    ):
-        call = call_of(atom.relation, call.modes, view, last=call.columns[0])
-    is_last_resort = at.seeks_witness(index) or (
-        at.body.clause.rule == CLIMB and view in (EVERYTHING, POSSIBLE)
-    )
-    calling = partial(probe, args=args, rest=plan, is_last_resort=is_last_resort)
-    exactly = partial(calling, call=call, done=index if is_done else None)
+    if not call.key_count and call.want_count == 2:
+        # If its rules carry one end, the other moves as a set. Otherwise the caller may choose.
+        (first, second), carried = (
+            call.columns,
+            at.body.schema.carried(atom.relation, atom.predicate),
+        )
+        is_carried = [first in carried, second in carried]
+        if is_carried[1] if sum(is_carried) == 1 else args[first] in at.body.conclusion[-1:]:
+            call = call_of(atom.relation, call.modes, view, last=first)
+    exactly = partial(probe, call, args, index if is_done else None, plan)
     if at.body.setting.sifts and _describes_another(at, index, call):
-        return _sift(at, index, call, exactly, partial(calling, call=call.possible, done=None))
+        return _sift(at, index, call, exactly, partial(probe, call.possible, args, None, plan))
     return exactly(at)
 
 
-def probe(
-    at: Progress,
-    call: Call,
-    args: Variables,
-    done: int | None,
-    rest: Rest,
-    is_last_resort: bool = False,
-) -> Probe:
+def probe(call: Call, args: Variables, done: int | None, rest: Rest, at: Progress) -> Probe:
     """The operator that makes a call with these arguments, and so solves the part `done`."""
-    layout, table = at.layout, call.tabled
+    body, layout, table = at.body, at.layout, call.tabled
     columns = tuple([args[position] for position in table.columns])
+    may_wait = call.relation.is_as_written and Pass.POSTPONING in body.setting.passes
+    has_conclusion = not at.awaits_keys and at.bound.issuperset(body.owed)
     operator = Probe(
         join_for(at, done, columns, call.key_count if table is call else None),
         call,
@@ -92,8 +85,10 @@ def probe(
         layout.keys(columns[: call.key_count]) if call.key_count else None,
         layout,
         columns,
-        at.body.subgoal,
-        _postponement(at, is_last_resort) if call.relation.is_as_written else None,
+        body.subgoal,
+        layout.excluding(body.conclusion) if may_wait and has_conclusion else None,
+        is_last_resort=(done in body.atoms and at.seeks_witness(done))
+        or (body.clause.rule == CLIMB and call.view in (EVERYTHING, POSSIBLE)),
     )
     return continued(operator, rest, at, done)
 
@@ -107,27 +102,30 @@ def call_equals(index: int, plan: Rest, at: Progress, *, must_stand_alone: bool)
     old, new = (term, representative) if term in at.bound else (representative, term)
     if must_stand_alone:
         unused = max(*at.bound, new) + 1
-        others = probe(at, REPRESENTATIVE, (old, unused), None, lambda _: _Refusal())
+        others = probe(REPRESENTATIVE, (old, unused), None, lambda _: _Refusal(), at)
     else:
         call = REPRESENTATIVE if old == term else MEMBERS
-        others = probe(at, call, (old, new), index, partial(as_given, old, new, plan))
+        others = probe(call, (old, new), index, partial(as_given, old, new, plan), at)
     return followed(Fork(others), partial(equated, index, old, new, plan), at)
 
 
-class _Refusal(Followed):
+def forked(at: Progress, predicate: int, plan: Rest, rest: Rest) -> Operator | None:
+    """The operator that takes a variable's named predicates from the rules, if it is due.
+
+    Listing the predicates of an instance then need not try every rule that has one in its head.
+    """
+    named = at.body.setting.named
+    if Pass.NAMED_PREDICATES not in at.body.setting.passes or predicate in at.forked:
+        return None
+    at = at._replace(forked=at.forked | {predicate})
+    if not named.constants:
+        return rest(at)
+    return followed(Fork(probe(call_of(named, (WANT,)), (predicate,), None, plan, at)), rest, at)
+
+
+class _Refusal:
     def run(self, owner: ClauseTable, frame: Frame, rows: Rows) -> None:
         raise NotCongruent
-
-
-def _postponement(at: Progress, is_last_resort: bool) -> Postponement | None:
-    """How to put a call off, if the clause's conclusion is known before it."""
-    body = at.body
-    if at.awaits_keys or Pass.POSTPONING not in body.setting.passes:
-        return None
-    if not at.bound.issuperset(body.owed):
-        return None
-    is_any_row_enough = set(body.owed).isdisjoint(at.columns)
-    return Postponement(at.layout.excluding(body.conclusion), is_any_row_enough, is_last_resort)
 
 
 def _describes_another(at: Progress, index: int, call: Call) -> bool:

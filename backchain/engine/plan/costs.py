@@ -75,8 +75,7 @@ def atom_cost(at: Progress, index: int) -> Cost:
     if atom.relation.is_triples and modes[PREDICATE] != FIXED:
         if is_scan or modes[PREDICATE] != WANT:
             return tuning.EVERY_TRIPLE if is_scan else tuning.SEARCH
-        # Many keys go through the tables of a few predicates faster than they list their own.
-        return tuning.SEARCH if at.has_many_keys else tuning.PREDICATES
+        return tuning.PREDICATES
     return _whole_call(at, atom, args, modes) if is_scan else _keyed_call(at, index, modes)
 
 
@@ -156,12 +155,3 @@ def _keyed_call(at: Progress, index: int, modes: list[str]) -> Counted:
         return float(asserted + max(inferred, 0) ** power)
 
     return Counted(tuple([slot for slot in slots if isinstance(slot, int)]), cost)
-
-
-def if_empty(cost: Cost) -> Cost:
-    """No cost for an atom that has no fact, and a prohibitive one otherwise."""
-    if not isinstance(cost, Counted):
-        return math.inf
-    return Counted(
-        cost.places, lambda frame, counts, _: math.inf if cost.of(frame, counts, 0.5) else 0.0
-    )

@@ -11,7 +11,6 @@ from backchain.engine.operators import basic
 from backchain.engine.operators.basic import Followed, Joining, Operator
 from backchain.engine.operators.layout import Transform, Variables
 from backchain.engine.plan.body import Progress
-from backchain.engine.rewrite.passes import Pass
 
 _F = TypeVar("_F", bound=Followed)
 _J = TypeVar("_J", bound=Joining)
@@ -33,7 +32,7 @@ def after(at: Progress, done: int | None) -> Progress:
 
 def join_for(at: Progress, done: int | None, args: Variables, keys: int | None) -> Transform:
     """The join that solves a part with rows over `args`. `keys` is that of `Layout.join`."""
-    return at.layout.join(args, keys, at.kept_after(done), at.body.rank)
+    return at.layout.join(args, keys, at.kept_after(done), at.rank)
 
 
 def continued(operator: _J, rest: Rest, before: Progress, done: int | None) -> _J:
@@ -56,7 +55,7 @@ def equated(done: int, old: int, new: int, rest: Rest, at: Progress) -> Operator
     if old in at.columns and old not in kept and new not in at.bound:
         columns = tuple([new if column == old else column for column in at.columns])
         return rest(after(at, done)._replace(columns=columns))
-    operator = Joining(at.layout.equating(old, new, kept, at.body.rank))
+    operator = Joining(at.layout.equating(old, new, kept, at.rank))
     return continued(operator, partial(as_given, old, new, rest), at, done)
 
 
@@ -74,15 +73,3 @@ def split(at: Progress, moving: Collection[int], rest: Rest) -> Operator:
     kept = tuple([column for column in needed if column not in moving])
     operator = basic.Split(len(moved), at.layout.projection(kept, apart=moved))
     return followed(operator, rest, at._replace(scalars=(*at.scalars, *moved), columns=kept))
-
-
-def forked(at: Progress, predicate: int, plan: Rest, rest: Rest) -> Operator | None:
-    """The operator that takes a variable's named predicates from the rules, if it is due.
-
-    Listing the predicates of an instance then need not try every rule that has one in its head.
-    """
-    if Pass.NAMED_PREDICATES not in at.body.setting.passes or predicate in at.forked:
-        return None
-    at = at._replace(forked=at.forked | {predicate})
-    named = basic.NamePredicates(join_for(at, None, (predicate,), 0))
-    return followed(basic.Fork(continued(named, plan, at, None)), rest, at)

@@ -14,7 +14,7 @@ from typing import Final, TypeAlias
 from backchain.engine import tuning
 from backchain.engine.clauses import ASSERTED, Respelling
 from backchain.engine.plan.body import Progress
-from backchain.engine.plan.costs import Cost, Counted, Counts, atom_cost, if_empty
+from backchain.engine.plan.costs import Cost, Counted, Counts, atom_cost
 from backchain.engine.plan.readiness import AFTER_JOINS, AT_ONCE, computed_cost
 from backchain.engine.tabling.rows import Frame
 
@@ -66,7 +66,6 @@ def _before_keys(at: Progress, atoms: list[int], awaited: set[int]) -> Options:
     if all(key in body.named_by for key in body.keys):
         return {TAKE_KEYS: AT_ONCE}  # most tables are never asked for this constant
     named = [index for index in atoms if not isinstance(body.atoms[index].predicate, int)]
-    triples = [index for index in named if body.atoms[index].relation.is_triples]
     spellings = (part.variables for part in body.parts if isinstance(part, Respelling))
     awaited = awaited.union(*(pair for pair in spellings if not awaited.isdisjoint(pair)))
     free = [index for index in named if awaited.isdisjoint(body.args[index])]
@@ -75,7 +74,9 @@ def _before_keys(at: Progress, atoms: list[int], awaited: set[int]) -> Options:
     ]
     if continuing := [i for i in guards if not set(at.columns).isdisjoint(body.args[i])]:
         return _costed(at, continuing)
-    options = _costed(at, (index for index in free if index in triples or index in guards))
+    options = _costed(
+        at, (index for index in free if body.atoms[index].relation.is_triples or index in guards)
+    )
     options = {
         i: cost
         for i, cost in options.items()
@@ -83,10 +84,6 @@ def _before_keys(at: Progress, atoms: list[int], awaited: set[int]) -> Options:
     }
     if len(options) == 1 and not any(isinstance(c, Counted) for c in options.values()):
         return options
-    for index in triples:
-        is_open = at.bound.isdisjoint(body.args[index][::2])
-        if index not in free and is_open and not body.schema.positions(body.atoms[index]):
-            options[index] = if_empty(atom_cost(at, index))
     return {TAKE_KEYS: 0.5 + _worth_trying(at)} | options
 
 

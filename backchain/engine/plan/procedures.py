@@ -9,6 +9,7 @@ from typing import Generic, NamedTuple, TypeVar
 
 from rdflib.term import Node
 
+from backchain.engine import tuning
 from backchain.engine.calls import ANY, FIXED, KEY, WANT, Call, call_of
 from backchain.engine.clause_index import ClauseIndex
 from backchain.engine.clauses import (
@@ -55,8 +56,10 @@ class Procedure(NamedTuple):
     """By the term at the call's `fixed_end`."""
     reads_facts: bool
     climbs: bool
-    may_open: bool
-    """All its keys may be solved at once."""
+    first_review: float
+    """The rent at which it is first asked whether to solve all its keys at once."""
+    seeks_witness: bool
+    """It asks whether anything at all has a certain object."""
     describes: bool
     """It may answer a key by finding all the classes, or all the predicates, of an instance."""
 
@@ -118,12 +121,22 @@ class Procedures:
         lists_schema = (relation.is_triples and not (call.fixes_predicate or has_no_instance)) or (
             is_by_instance and any(call.modes[at] == WANT for at in positions)
         )
-        may_open = Pass.OPENING in self._setting.passes and relation.is_as_written
+        may_open = (
+            Pass.OPENING in self._setting.passes
+            and relation.is_as_written
+            and not lists_schema
+            and call.view != DESCENDING
+        )
         return Procedure(
             self._indexed(table, call, clauses, self._entry),
             reads_facts,
             climbs,
-            may_open=may_open and not lists_schema and call.view != DESCENDING,
+            first_review=(0 if climbs else tuning.FIRST_REVIEW) if may_open else tuning.NEVER,
+            seeks_witness=Pass.POSTPONING in self._setting.passes
+            and not self._setting.tracing
+            and call.view == EVERYTHING
+            and relation.is_triples
+            and call.modes in ((ANY, FIXED, KEY), (ANY, ANY, KEY)),
             describes=climbs or (predicate is None if relation.is_triples else is_by_instance),
         )
 

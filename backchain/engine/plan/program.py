@@ -13,7 +13,7 @@ from rdflib.term import Node, URIRef, Variable
 from backchain.collector import collector_paused
 from backchain.engine.calls import FIXED, KEY, WANT, Call, call_of
 from backchain.engine.clause_index import by_predicate
-from backchain.engine.clauses import GOAL, Clause, Lowering, Relation, general_atom
+from backchain.engine.clauses import GOAL, Clause, Lowering, Relation, general_atom, listed
 from backchain.engine.clauses import Atom as ClauseAtom
 from backchain.engine.plan.body import Body, Setting
 from backchain.engine.plan.builder import Entry
@@ -119,6 +119,7 @@ class Program:
             asks_exactly,
             computes_spellings=by_value and self._invents_terms,
             sifts=self._rewriter.bounds_pay,
+            named=listed(self.named),
         )
         self.procedures = Procedures(
             self.triples, self._rewriter, self._setting, self.predicates - self.derived
@@ -173,7 +174,9 @@ class Program:
         return self._entry(Clause("goal", head, (atom,)), (), tuple(call.positions(KEY)))
 
     def _entry(self, goal: Clause, parameters: tuple[int, ...], seeded: tuple[int, ...]) -> Entry:
-        call = call_of(goal.head.relation, (WANT,) * len(goal.head.args))
+        wanted, schema = goal.head.args, self._rewriter.schema.variables(goal)
+        last = max((at for at, arg in enumerate(wanted) if arg not in schema), default=-1)
+        call = call_of(goal.head.relation, (WANT,) * len(wanted), last=last)
         return Entry(Body(goal, call.modes, call.tabled, self._setting, parameters), seeded)
 
     def pattern_goal(
@@ -195,9 +198,6 @@ class Program:
                 generalized=generalized,
             )
         return self._goals[key]
-
-    def carries_object(self, predicate: Node | None) -> bool:
-        return 2 in self._rewriter.schema.carried(self.triples, predicate)
 
 
 def _features(atoms: Iterable[ClauseAtom]) -> set[tuple[Node, Node]]:

@@ -78,17 +78,19 @@ class AssertedFacts:
             return self.find_all([(pattern, keys)])[0]
         found: Any = finder(keys or {*self.find(_with_modes(pattern, KEY, ANY), None).get((), ())})
         if WANT not in pattern:
-            found = {(): found} if found else {}
-        if found and (WANT not in pattern or max(map(len, found.values())) > tuning.SMALL_SET):
-            found = {key: term_set(terms) for key, terms in found.items()}
+            found = factorized(found, 1)
+        elif found and max(map(len, found.values())) > (most := tuning.SMALL_SET):
+            found |= {key: term_set(terms) for key, terms in found.items() if len(terms) > most}
         return self._with_given(pattern, keys, found)
 
     def find_unless_literal(self, pattern: Pattern, keys: Keys | None) -> Rows:
         """`find`, which may leave out the triples whose object is a literal."""
         if keys is None and {*pattern[::2]} == {KEY, WANT} and self.seems_literal(pattern[1]):
-            objects = self.find((ANY, pattern[1], KEY), None).get((), ())
-            if min(self._reader.terms.kinds([*objects]), default=STRING) >= STRING:
-                return {}
+            # Both spellings of a string are literals, so they need not be merged.
+            source, lookup = getattr(self._reader, "apart", self._reader), (ANY, pattern[1], WANT)
+            (objects,) = source.fetch([Lookup(lookup)], self._budget.deadline.at)
+            if min(source.terms.kinds(objects), default=STRING) >= STRING:
+                return self._with_given(pattern, keys, {})
         return self.find(pattern, keys)
 
     def seems_literal(self, predicate: Slot) -> bool:

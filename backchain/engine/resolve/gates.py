@@ -10,7 +10,7 @@ from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Iterable
-from typing import Any, cast
+from typing import Any
 
 from backchain.engine.calls import ANY, KEY, call_of
 from backchain.engine.clauses import ASSERTED
@@ -60,12 +60,12 @@ class Gates(Watcher):
                 self._try(gated, table)
 
     def _try(self, gated: Gated[Entry], table: SourceTable) -> None:
-        for predicate in map(self._context.number, gated.needs):
-            if predicate in self._lacking:
-                self.waiting[predicate].append((gated, table))
+        for needed in map(self._context.number, gated.needs):
+            if needed in self._lacking:
+                self.waiting[needed].append((gated, table))
                 return
         if gated.mark is not None and table.call.fixes_predicate and self._is_on:
-            predicate, mark = cast(int, table.pattern[1]), self._context.number(gated.mark)
+            predicate, mark = table.pattern[1], self._context.number(gated.mark)
             if predicate not in self._derivers.demanded:
                 self.watch(self._derivers, {predicate})
             if mark not in self._derivers.answers.get(predicate, ()):

@@ -18,14 +18,7 @@ from backchain.engine.tabling.completion import DelayedTable, Delays
 from backchain.engine.tabling.rows import Frame, Keys, Rows, factorized, flattened
 
 
-class PossibleComplement(DelayedTable[Call]):
-    """The table of a NOT that may hold, whatever answers its own resolver has for its body."""
-
-    def decide(self, keys: Keys) -> None:
-        self.add(factorized(keys, self.call.key_count))
-
-
-class Complement(PossibleComplement):
+class Complement(DelayedTable[Call]):
     """The table of a NOT, which holds for the keys that its body's table lacks."""
 
     def delay(self, keys: Keys) -> None:
@@ -33,6 +26,19 @@ class Complement(PossibleComplement):
 
     def receive(self, owner: Any, frame: Frame, rows: Rows, answers: Rows) -> None:
         self.undelay(flattened(answers, self.call.key_count))
+
+    def decide(self, keys: Keys) -> None:
+        self.add(factorized(keys, self.call.key_count))
+
+
+class PossibleComplement(Complement):
+    """The table of a NOT in the resolver of what is possible.
+
+    A body that is only possible refutes nothing, so each key stays delayed until the resolver of
+    what is certain has been asked.
+    """
+
+    delay, receive = DelayedTable.delay, DelayedTable.receive
 
 
 class _Resolver(Protocol):

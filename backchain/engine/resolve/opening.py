@@ -11,7 +11,7 @@ import math
 from collections.abc import Hashable
 
 from backchain.engine import tuning
-from backchain.engine.calls import WANT, Call
+from backchain.engine.calls import Call
 from backchain.engine.plan.procedures import Procedure
 from backchain.engine.plan.program import Program
 from backchain.engine.resolve.equality import Equality
@@ -22,21 +22,14 @@ from backchain.engine.tuning import FEW_TABLES, TABLE, Rent
 
 
 class Openings:
-    """Judges which tables of one resolver are worth opening.
-
-    Instances that have been looked at one by one give *credit* to all tables. A few are one goal's
-    neighbours. Many are a sign of more to come. What one opening uses of it, no other can.
-    """
+    """Judges which tables of one resolver are worth opening."""
 
     def __init__(self, survey: Survey, equality: Equality | None, program: Program) -> None:
         self._whole: dict[Hashable, SourceTable] = {}
-        self._listings: list[SourceTable] = []
-        """The tables of the predicates that instances have."""
         self._survey = survey
         self._equality = equality
         self._is_pure = program.is_pure
         self._instance = tuning.INSTANCE / (tuning.TRACED if program.tracing else 1)
-        self._used_credit = 0.0
 
     def note_whole(self, table: SourceTable) -> None:
         """Takes note that a table is being solved for all keys."""
@@ -52,19 +45,11 @@ class Openings:
         extent = self._survey.extent([(call.opened, fixed)], math.inf, FEW_TABLES)
         return bool(fixed) and extent.is_bounded and extent.tables <= FEW_TABLES
 
-    def rent_for(self, table: SourceTable, procedure: Procedure) -> Rent:
-        """A new account of what a table's keys cost."""
-        if table.call.relation.is_triples and table.call.modes[1] == WANT:
-            self._listings.append(table)
-        if not procedure.may_open:
-            return Rent(tuning.NEVER)
-        return Rent(0) if procedure.climbs else Rent()
-
     def approve(self, table: SourceTable, procedure: Procedure, rent: Rent, keys: int) -> bool:
         """Whether to open a table that has had so many keys."""
         survey, call, passing = self._survey, table.call, rent.paid
         opened = [(call.opened, table.fixed)]
-        allowance = self._instance * keys + self._credit() if procedure.describes else 0
+        allowance = self._instance * keys if procedure.describes else 0
         if self._equality is not None and not self._equality.may_read_in_bulk():
             return False
         if (transposed := self._whole.get(_unordered(table))) is not None:
@@ -84,14 +69,7 @@ class Openings:
         rows, tables, is_bounded = survey.extent(
             opened, allowance, allowance // TABLE, survey.solved
         )
-        if not is_bounded or (cost := rows + TABLE * tables) > allowance:
-            return False
-        self._used_credit += max(0, cost - self._instance * keys)
-        return True
-
-    def _credit(self) -> float:
-        described = max([len(listing.demanded) for listing in self._listings], default=0)
-        return max(0, self._instance * min(described, described**2 // 64) - self._used_credit)
+        return is_bounded and rows + TABLE * tables <= allowance
 
 
 def _unordered(table: SourceTable) -> Hashable:

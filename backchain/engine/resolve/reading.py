@@ -12,7 +12,7 @@ from backchain.engine.operators.derivations import Renamed
 from backchain.engine.operators.space import ClauseTable, Space
 from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.groups import Groups
-from backchain.engine.tabling.consumers import Consumer, Consumers, Interest
+from backchain.engine.tabling.consumers import Consumer, Consumers, Continuation, Interest
 from backchain.engine.tabling.rows import Frame, Keys, Rows, flattened, merged, row_count
 from backchain.engine.tabling.term_sets import among, term_set
 from backchain.sources.protocol import Pattern
@@ -31,8 +31,8 @@ class SourceTable(ClauseTable):
         """Has the clauses run for some keys whose facts have been read."""
 
 
-@dataclass(eq=False, slots=True)
-class Read:
+@dataclass(eq=False)
+class Read(Continuation):
     """One lookup for a table, and its result as the source gave it.
 
     It waits for merges as a consumer does for answers: its rows are the terms that concern it.
@@ -112,7 +112,7 @@ class TableReader:
             asked = term_set({*read.table.fixed, *(read.keys or ())})
             rows = read.found if read.table.call.columns else {}
             rows = rows | {_ASKED: asked} if asked else rows
-            self._waiting.unindexed.append(Consumer(read, None, (), rows, None))  # type: ignore[arg-type]
+            self._waiting.unindexed.append(Consumer(read, None, (), rows, None))
         self._recent = []
         for consumer, rows in self._waiting.concerned_by({(): term_set([*moved, *gained])}):
             read, rows = consumer.continuation, dict(rows)  # type: ignore[assignment]
@@ -195,6 +195,8 @@ class TableReader:
         if not (moved and call.columns):
             return rows
         is_as_stated = moved.keys().isdisjoint
+        if is_as_stated(chain(rows, *rows.values())):
+            return rows
         return merged(
             (name(key, key), terms if is_as_stated(terms) else term_set({*map(name, terms, terms)}))
             for key, terms in rows.items()
@@ -203,9 +205,11 @@ class TableReader:
 
 def _naming(rows: Rows, terms: Mapping[int, None]) -> Rows:
     """Those of the rows that have any of some terms."""
+    names_none = terms.keys().isdisjoint
     return {
         key: some
         for key, own in rows.items()
+        if key in terms or type(own) is not tuple or not names_none(own)
         if (some := own if key in terms else term_set([t for t in among(own, terms) if t in terms]))
     }
 

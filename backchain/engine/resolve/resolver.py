@@ -20,7 +20,7 @@ from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.equality import Equality, NameTable
 from backchain.engine.resolve.gates import Gates, enter
 from backchain.engine.resolve.groups import Groups
-from backchain.engine.resolve.negation import Complement, PossibleComplement
+from backchain.engine.resolve.negation import Complement
 from backchain.engine.resolve.opening import Openings
 from backchain.engine.resolve.reading import TableReader
 from backchain.engine.resolve.subgoals import CallTable
@@ -76,7 +76,7 @@ class RunningGoal:
 class Resolver:
     """Works through the agenda until a goal has its answers, or only delayed subgoals are left."""
 
-    def __init__(self, context: Context, negation: type[PossibleComplement] = Complement) -> None:
+    def __init__(self, context: Context, negation: type[Complement] = Complement) -> None:
         self.context, self._negation = context, negation
         self.program = program = context.program
         if context.reader.remote:
@@ -86,7 +86,6 @@ class Resolver:
         self.space = space = Space(
             self._new_table, Agenda(context.budget), context.computer, survey, derivations
         )
-        space.named = factorized({*map(context.number, program.named)}, 1)
         self.groups = Groups({*map(context.number, program.pinned if program.congruence else ())})
         self.reading = TableReader(context, space, self.groups)
         self.equality = program.congruence and Equality(
@@ -122,7 +121,7 @@ class Resolver:
                 deadline.check()
                 if settling is not None and settling.is_settled:
                     break
-            if unstarted:
+            if unstarted and (agenda.takes_turns or not unpublished):
                 unstarted.popleft().run()
             elif unpublished:
                 if (table := heappop(unpublished)[-1]).fresh:

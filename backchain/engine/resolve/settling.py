@@ -16,7 +16,6 @@ from backchain.engine.resolve.resolver import CompiledGoal, Resolver, RunningGoa
 from backchain.engine.resolve.subgoals import CallTable
 from backchain.engine.tabling.completion import Completion, Delays, Node
 from backchain.engine.tabling.rows import Keys, Rows, flattened, without
-from backchain.engine.tabling.tables import Table
 
 
 class Revised(Exception):
@@ -27,10 +26,11 @@ class UndefinedAnswers(Exception):
     """Some answers are possible and not certain. The engine turns this into an UndefinedError."""
 
     def __init__(self, possible: Resolver, question: CompiledGoal, rows: Rows) -> None:
-        head = question.entry.body.clause.head
-        row = next(iter(flattened(rows, len(head.args))))
+        table = question.entry.body.table
+        row = next(iter(flattened(rows, len(table.columns))))
+        cells = zip(table.columns, (row,) if len(table.columns) == 1 else row, strict=True)
         self.derivations = possible.space.derivations
-        self.example: Answer = head.relation, (row,) if len(head.args) == 1 else row
+        self.example: Answer = table.relation, tuple([term for _, term in sorted(cells)])
 
 
 def solve(resolver: Resolver, question: CompiledGoal) -> Rows:
@@ -88,10 +88,8 @@ def _well_founded(resolver: Resolver, question: CompiledGoal) -> Rows:
 
 def _is_generalized(node: Node) -> bool:
     """Whether a node may be solved by way of a more general call, which depends on more than it."""
-    if isinstance(node, Table) and node.is_whole:
-        return True
     table = node[0] if type(node) is tuple else node
-    return isinstance(table, CallTable) and table.procedure.climbs
+    return isinstance(table, CallTable) and (table.is_whole or table.procedure.climbs)
 
 
 def check_spellings(context: Context) -> None:

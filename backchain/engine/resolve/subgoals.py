@@ -7,21 +7,16 @@ from itertools import islice
 from typing import Protocol
 
 from backchain.engine import tuning
-from backchain.engine.calls import ANY, FIXED, KEY, WANT, Call, call_of
-from backchain.engine.clauses import EVERYTHING
-from backchain.engine.operators.derivations import Renamed
+from backchain.engine.calls import FIXED, KEY, WANT, Call, call_of
 from backchain.engine.operators.space import Space
 from backchain.engine.plan.procedures import Procedure
 from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.gates import Gates
 from backchain.engine.resolve.opening import Openings
 from backchain.engine.resolve.reading import SourceTable, TableReader
-from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.agenda import Task
-from backchain.engine.tabling.rows import Keys, flattened, row_count
+from backchain.engine.tabling.rows import Keys, factorized, row_count
 from backchain.engine.tabling.term_sets import among
-
-_SEARCHES = (ANY, FIXED, KEY), (ANY, ANY, KEY)
 
 
 class Parts(Protocol):
@@ -50,14 +45,10 @@ class CallTable(SourceTable):
     def procedure(self) -> Procedure:
         return self._procedure_for(is_whole=False)
 
-    def demand(self, keys: Keys) -> None:
-        # Many keys are weighed before their facts are read, which opening would do again.
-        if len(keys) < tuning.MANY_KEYS or not (
-            self.is_whole or self._opens(len(keys - self.demanded))
-        ):
-            super().demand(keys)
-
     def solve(self, keys: Keys | None) -> None:
+        # Many keys are weighed before their facts are read, which opening would do again.
+        if keys and len(keys) >= tuning.MANY_KEYS and self._opens(len(keys)):
+            return
         procedure = self._procedure_for(is_whole=True) if keys is None else self.procedure
         is_read = not procedure.reads_facts or self._parts.reading.read(self, keys)
         if keys is None:
@@ -78,22 +69,14 @@ class CallTable(SourceTable):
 
     def _start(self) -> None:
         """Runs the clauses for the new keys, unless it has become cheaper to solve all keys."""
-        keys, self._unstarted, parts = self._unstarted, set(), self._parts
-        if (
-            self.call.modes in _SEARCHES
-            and self.call.view == EVERYTHING
-            and self.call.relation.is_triples
-            and Pass.POSTPONING in parts.context.program.passes
-        ):
+        keys, self._unstarted, is_first = self._unstarted, set(), not self.started
+        if self.procedure.seeks_witness:
             self._borrow_witnesses(keys)
-        if self.is_whole or not (rows := self.unsettled(keys)):
+        if self.is_whole or not (rows := self.unsettled(keys)) or self._opens(row_count(rows)):
             return
-        if self._opens(row_count(rows)):
-            return
-        is_first = not self.started
-        self.started.update(flattened(rows, self.call.key_count))
+        self.started |= keys
         if is_first:
-            parts.gates.admit(self.procedure, self)  # each new strand takes the started keys
+            self._parts.gates.admit(self.procedure, self)  # each new strand takes the started keys
         else:
             for operator, frame in [*self.strands]:
                 operator.then.run(self, frame, rows)
@@ -103,19 +86,13 @@ class CallTable(SourceTable):
 
         The search for another would apply the rules of the class to every candidate.
         """
-        space, triples = self.space, self.call.relation
-        for predicate in self.fixed or space.named.get((), ()):
-            known = space.tables.get((call_of(triples, (KEY, FIXED, WANT)), predicate))
-            if known is None:
-                continue
-            for instance, values in islice(known.answers.items(), tuning.WITNESSES):
-                for value in keys.intersection(among(values, keys)):
-                    self.callees.add(known)
-                    self.add({(): (value,)})
-                    if space.derivations is not None:
-                        some = triples, (None, predicate if self.fixed else None, value)
-                        one = Renamed((triples, (instance, predicate, value)))
-                        space.derivations.first.setdefault(some, one)
+        context, listing = self._parts.context, call_of(self.call.relation, (KEY, FIXED, WANT))
+        for predicate in self.fixed or map(context.number, context.program.named):
+            if (known := self.space.tables.get((listing, predicate))) is not None:
+                for values in islice(known.answers.values(), tuning.WITNESSES):
+                    if witnessed := [value for value in among(values, keys) if value in keys]:
+                        self.callees.add(known)
+                        self.add(factorized(witnessed, 1))
 
     def _opens(self, keys: int) -> bool:
         """Pays for so many more keys, and solves all keys at once if that is now cheaper."""
@@ -125,7 +102,7 @@ class CallTable(SourceTable):
             may_descend = self.procedure.climbs and self.depth <= tuning.FEW_TABLES
             if may_descend and parts.openings.is_narrow(self.call, self.fixed):
                 self.procedure = self._procedure_for(is_whole=False, may_climb=False)
-            self._rent = parts.openings.rent_for(self, self.procedure)
+            self._rent = tuning.Rent(self.procedure.first_review)
         is_due = self._rent.pay(tuning.CALL + keys) and parts.context.may_generalize
         keys += len(self.started)
         if is_due and parts.openings.approve(self, self.procedure, self._rent, keys):

@@ -2,17 +2,13 @@
 
 from __future__ import annotations
 
-from abc import ABC, abstractmethod
-from collections.abc import Iterable
-from typing import Any
-
 from backchain.engine.calls import Call
-from backchain.engine.tabling.consumers import Consumer
-from backchain.engine.tabling.rows import UNIT, Frame, Keys, Rows
+from backchain.engine.tabling.consumers import Consumer, Continuation
+from backchain.engine.tabling.rows import UNIT, Frame, Keys
 from backchain.engine.tabling.tables import Table
 
 
-class Watcher(ABC):
+class Watcher(Continuation):
     """A consumer whose work bears on every table, as a merge does or the opening of a gate.
 
     Its consumers have no owner, and so no subgoal is complete before the tables that it watches.
@@ -21,18 +17,8 @@ class Watcher(ABC):
     def __init__(self) -> None:
         self.tables: set[Table[Call]] = set()
 
-    @abstractmethod
-    def receive(self, owner: Any, frame: Frame, rows: Rows, answers: Rows) -> None:
-        """Takes the fresh answers of one of its tables."""
-
     def watch(self, table: Table[Call], keys: Keys | None, frame: Frame = ()) -> None:
         """Makes a call, and has all the table's later answers received with this frame."""
         self.tables.add(table)
         table.demand_all() if keys is None else table.demand(keys)
         table.watch(Consumer(self, None, frame, UNIT, table))
-
-    def interests(self, frame: Frame, rows: Rows) -> None:
-        return None
-
-    def calls(self, frame: Frame, rows: Rows) -> Iterable[tuple[None, None]]:
-        return [(None, None)]

@@ -11,85 +11,75 @@ become
 
     reach(?top, ?top)
     reach(?top, ?c)  :-  reach(?top, ?d), ?c subClassOf ?d
-    ?x a ?top        :-  reach(?top, ?c), ?p domain ?c, ?x ?p ?y
+    ?x a ?top        :-  reach(?top, ?c), local(?x, ?c)
+    local(?x, ?c)    :-  ?p domain ?c, ?x ?p ?y
 
 The value that changes may also be the predicate, as it is in a chain of subproperties.
 """
 
 from __future__ import annotations
 
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import replace
-from itertools import chain
-from typing import Any
 
-from rdflib.term import Node
-
-from backchain.engine.calls import ANY, KEY, WANT, Call
-from backchain.engine.clause_index import head_terms
+from backchain.engine import tuning
+from backchain.engine.calls import ANY, KEY, Call
 from backchain.engine.clauses import (
-    ASSERTED,
-    DERIVED,
     EVERYTHING,
+    LOCAL,
     PREDICATE,
     Atom,
     Clause,
     Relation,
-    View,
     general_atom,
+    listed,
 )
-from backchain.engine.shapes import Shapes, is_like, near_heads
+from backchain.engine.shapes import is_like, near_heads
 
 
 def factored(
-    clauses: Sequence[Clause],
-    call: Call,
-    predicate: Node | None,
-    narrow: Callable[[Clause], Clause],
+    clauses: Sequence[Clause], call: Call, position: int, narrow: Callable[[Clause], Clause]
 ) -> list[Clause] | None:
-    """The clauses that answer a call without tail calls that change an end, its asserted facts too.
+    """The clauses that answer a call without the tail calls that change one position.
 
-    None if that would gain nothing.
+    They read its asserted facts too. None if that would gain nothing.
     """
-    bound = [at for at in call.bound if not (call.fixes_predicate and at == PREDICATE)]
-    if not (_may_factor(call) and call.want_count and ANY not in call.modes and len(bound) == 1):
-        return None
-    (position,) = bound
     tails = {
         clause: index
         for clause in clauses
-        if (index := _tail(clause, call, position)) is not None
+        if (index := _tail(clause, position)) is not None
         and narrow(clause).atoms[index].view.kind == EVERYTHING.kind  # not a single step
     }
-    if not tails or (call.key_count and not _is_closure(clauses, tails)):
+    if not tails or (call.modes[position] == KEY and not _is_closure(clauses, tails)):
         return None
-    head = general_atom(call.relation, predicate, len(call.modes))
-    own = Clause("reach", head, (replace(head, view=DERIVED._replace(without=frozenset(tails))),))
+    head = general_atom(call.relation, next(iter(tails)).head.predicate, len(call.modes))
     reach = _reach({narrow(clause): index for clause, index in tails.items()}, call, position)
-    return [_applied_to_all(reach, own, position)]
+
+    def applying(without: Iterable[Clause], *first: Atom) -> Clause:
+        top = len(call.modes)
+        reached = Atom(reach, (top, position), leaves_end_open=True)
+        view = LOCAL._replace(without=frozenset(without))
+        local = replace(head, view=view, fixes=position if first else None)
+        return Clause("reach", head.with_arg(position, top), (reached, *first, local), lead=0)
+
+    named = {c: term for c in clauses if not isinstance(term := c.head.args[position], int)}
+    named = {clause: term for clause, term in named.items() if clause not in tails}
+    if len(named) <= tuning.FEW_NAMED or isinstance(head.predicate, int):
+        return [applying(tails)]
+    # Each term that these clauses name gets a table, which finds its own through the index.
+    is_named = Atom(listed(named.values()), (position,))
+    return [applying([*tails, *named]), applying({*clauses} - {*named}, is_named)]
 
 
-def factored_by_predicate(
-    clauses: Sequence[Clause], call: Call, shapes: Shapes, narrow: Callable[[Clause], Clause]
-) -> list[Clause] | None:
-    """`factored`, for the clauses that carry a triple to another predicate."""
-    carries = {clause: shapes.carries[clause] for clause in clauses if clause in shapes.carries}
-    tails = {c: carry.fact for c, carry in carries.items() if carry.position == PREDICATE}
-    if not (_may_factor(call) and call.fixes_predicate and tails):
-        return None
-    head = general_atom(call.relation, None, 3)
-    own = Clause("reach", head, (replace(head, view=View(EVERYTHING.kind, frozenset(tails))),))
-    reach = _reach({narrow(clause): index for clause, index in tails.items()}, call, PREDICATE)
-    return [_applied_to_all(reach, own, PREDICATE)]
-
-
-def _may_factor(call: Call) -> bool:
-    relation = call.relation
-    return (
-        call.view == EVERYTHING
-        and relation.is_as_written
-        and relation.is_triples == call.fixes_predicate
-    )
+def changing_positions(call: Call, *, is_deep: bool) -> list[int]:
+    """Those at which a call may be factored: its one bound end, and the predicate of a deep one."""
+    ends = [at for at in call.bound if not (call.fixes_predicate and at == PREDICATE)]
+    is_listing = call.want_count and ANY not in call.modes and len(ends) == 1
+    has_table = call.relation.is_triples == call.fixes_predicate
+    return [
+        *(ends if is_listing and has_table else ()),
+        *[PREDICATE] * (is_deep and call.fixes_predicate),
+    ]
 
 
 def _reach(tails: dict[Clause, int], call: Call, position: int) -> Relation:
@@ -105,13 +95,19 @@ def _reach(tails: dict[Clause, int], call: Call, position: int) -> Relation:
     return copy
 
 
-def _tail(clause: Clause, call: Call, position: int) -> int | None:
+def _tail(clause: Clause, position: int) -> int | None:
     """The atom that is the same call with another value, and whose answers are the head's."""
     head = clause.head
-    wanted = [head.args[at] for at in call.positions(WANT)]
-    if isinstance(head.predicate, int) or len(clause.atoms) != len(clause.body):
+    is_named = not isinstance(head.predicate, int | None)
+    passed = [
+        arg
+        for at, arg in enumerate(head.args)
+        if at != position and (at != PREDICATE or not is_named)
+    ]
+    changes_predicate = head.relation.is_triples and position == PREDICATE
+    if isinstance(head.predicate, int) != changes_predicate or len(clause.atoms) < len(clause.body):
         return None
-    if not all(isinstance(arg, int) and clause.mentions[arg] == 2 for arg in wanted):
+    if not all(isinstance(arg, int) and clause.mentions[arg] == 2 for arg in passed):
         return None
     for index, changed in near_heads(clause):
         atom = clause.atoms[index]
@@ -142,10 +138,3 @@ def _reaching(reach: Relation, clause: Clause, tail: int, position: int) -> Clau
     rest = [part for index, part in enumerate(clause.body) if index != tail]
     reached = Atom(reach, (top, near), leaves_end_open=True)
     return clause.rewritten([reached, *rest], Atom(reach, (top, far)), lead=0)
-
-
-def _applied_to_all(reach: Relation, clause: Clause, position: int) -> Clause:
-    """`H(..top..) :- reach(top, c), body`, for `H(..c..) :- body`."""
-    top = next(clause.fresh_variables())
-    reached = Atom(reach, (top, clause.head.args[position]), leaves_end_open=True)
-    return clause.rewritten([reached, *clause.body], clause.head.with_arg(position, top), lead=0)

@@ -12,16 +12,16 @@ from backchain.engine.clause_index import by_predicate
 from backchain.engine.clauses import (
     ASSERTED,
     CARRIED,
-    DERIVED,
     DESCENDING,
     EVERYTHING,
+    LOCAL,
     UNNAMED,
     Clause,
     Relation,
     with_view,
 )
 from backchain.engine.rewrite import bounds, congruence, pruning, walks
-from backchain.engine.rewrite.factoring import factored, factored_by_predicate
+from backchain.engine.rewrite.factoring import changing_positions, factored
 from backchain.engine.rewrite.guards import with_guards, without_unused_nodes
 from backchain.engine.rewrite.passes import Pass, Passes
 from backchain.engine.rewrite.schema import Schema
@@ -88,18 +88,20 @@ class Rewriter:
         Most are never entered, so those that stand as they are written have yet to be `narrowed`.
         """
         clauses = [c for c in self.applying(call, predicate) if c not in self.shapes.dropped]
+        narrow, passes = partial(self.narrowed, call=call), self._passes
         has_facts = call.relation.is_triples
-        narrow = partial(self.narrowed, call=call)
-        may_climb = may_climb and Pass.CLIMBING in self._passes
+        if call.view != EVERYTHING or not call.relation.is_as_written:
+            return clauses, has_facts
+        may_climb = may_climb and Pass.CLIMBING in passes and not call.want_count
         if may_climb and (
             climb := walks.climbing(map(narrow, clauses), call, predicate, self.schema)
         ):
             return climb, has_facts
-        if Pass.FACTORING in self._passes and (
-            without_tails := factored(clauses, call, predicate, narrow)
-            or (is_deep and factored_by_predicate(clauses, call, self.shapes, narrow))
+        for position in (
+            changing_positions(call, is_deep=is_deep) if Pass.FACTORING in passes else ()
         ):
-            return without_tails, False
+            if without_tails := factored(clauses, call, position, narrow):
+                return without_tails, False
         return clauses, has_facts
 
     def narrowed(self, clause: Clause, call: Call) -> Clause:
@@ -148,7 +150,7 @@ class Rewriter:
             narrow = with_view(narrow, 0, narrow.atoms[0].view._replace(without=view.without))
         if view == CARRIED:
             narrow = with_view(narrow, shapes.carries[clause].fact, CARRIED)
-        is_carried = view == EVERYTHING or view.kind == DERIVED.kind
+        is_carried = view == EVERYTHING or view.kind == LOCAL.kind
         key = clause, tuple([atom.view for atom in narrow.atoms]), is_carried
         if key not in self._pruned:
             if Pass.ROUND_TRIPS in passes:

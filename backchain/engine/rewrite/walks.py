@@ -73,8 +73,7 @@ def climbing(
     triples alone. They settle most checks that hold, and the last is then spared.
     """
     last = len(call.modes) - 1
-    is_check = call.view == EVERYTHING and not call.want_count and ANY not in call.modes
-    if not is_check or last not in schema.carried(call.relation, predicate):
+    if ANY in call.modes or last not in schema.carried(call.relation, predicate):
         return None
     head = general_atom(call.relation, predicate, len(call.modes))
     carried, whole = (

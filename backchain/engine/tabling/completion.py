@@ -22,7 +22,7 @@ from typing import Any, NamedTuple, TypeAlias, TypeVar
 
 from backchain.engine.tabling.agenda import Agenda
 from backchain.engine.tabling.components import components
-from backchain.engine.tabling.consumers import Consumer
+from backchain.engine.tabling.consumers import Consumer, Continuation
 from backchain.engine.tabling.rows import Frame, Keys, Rows, factorized, flattened
 from backchain.engine.tabling.tables import Adornment, Table
 from backchain.sources.protocol import NumberRow
@@ -39,7 +39,7 @@ itself is the work that every table depends on, whose consumers have no owner.""
 _LoopBreaker: TypeAlias = Callable[[Delays, list[Node]], bool]
 
 
-class DelayedTable(Table[_Call]):
+class DelayedTable(Table[_Call], Continuation):
     """A table whose subgoals are answered when those of the same keys in `body` are complete."""
 
     def __init__(self, call: _Call, agenda: Agenda, body: Table[_Call]) -> None:
@@ -71,9 +71,6 @@ class DelayedTable(Table[_Call]):
             delayed.difference_update(keys)
             if not delayed:
                 del self.agenda.delayed[self]
-
-    def interests(self, frame: Frame, rows: Rows) -> None:
-        return None
 
     def calls(self, frame: Frame, rows: Rows) -> Iterable[tuple[NumberRow, NumberRow]]:
         return ((key, key) for key in flattened(rows, self.call.key_count))

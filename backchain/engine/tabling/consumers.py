@@ -28,12 +28,14 @@ class Continuation(Protocol):
 
     def interests(self, frame: Frame, rows: Rows) -> Iterable[Interest] | None:
         """Which answers each row waits for. None if any answer may concern it."""
+        return None
 
     def calls(self, frame: Frame, rows: Rows) -> Iterable[tuple[NumberRow, NumberRow]]:
         """Pairs the key of each subgoal that waits with that of the subgoal which it waits for.
 
         None stands for every subgoal of its table.
         """
+        return [(None, None)]
 
 
 @dataclass(eq=False, slots=True)

@@ -128,12 +128,6 @@ def _last_apart(row: NumberRow) -> tuple[NumberRow, int]:
     return row if len(row) == 2 else (row[:-1], row[-1])
 
 
-def first_rows(rows: Rows, count: int) -> Rows:
-    """Any so many of the rows."""
-    pairs = ((prefix, term) for prefix, terms in rows.items() for term in terms)
-    return grouped(islice(pairs, count))
-
-
 def in_chunks(items: Iterable[NumberRow], size: int) -> Iterator[list[NumberRow]]:
     """Some items a part at a time, so that its caller can check its limits between."""
     remaining = iter(items)

@@ -76,11 +76,10 @@ class Table(ABC, Generic[_Call]):
 
     def watch(self, consumer: Consumer) -> None:
         """`wait`, for a continuation that takes all the answers, however often it calls."""
-        if self.consumers is not None:
-            if consumer.continuation not in self.consumers.watchers:
-                self.consumers.watchers.add(consumer.continuation)
-                self.consumers.unindexed.append(consumer)
-            self.agenda.consumers.append(consumer)
+        self.agenda.consumers.append(consumer)
+        if self.consumers is not None and consumer.continuation not in self.consumers.watchers:
+            self.consumers.watchers.add(consumer.continuation)
+            self.consumers.unindexed.append(consumer)
 
     def add(self, rows: Rows) -> None:
         """Takes answers, new or not. The new ones are published in their turn."""
