@@ -163,7 +163,8 @@ class _Comprehension:
             for variable, name in zip(prefix, names, strict=True):
                 self.bind(variable, name)
         elif is_by_set and args[-1] in is_known - self.sets.keys():
-            self.narrow(prefix[0], f"preimage(s, found, {self.value(args[-1])}, memo)")
+            self.text = f"for inverse in (inverted(rows, found),) {self.text}"
+            self.narrow(prefix[0], f"preimage(s, found, {self.value(args[-1])}, inverse, memo)")
             return
         elif is_by_set and args[-1] not in is_known and prefix[0] not in needed:
             self.text = f"for bitmaps in (as_bitmaps(rows, found),) {self.text}"

@@ -7,13 +7,14 @@ from dataclasses import dataclass
 from functools import cached_property, partial
 from typing import Any
 
+from backchain.engine import tuning
 from backchain.engine.calls import Call
 from backchain.engine.operators.basic import Joining
 from backchain.engine.operators.layout import Layout, Listing, Transform, Variables
 from backchain.engine.operators.space import ClauseTable
 from backchain.engine.tabling.agenda import Task
 from backchain.engine.tabling.consumers import Consumer, Interest
-from backchain.engine.tabling.rows import Frame, Keys, Rows
+from backchain.engine.tabling.rows import Frame, Keys, Rows, propagated, row_count, without
 from backchain.sources.protocol import NumberRow
 
 
@@ -34,6 +35,8 @@ class Probe(Joining):
     known already is put off, as other work may give that answer meanwhile."""
     is_last_resort: bool = False
     """It would search a hierarchy, so it waits for the other calls that are put off."""
+    is_patient: bool = False
+    """Its answers feed no recursion, so it joins them all at once when the other work is done."""
 
     def run(self, owner: ClauseTable, frame: Frame, rows: Rows, may_wait: bool = True) -> None:
         table: Any = owner.space.tables[self.call, self.fixed(frame)]
@@ -52,6 +55,10 @@ class Probe(Joining):
                     table.depth = owner.depth + 1
                 table.demand(keys) if keys else table.demand_all()
         if table.consumers is not None:
+            if self.is_patient and may_wait and not owner.agenda.takes_turns:
+                resume = partial(self.run, owner, frame, rows, may_wait=False)
+                owner.agenda.last_resorts.append(Task(owner, resume))
+                return
             if keys is None and self.keys and self.call.want_count:
                 keys = self.keys(frame, rows)
             prefixes = keys if self.call.want_count else None
@@ -83,3 +90,24 @@ class Probe(Joining):
     def _resume(self, unanswered: Transform, owner: ClauseTable, frame: Frame, rows: Rows) -> None:
         if rows := unanswered.rows(frame, rows, owner.answers):
             self.run(owner, frame, rows, may_wait=False)
+
+
+class Propagation(Probe):
+    """The call of the link in `?x :above ?z :- ?y :above ?z, ?x :parent ?y`.
+
+    Each round of the recursion would move the sets of ?z along one link. When the rows are many,
+    this moves them along all the links that are known.
+    """
+
+    def receive(self, owner: ClauseTable, frame: Frame, rows: Rows, answers: Rows) -> None:
+        space, name = owner.space, (self, owner, frame)
+        links = space.tables[self.call, self.fixed(frame)].answers
+        is_wide = len(rows) > max(tuning.SMALL_SET, len(links) / tuning.REUSE)
+        if not is_wide or owner.agenda.budget.is_limited:
+            super().receive(owner, frame, rows, answers)
+            return
+        # The recursion hands back what this has concluded, which needs moving only along new links.
+        count, closed = space.scratch.get(name, (0, {}))
+        if rows := without(rows, closed) if count == row_count(links) else rows:
+            _, closed = space.scratch[name] = row_count(links), propagated(rows, links)
+            self.then.run(owner, frame, closed)

@@ -16,7 +16,7 @@ from backchain.engine.clauses import (
 )
 from backchain.engine.operators.basic import Divert, Fork, Joining, Operator
 from backchain.engine.operators.layout import Variables
-from backchain.engine.operators.probes import Probe
+from backchain.engine.operators.probes import Probe, Propagation
 from backchain.engine.operators.space import ClauseTable, Space
 from backchain.engine.plan.body import Progress
 from backchain.engine.plan.linking import (
@@ -78,8 +78,16 @@ def probe(call: Call, args: Variables, done: int | None, rest: Rest, at: Progres
     columns = tuple([args[position] for position in table.columns])
     may_wait = call.relation.is_as_written and Pass.POSTPONING in body.setting.passes
     has_conclusion = not at.awaits_keys and at.bound.issuperset(body.owed)
-    operator = Probe(
-        join_for(at, done, columns, call.key_count if table is call else None),
+    join = join_for(at, done, columns, call.key_count if table is call else None)
+    is_step = call.key_count == 1 and (at.columns[:1] + join.columns[:1]) == columns
+    repeats = (
+        is_step
+        and len(join.columns) == 2
+        and at.columns[1:] == join.columns[1:]
+        and at.carries_along(done)
+    )
+    operator = (Propagation if repeats else Probe)(
+        join,
         call,
         picker([at.scalars.index(args[position]) for position in call.fixed]),
         layout.keys(columns[: call.key_count]) if call.key_count else None,
@@ -89,6 +97,7 @@ def probe(call: Call, args: Variables, done: int | None, rest: Rest, at: Progres
         layout.excluding(body.conclusion) if may_wait and has_conclusion else None,
         is_last_resort=(done in body.atoms and at.seeks_witness(done))
         or (body.clause.rule == CLIMB and call.view in (EVERYTHING, POSSIBLE)),
+        is_patient=body.is_goal and call.relation.is_as_written,
     )
     return continued(operator, rest, at, done)
 

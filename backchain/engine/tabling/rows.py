@@ -10,11 +10,13 @@ in place of the last. No set is empty, and only a table changes its rows once th
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Iterator
 from itertools import islice
 from typing import Any, Final, TypeAlias
 
 from backchain.engine import tuning
+from backchain.engine.tabling.components import components
 from backchain.engine.tabling.term_sets import TermSet, difference, extended, term_set, union
 from backchain.sources.protocol import NumberRow
 
@@ -42,14 +44,26 @@ def held_count(rows: Rows) -> int:
 
 def merged(pairs: Iterable[tuple[NumberRow, TermSet]]) -> Rows:
     """The rows of some prefixes and sets, among which a prefix may come more than once."""
-    rows: Rows = {}
-    repeated: dict[NumberRow, list[TermSet]] = {}
+    parts: dict[NumberRow, list[TermSet]] = defaultdict(list)
     for prefix, terms in pairs:
-        if (first := rows.setdefault(prefix, terms)) is not terms:
-            repeated.setdefault(prefix, [first]).append(terms)
-    for prefix, parts in repeated.items():
-        rows[prefix] = union(parts)
-    return rows
+        parts[prefix].append(terms)
+    return {prefix: sets[0] if len(sets) == 1 else union(sets) for prefix, sets in parts.items()}
+
+
+def propagated(rows: Rows, links: Rows) -> Rows:
+    """The rows, with the set of each prefix added to those of all that its links lead to.
+
+    In the order of the components each link takes one union, however long the paths are.
+    """
+    parts = defaultdict(list, {prefix: [terms] for prefix, terms in rows.items()})
+    closed: Rows = {}
+    for component in reversed([*components(rows, lambda prefix: links.get(prefix, ()))]):
+        terms = union([part for prefix in component for part in parts.pop(prefix, ())])
+        for prefix in component:
+            closed[prefix] = terms
+            for target in links.get(prefix, ()):
+                parts[target].append(terms)
+    return closed
 
 
 def grouped(pairs: Iterable[tuple[NumberRow, int]]) -> Rows:

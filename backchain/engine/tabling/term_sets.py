@@ -7,7 +7,9 @@ thousand terms in about the time that a tuple takes for ten.
 
 from __future__ import annotations
 
+from collections import defaultdict
 from collections.abc import Collection, Iterable, Mapping, Sequence
+from itertools import chain
 from typing import Any, TypeAlias
 
 from pyroaring import BitMap
@@ -30,14 +32,11 @@ def union(parts: Sequence[TermSet]) -> TermSet:
     if BitMap not in map(type, parts):
         return term_set(set().union(*parts))
     check_deadline()
-    small: list[int] = []
-    large: dict[int, BitMap] = {}
-    for part in parts:
-        if isinstance(part, tuple):
-            small += part
-        else:
-            large[id(part)] = part  # one that many keys share is taken once
-    return BitMap.union(*large.values(), BitMap(small)) if small else BitMap.union(*large.values())
+    # A bitmap that many keys share is taken once.
+    large = {id(part): part for part in parts if type(part) is BitMap}
+    if len(large) < len(parts) and (small := [part for part in parts if type(part) is tuple]):
+        large[0] = BitMap(chain.from_iterable(small))
+    return BitMap.union(*large.values())
 
 
 def extended(terms: TermSet, new: TermSet) -> TermSet:
@@ -83,14 +82,24 @@ def among(terms: TermSet, found: Collection[Any]) -> Iterable[int]:
 
 
 def preimage(
-    terms: TermSet, found: Mapping[Any, TermSet], value: int, memo: dict[tuple[int, int], TermSet]
+    terms: TermSet, found: Mapping[Any, TermSet], value: int, inverse: Any, memo: Any
 ) -> TermSet:
-    """Those of the terms for which `found` has the value. The `memo` is as for `intersection`."""
-    if type(terms) is tuple:
-        return tuple([term for term in terms if value in found.get(term, ())])
-    if (pair := (id(terms), value)) not in memo:
-        memo[pair] = term_set([t for t in among(terms, found) if value in found.get(t, ())])
-    return memo[pair]
+    """Those of the terms for which `found` has the value. `inverse` comes from `inverted`."""
+    if inverse is not None:
+        return intersection(terms, inverse.get(value, ()), memo)
+    return term_set([term for term in among(terms, found) if value in found.get(term, ())])
+
+
+def inverted(sets: Mapping[Any, TermSet], found: Mapping[Any, TermSet]) -> Any:
+    """`found` turned round, if that costs less than looking up each term of some sets in it."""
+    lookups = sum(map(len, sets.values()))
+    if lookups <= len(found) or lookups <= sum(map(len, found.values())):
+        return None
+    inverse = defaultdict(list)
+    for term, values in found.items():
+        for value in values:
+            inverse[value].append(term)
+    return {value: term_set(terms) for value, terms in inverse.items()}
 
 
 def image(terms: TermSet, found: Mapping[Any, TermSet], bitmaps: Any) -> TermSet:
@@ -106,7 +115,10 @@ def image(terms: TermSet, found: Mapping[Any, TermSet], bitmaps: Any) -> TermSet
 
 
 def as_bitmaps(sets: Mapping[Any, TermSet], found: Mapping[Any, TermSet]) -> Any:
-    """`found` with bitmaps for its tuples, if the images of some sets would use each many times."""
+    """A copy of `found` whose sets are all bitmaps, for `image`, which unites those faster.
+
+    None unless the `sets` will look up each term often enough to pay for the copy.
+    """
     if len(sets) <= tuning.SMALL_SET or sum(map(len, sets.values())) < tuning.REUSE * len(found):
         return None
     if BitMap in map(type, found.values()):
