@@ -99,6 +99,8 @@ TRACED = 16
 """How many times dearer a whole table is in a proof, which notes each row."""
 JOIN_GROWTH = 8
 """How many times more pairs than it reads a recursive join is taken to give."""
+CLOSURE_GROWTH = 16
+"""The most that listing one predicate is taken to cost, for each triple of the data."""
 FEW_TABLES = 6
 """A relation that draws on more is answered from the predicates of each instance."""
 FEW_CLIMBS = 24

@@ -41,7 +41,7 @@ def test_a_chain_of_100_000_classes():
     types, upwards = count(graph, None, (EX.x, RDF.type, None))
     instances, downwards = count(graph, None, (None, RDF.type, EX[f"n{depth}"]))
     assert (types, instances) == (depth + 2, 1)  # rdfs:Resource too
-    assert max(upwards, downwards) <= 16 * depth
+    assert max(upwards, downwards) <= 15 * depth
 
 
 @pytest.mark.parametrize(
@@ -81,7 +81,7 @@ def test_any_transitive_rule_is_linear(rule_set, link):
     for ends, expected in [((first, None), depth), ((None, last), depth), ((first, last), 1)]:
         found, cost = count(graph, rule_set, (ends[0], EX.ancestor, ends[1]))
         assert found == expected
-        assert cost <= 16 * depth
+        assert cost <= 15 * depth
 
 
 def test_a_hierarchy_does_not_hold_the_instances_at_every_level():
@@ -202,7 +202,7 @@ def test_linear_recursion_from_a_join_is_linear(body):
     for goal in ":x :first ?a . ?a :ancestor ?b", ":x :last ?b . ?a :ancestor ?b":
         reasoner = Reasoner(graph, program)
         assert len(reasoner.query(goal, PREFIXES)) == depth
-        assert work(reasoner) <= 16 * depth
+        assert work(reasoner) <= 15 * depth
 
 
 @pytest.mark.parametrize("store", [CompactStore, CountingStore])

@@ -103,7 +103,7 @@ class Propagation(Probe):
         space, name = owner.space, (self, owner, frame)
         links = space.tables[self.call, self.fixed(frame)].answers
         is_wide = len(rows) > max(tuning.SMALL_SET, len(links) / tuning.REUSE)
-        if not is_wide or owner.agenda.budget.is_limited:
+        if not is_wide or answers is not links or owner.agenda.budget.is_limited:
             super().receive(owner, frame, rows, answers)
             return
         # The recursion hands back what this has concluded, which needs moving only along new links.

@@ -60,7 +60,8 @@ class Openings:
             )
             if tables <= FEW_TABLES and is_bounded:
                 return rows <= passing * tables
-        if self._is_pure and not call.want_count and allowance >= survey.everything:
+        most = survey.everything * (tuning.CLOSURE_GROWTH if call.want_count else 1)
+        if self._is_pure and allowance >= most:
             return True
         if allowance < (
             tuning.FEW_CLIMBS * self._instance if procedure.climbs else TABLE * FEW_TABLES

@@ -48,6 +48,7 @@ class CallTable(SourceTable):
     def solve(self, keys: Keys | None) -> None:
         # Many keys are weighed before their facts are read, which opening would do again.
         if keys and len(keys) >= tuning.MANY_KEYS and self._opens(len(keys)):
+            self.agenda.budget.stats.tables -= len(keys)
             return
         procedure = self._procedure_for(is_whole=True) if keys is None else self.procedure
         is_read = not procedure.reads_facts or self._parts.reading.read(self, keys)
