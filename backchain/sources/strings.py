@@ -136,7 +136,8 @@ class MergingReader:
         return None
 
     def estimate(self, pattern: Pattern) -> float:
-        if self.has_one_spelling or not self._seconds(pattern):
+        o = pattern[2]
+        if self.has_one_spelling or isinstance(o, str) or self.terms.kind(o) < STRING:
             return self.apart.estimate(pattern)
         return sum([self.apart.estimate(each) for each, _ in self._spelled(Lookup(pattern))])
 

@@ -33,12 +33,15 @@ class FactList:
 
     def __init__(self, facts: Collection[Any]) -> None:
         self._facts = facts
+        self._slots = {KEY, WANT, ANY, *chain.from_iterable(facts)}
         self._indexes = Memo(self._index)
 
     def matching(self, pattern: Sequence[Slot]) -> Sequence[Any]:
         """The facts that have the numbers of a pattern."""
+        if not self._slots.issuperset(pattern):
+            return ()
         bound = tuple([at for at, slot in enumerate(pattern) if type(slot) is int])
-        return self._indexes[bound].get(picker(bound)(pattern), ()) if self._facts else ()
+        return self._indexes[bound].get(picker(bound)(pattern), ())
 
     def rows(self, pattern: Sequence[Slot]) -> Rows:
         """Those facts as the answers of a table: the KEY positions, and then the WANT ones."""
