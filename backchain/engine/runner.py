@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Callable, Collection, Hashable, Iterable
-from contextlib import AbstractContextManager, nullcontext, suppress
+from contextlib import suppress
 from copy import copy
 from functools import cached_property
 from itertools import chain
@@ -173,7 +173,7 @@ class Runner:
             resolver = kept.resolver if kept else None
             context.begin(deadline, self.limits.max_answers)
             try:
-                with one_pause(deadline) if deadline.at is None else governed_by(deadline):
+                with governed_by(deadline), collector_paused():
                     context.reader.fetch([], deadline.at)  # tells the reader this query's deadline
                     if kept and kept.version != version and not upkeep.follow_edits(kept.resolver):
                         raise StaleTables
@@ -238,15 +238,6 @@ class Runner:
             lineage=self._lineage,
         )
         return Context(reader, self._compiled(passes, tracing=tracing), computer, self._facts)
-
-
-def one_pause(deadline: Deadline) -> AbstractContextManager[None]:
-    """Holds the garbage collector off for all the goals of a query, unless that has a time limit.
-
-    A collection between two goals would walk all the tables that are kept. But what a pause saves
-    up would be collected after the deadline.
-    """
-    return collector_paused() if deadline.at is None else nullcontext()
 
 
 def _rows(stats: Stats) -> int:

@@ -12,9 +12,9 @@ from typing import TypeAlias, TypeGuard, TypeVar
 from rdflib import RDF
 from rdflib.term import Literal, Node, Variable
 
-from backchain.engine.runner import one_pause
+from backchain.collector import collector_paused
 from backchain.engine.session import Engine
-from backchain.limits import Deadline
+from backchain.limits import Deadline, governed_by
 from backchain.proofs.outline import steps
 from backchain.proofs.proof import Proof
 from backchain.rules.model import (
@@ -57,7 +57,7 @@ def find_inconsistencies(
     """
     rules = {rule.name: rule for rule in engine.rules if _concludes_false(rule)}
     faults: dict[Hashable, list[Inconsistency]] = {}
-    with one_pause(deadline := engine.begin()):
+    with governed_by(deadline := engine.begin()), collector_paused():
         for finding in ConsistencyCheck(engine, prefixes, deadline, wants_all=True):
             is_proved = "proofs" in vars(finding)
             key = _fault_key(finding, rules.get(finding.rule)) if is_proved else id(finding)

@@ -14,6 +14,7 @@ from itertools import chain
 import numpy as np
 from rdflib.term import Literal, Node, Variable
 
+from backchain.collector import collector_paused
 from backchain.engine.clauses import Atom, Clause, Computation, Lowering, Relation
 from backchain.engine.computing.computer import Computer
 from backchain.engine.forward.database import Database
@@ -36,7 +37,7 @@ def closure(engine: Engine, reader: Reader, *, generalized: bool) -> Columns:
     """The subjects, predicates and objects of all the entailed triples, in the reader's numbers."""
     deadline, rules, terms = engine.begin(), engine.running_rules, reader.terms
     by_value, lowering = engine.values.matches_by_value, Lowering()
-    with governed_by(deadline):
+    with governed_by(deadline), collector_paused():
         monotonic = [rule for rule in rules if model.is_monotonic(rule.body)]
         clauses = shared_clauses(monotonic, lowering, by_value=by_value, tracing=False)
         if by_value:

@@ -8,6 +8,7 @@ from functools import cached_property
 
 from backchain.engine.clauses import STEPS, Atom, Clause, with_view
 from backchain.engine.shapes import as_path, carries
+from backchain.limits import check_deadline
 
 
 @dataclass(eq=False)
@@ -34,6 +35,7 @@ def firings_of(clauses: Iterable[Clause]) -> list[Firing]:
     """
     firings: dict[object, Firing] = {}
     for clause in clauses:
+        check_deadline()
         if walking := _by_steps(clause):
             firings[id(clause)] = walking
         else:

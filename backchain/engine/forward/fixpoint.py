@@ -14,6 +14,7 @@ from backchain.engine.forward.firings import Firing, firings_of
 from backchain.engine.forward.joins import Joiner
 from backchain.engine.forward.kinds import distinct_terms
 from backchain.engine.forward.runs import Array, pack, partition, unpack
+from backchain.limits import check_deadline
 
 
 def saturate(clauses: Sequence[Clause], joiner: Joiner) -> None:
@@ -51,6 +52,7 @@ class _Triggers:
         self._by_table: dict[TableName | None, list[Firing]] = defaultdict(list)
         self._by_object: dict[TableName | None, dict[int, list[Firing]]] = defaultdict(dict)
         for firing in firings:
+            check_deadline()
             clause = firing.clause
             triples = [atom for atom in clause.atoms if atom.relation.is_triples]
             if any(stated_terms(clause, atom.args[1]) is None for atom in triples):

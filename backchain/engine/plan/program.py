@@ -24,6 +24,7 @@ from backchain.engine.rewrite.passes import UNTRACEABLE, Pass, Passes
 from backchain.engine.rewrite.rewriter import Rewriter
 from backchain.engine.spellings import SAME_VALUE, computes_terms, folded, matching_by_value
 from backchain.engine.templates import shared_clauses
+from backchain.limits import check_deadline
 from backchain.rules.model import (
     RECOGNITION,
     Assignment,
@@ -70,6 +71,7 @@ class Program:
         if by_value:
             clauses = [*matching_by_value(clauses), *lowering.add(SAME_VALUE)]
         for clause in clauses:
+            check_deadline()
             if clause.body or not clause.head.relation.is_triples:
                 clause.head.relation.clauses.append(folded(clause, by_value=by_value))
             else:

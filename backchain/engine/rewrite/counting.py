@@ -23,6 +23,7 @@ from rdflib.term import URIRef, Variable
 from backchain.engine.clauses import Absence, Aggregation, Clause, Computation, Premise, Relation
 from backchain.engine.computing.computer import LEGALITY
 from backchain.engine.rewrite.congruence import Congruence, find_congruence, without_literals
+from backchain.limits import check_deadline
 from backchain.rules.model import Builtin, Filter, Operation
 
 _OTHER_NAME = Filter(Operation("!", (Operation("SAMETERM", (Variable("x"), Variable("y"))),)))
@@ -37,11 +38,14 @@ class Counting:
     def __init__(self, clauses: Sequence[Clause], *, generalized: bool) -> None:
         self._clauses = clauses
         self._generalized = generalized
+        parts = (p for clause in clauses for p in clause.body if isinstance(p, Computation))
+        self._twins_strings = any(part.operation is Builtin.TYPED_STRING for part in parts)
 
     def rewrite(self, *clauses: Clause) -> None:
         """Changes the GROUPs in these clauses, in place and at any depth."""
         bodies = {id(clause.body): clause.body for clause in clauses}  # a rule's heads share one
         for part in chain.from_iterable(bodies.values()):
+            check_deadline()
             if isinstance(part, Absence):
                 self.rewrite(part.clause)
             elif not isinstance(part, Computation) and (group := part.relation.aggregation):
@@ -72,8 +76,7 @@ class Counting:
             equal = self._congruence.transitivity.head
             ends = (name, alias) if self._congruence.excludes_literals else ()
             yield without_literals([equal.with_arg(0, name).with_arg(2, alias), differ], *ends)
-        parts = (part for clause in self._clauses for part in clause.body)
-        if any(isinstance(p, Computation) and p.operation is Builtin.TYPED_STRING for p in parts):
+        if self._twins_strings:
             yield [Computation(Builtin.TYPED_STRING, (name, alias), is_written=False), differ]
 
     @cached_property

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 
+from backchain.collector import collector_paused
 from backchain.engine.patterns import can_be_legal
-from backchain.engine.runner import one_pause
 from backchain.engine.session import Engine
 from backchain.errors import QueryTimeoutError, SourceError
-from backchain.limits import Deadline
+from backchain.limits import Deadline, governed_by
 from backchain.rules.model import Atom, Triple
 from backchain.semantics.why_not.inquiry import Inquiry
 from backchain.semantics.why_not.writer import ReportWriter
@@ -43,7 +43,7 @@ def why_not(
     for _ in range(_ATTEMPTS):
         version = engine.source.version()
         try:
-            with one_pause(deadline):
+            with governed_by(deadline), collector_paused():
                 inquiry = Inquiry(engine, prefixes, deadline)
                 report = _report(inquiry, triple, generalized=generalized)
         except Exception as error:
