@@ -217,7 +217,7 @@ class Clause:
     body: tuple[Premise, ...]
     names: tuple[Variable, ...] = ()
     """The variables as written, by number."""
-    lead: int | None = None
+    first: int | None = None
     """The body atom that a rewrite needs solved before the others."""
     rewritten_from: Clause | None = None
     is_relaxed: bool = False
@@ -270,10 +270,10 @@ class Clause:
         return count(1 + max(len(self.names), 0, *used))
 
     def rewritten(
-        self, body: Iterable[Premise], head: Atom | None = None, lead: int | None = None
+        self, body: Iterable[Premise], head: Atom | None = None, first: int | None = None
     ) -> Clause:
-        lead = self.lead if lead is None else lead
-        return Clause(self.rule, head or self.head, tuple(body), self.names, lead, self.origin)
+        first = self.first if first is None else first
+        return Clause(self.rule, head or self.head, tuple(body), self.names, first, self.origin)
 
 
 class Lowering:

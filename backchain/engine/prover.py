@@ -11,7 +11,7 @@ from backchain.engine.clauses import Absence, Arg, Atom, Clause, Computation, Re
 from backchain.engine.computing.computer import MEMBERSHIPS
 from backchain.engine.conditions import Wording
 from backchain.engine.operators.derivations import Answer, Derivation, Renamed, SummedUp, answer_to
-from backchain.engine.resolve.groups import Link
+from backchain.engine.resolve.cliques import Link
 from backchain.engine.resolve.resolver import Resolver
 from backchain.engine.spellings import SAME_VALUE, unfolded
 from backchain.proofs.proof import Proof
@@ -164,7 +164,7 @@ class Prover:
 
     def _has_aliases(self, fact: _Fact, rule: str) -> bool:
         """Whether the resolver may have met the triple in other terms, and not as it is stated."""
-        return rule == SAME_VALUE.name or any(map(self._resolver.groups.holds, fact))
+        return rule == SAME_VALUE.name or any(map(self._resolver.cliques.holds, fact))
 
     def _respelled(self, premises: list[Proof], meant: int, found: int) -> list[Proof]:
         """The premises, with the spelling that the rule has where the data has another."""
@@ -196,7 +196,7 @@ class Prover:
         self._step(fact, rule.rule, tuple(premises))
 
     def _equal(self, one: int, other: int) -> _Work[Proof]:
-        """The proof that two members of a group are equal: a balanced tree over their path."""
+        """The proof that two members of a clique are equal: a balanced tree over their path."""
         congruence = self._context.program.congruence
         assert congruence is not None
         head = congruence.transitivity.head
@@ -234,15 +234,15 @@ class Prover:
 
     @cached_property
     def _parents(self) -> dict[int, tuple[int, int, Any]]:
-        """For each member of a group: its depth in the group's tree, its parent, and their link."""
-        groups = self._resolver.groups
+        """For each member of a clique: its depth in their tree, its parent, and their link."""
+        cliques = self._resolver.cliques
         neighbours = defaultdict(list)
-        for link in groups.forest:
+        for link in cliques.forest:
             one, other = link[1][:2]
             neighbours[one].append((other, link))
             neighbours[other].append((one, link))
         parents: dict[int, tuple[int, int, Any]] = {
-            root: (0, root, None) for root in groups.members
+            root: (0, root, None) for root in cliques.members
         }
         queue = list(parents)
         for term in queue:
@@ -287,9 +287,9 @@ def _asked_and_meant(
             meant.update((arg, values[arg]) for arg in part.args if arg in values)
     for part in clause.body:
         if isinstance(part, Computation) and part.operation in MEMBERSHIPS:
-            group, term = part.args
+            clique, term = part.args
             if isinstance(term, int):
-                meant[group] = values[term]
+                meant[clique] = values[term]
             else:
-                asked[term] = values[group]
+                asked[term] = values[clique]
     return asked, meant

@@ -37,7 +37,6 @@ from backchain.terms.strings import plain_row
 
 _T = TypeVar("_T")
 
-_SLOW_TO_FREE = 250_000
 _ATTEMPTS = 20
 """How often a query starts again because the data was written to while it ran."""
 
@@ -246,7 +245,7 @@ def _rows(stats: Stats) -> int:
 
 def _discard(resolver: Resolver, deadline: Deadline) -> None:
     """Frees a resolver's tables. Large ones take seconds, which a late query cannot spare."""
-    if deadline.at is not None and resolver.context.budget.stats.answers > _SLOW_TO_FREE:
+    if deadline.at is not None and resolver.context.budget.stats.answers > tuning.SLOW_TO_FREE:
         Thread(target=resolver.close, daemon=True).start()
     else:
         resolver.close()

@@ -19,8 +19,6 @@ from backchain.sources.protocol import NumberRow, Reader
 from backchain.sources.strings import MergingReader
 from backchain.terms.strings import has_twin
 
-_BATCH = 16_384
-
 
 class AnswerBlock(NamedTuple):
     """Solutions that share their constants.
@@ -74,9 +72,9 @@ class Solutions:
             while part.rows:
                 self._deadline.check()
                 with collector_paused():
-                    batch = list(islice(unread, _BATCH))
+                    batch = list(islice(unread, tuning.BATCH))
                 yield batch
-                if len(batch) < _BATCH:
+                if len(batch) < tuning.BATCH:
                     break
 
     def _decoded(self, block: AnswerBlock) -> Iterator[tuple[Node, ...]]:
@@ -96,7 +94,7 @@ class Solutions:
         return zip(*cells, strict=False)
 
     def _terms(self, numbers: Iterable[int]) -> Iterator[Node]:
-        return chain.from_iterable(map(self._shown, in_chunks(numbers, _BATCH)))
+        return chain.from_iterable(map(self._shown, in_chunks(numbers, tuning.BATCH)))
 
 
 def written_triples(

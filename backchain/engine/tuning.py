@@ -45,6 +45,8 @@ SMALL_SET = 32
 """The most terms in a tuple. Above it, a bitmap is quicker to unite and to search."""
 REUSE = 16
 """A tuple that a join unites so often is made a bitmap first, which takes a third of the time."""
+LINKS_PER_ROW = 16
+"""With more links for each fresh row of a recursion, following them all could be mostly in vain."""
 CHUNK = 8_192
 """Under a limit, a join hands on so many prefixes at a time: a few milliseconds of work."""
 CALLS_BETWEEN_CHECKS = 256
@@ -56,13 +58,15 @@ RULES_PER_TEMPLATE = 8
 FEW_NAMED = 16
 """So many clauses with a constant in the head are tried on each batch of keys, without an index."""
 TERMS_AT_ONCE = 256
-"""Links are sought for so many terms between merges, which spare the rest of a large group."""
+"""Links are sought for so many terms between merges, which spare the rest of a large clique."""
 MOST_CHECKED = 20_000
 """The most keys and facts that are read again after an edit, to see which tables still hold."""
+SPELLINGS_CHECKED = 200
+"""After an edit, the spellings of so many literals are listed again. With more, all tables go."""
+LITERALS_CHECKED = 5_000
+"""The same, for the literals that had no other spelling, which are checked in bulk."""
 MOST_FINISHED = 5_000
 """The most rounds, and answers, that go to finishing the tables which a yes has left incomplete."""
-FIRST_PATIENCE = 32
-"""After so many rounds, `materialize()` takes it that it is walking a long chain."""
 MANY_KEYS = 256
 """So many keys at a time take longer to read than their table takes to size up."""
 DEEP = 16
@@ -72,6 +76,10 @@ WITNESSES = 100
 """So many known instances are looked at before one is sought. More could cost what that does."""
 POSTPONED_SHARE = 4
 """One in so many of the postponed calls is made at a time, as their answers may spare the rest."""
+BATCH = 16_384
+"""So many answers become terms at a time, between checks of the deadline."""
+SLOW_TO_FREE = 250_000
+"""Tables with more answers take so long to free that a query with a deadline does not wait."""
 ROWS_PER_QUERY = 8
 """The memory that a kept goal's plan takes, in rows of `max_cached`."""
 ROWS_PER_NODE = 8
@@ -137,3 +145,20 @@ CLASSES_BELOW = 4
 """A guess at how many classes lend their instances to one."""
 DATATYPES = 40.0
 """A listing of the recognized datatypes."""
+
+# ---- The forward chainer
+
+FIRST_PATIENCE = 32
+"""After so many rounds, it takes it that it is walking a long chain."""
+SAMPLE = 64
+"""So many rows tell well enough which join is the smallest."""
+SPARSEST = 16
+"""Flags find the distinct numbers faster than a sort, if there are at most so many for each row."""
+LONG_STRETCH = 64
+"""A merge sort is the quicker one if the sorted stretches are this long on average."""
+MANY_STEPS = 10_000
+"""Fewer new steps of a transitive relation cost less to follow than to thin out."""
+DENSE = 4
+"""With fewer steps from each start, on average, few can be paths of the others."""
+LEAST_GAIN = 0.02
+"""Thinning stops when a smaller share of the paths that it tries turn out to be steps."""

@@ -57,7 +57,7 @@ def graph_on(store, triples):
 def lower_thresholds(monkeypatch):
     """Sends tiny cases down the paths that large data and long bodies take."""
     sizes = {"SMALL_SET": 1, "CHUNK": 2, "PARTS_BETWEEN_PAUSES": 2, "RULES_PER_TEMPLATE": 1}
-    sizes |= {"TERMS_AT_ONCE": 2, "MOST_CLASSES": 1, "FEW_KEYS": 1, "REUSE": 0}
+    sizes |= {"TERMS_AT_ONCE": 2, "FEW_NAMED": 0, "DEEP": 0, "REUSE": 0}
     costs = {"OFFER": 64, "INDEXING": 0, "TERM": 0, "INSTANCE": 1, "CALL": 32, "PREDICATES": 0}
     for name, value in (sizes | costs).items():
         monkeypatch.setattr(tuning, name, value)

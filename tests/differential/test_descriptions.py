@@ -5,7 +5,7 @@ from hypothesis import example, given
 from rdflib import OWL, RDF, RDFS
 
 from backchain import materialize
-from backchain.engine.forward import reduction
+from backchain.engine import tuning
 from backchain.engine.forward.database import FactTable
 from tests import naive
 from tests import strategies as some
@@ -113,7 +113,7 @@ def test_the_forward_chainer_thins_out_any_link(monkeypatch):
 
     thinned, add = [], FactTable.add
     monkeypatch.setattr(FactTable, "add", noting)
-    monkeypatch.setattr(reduction, "_MANY_STEPS", 2)
-    monkeypatch.setattr(reduction, "_DENSE", 1)
+    monkeypatch.setattr(tuning, "MANY_STEPS", 2)
+    monkeypatch.setattr(tuning, "DENSE", 1)
     test()
     assert any(thinned)

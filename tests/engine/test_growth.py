@@ -1,5 +1,8 @@
 """What each pass is worth, and how the work grows with users' rules. It is counted, never timed."""
 
+from itertools import combinations
+from random import Random
+
 import pytest
 
 from backchain import QueryTimeoutError, Reasoner, UndefinedError, materialize
@@ -9,6 +12,7 @@ from backchain.engine.operators.probes import Probe
 from backchain.engine.plan.body import Body
 from backchain.engine.rewrite.passes import ALL_PASSES, Pass
 from backchain.engine.tabling.completion import Completion
+from backchain.engine.tabling.tables import Table
 from backchain.limits import Deadline
 from tests.engine.support import program
 from tests.rules.support import EX, turtle
@@ -199,6 +203,64 @@ def test_a_closure_moves_its_sets_whole(solve):
     rows, work = solve("simple", ANCESTOR, edges, "?a :above ?b")
     assert len(rows) == 100 * 100
     assert work <= 3 * len(rows)
+
+
+RECURSIONS = {
+    "right": "?a :parent ?b . ?b :above ?c",
+    "left": "?a :above ?b . ?b :parent ?c",
+    "double": "?a :above ?b . ?b :above ?c",
+}
+
+
+def recursion(side):
+    return f"""RULE {{ ?a :above ?b }} WHERE {{ ?a :parent ?b }}
+               RULE {{ ?a :above ?c }} WHERE {{ {RECURSIONS[side]} }}"""
+
+
+@pytest.mark.parametrize("side", RECURSIONS)
+def test_the_rounds_of_a_closure_do_not_grow_with_its_depth(side, solve, monkeypatch):
+    rounds = counted(monkeypatch, (Table, "publish"))
+    rows, _ = solve("simple", recursion(side), lines(":n# :parent :n% .", 300), "?a :above ?b")
+    assert rows == {(EX[f"n{a}"], EX[f"n{b}"]) for a, b in combinations(range(301), 2)}
+    assert len(rounds) < 15
+
+
+@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("side", RECURSIONS)
+def test_a_closure_whose_links_keep_coming(side, seed):
+    dice = Random(seed)
+    pairs = (dice.sample(range(150), 2) for _ in range(190))
+    data = " ".join(f":n{a} :{dice.choice(['parent'] * 4 + ['ward'])} :n{b} ." for a, b in pairs)
+    text = recursion(side) + "RULE { ?b :parent ?c } WHERE { ?a :above ?b . ?a :ward ?c }"
+    graph, rules, pattern = turtle(data), program(text), (None, EX.above, None)
+    expected = set(materialize(graph, rules).triples(pattern))
+    assert len(expected) > 1_000
+    assert set(Reasoner(graph, rules).triples(pattern)) == expected
+
+
+def test_a_join_that_closes_a_cycle(solve):
+    dice = Random(0)
+    edges = {(dice.randrange(80), dice.randrange(80)) for _ in range(900)}
+    text = "RULE { ?a :closes ?c } WHERE { ?a :e ?b . ?b :e ?c . ?c :e ?a }"
+    rows, _ = solve(
+        "simple", text, " ".join(f":n{a} :e :n{b} ." for a, b in edges), "?a :closes ?c"
+    )
+    closing = [(a, c) for c, a in edges if any({(a, b), (b, c)} <= edges for b in range(80))]
+    assert rows == {(EX[f"n{a}"], EX[f"n{c}"]) for a, c in closing}
+
+
+def test_many_keys_for_the_result_of_a_set_have_each_value_computed_once():
+    calls = []
+
+    def double(number):
+        calls.append(number)
+        return number.toPython() * 2
+
+    rules = program("RULE { ?x :twice ?t } WHERE { ?x :n ?n SET(?t := :double(?n)) }")
+    graph = turtle(lines(":x# :n # . :list :has # .", 200))
+    reasoner = Reasoner(graph, rules.with_functions({EX.double: double}), max_computed=0)
+    assert len(reasoner.query(":list :has ?t . ?x :twice ?t", {"": str(EX)})) == 100
+    assert len(calls) == 200
 
 
 def test_a_not_within_a_not_can_be_undefined():

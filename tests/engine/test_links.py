@@ -111,7 +111,7 @@ def test_a_class_with_two_names_is_listed_by_representatives():
     graph, pattern = graph_of(triples), (None, RDF.type, EX.n2)
     reasoner = Reasoner(graph, OWL_RL)
     assert set(reasoner.triples(pattern)) == set(materialize(graph, OWL_RL).triples(pattern))
-    assert len(reasoner._engine._kept[0].resolver.groups.members) == 4
+    assert len(reasoner._engine._kept[0].resolver.cliques.members) == 4
     assert work(reasoner) <= 1_000
 
 

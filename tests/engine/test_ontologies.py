@@ -7,6 +7,7 @@ import pytest
 from rdflib import OWL, RDF, RDFS, BNode, Graph, Literal, URIRef
 
 from backchain import CompactStore, Reasoner, RuleSet, load, materialize
+from backchain.engine import tuning
 from backchain.engine.forward import reduction
 from backchain.engine.rewrite.passes import ALL_PASSES, Pass
 from backchain.rules.model import Atom
@@ -219,8 +220,8 @@ def test_thinning_out_steps_changes_no_triple_of_the_closure(monkeypatch, cycle)
         thinned.append(marks := detours(keys))
         return marks
 
-    monkeypatch.setattr(reduction, "_MANY_STEPS", 4)
-    monkeypatch.setattr(reduction, "_DENSE", 1)
+    monkeypatch.setattr(tuning, "MANY_STEPS", 4)
+    monkeypatch.setattr(tuning, "DENSE", 1)
     monkeypatch.setattr("backchain.engine.forward.database.detours", noting)
     closure = materialize(graph_of(triples), OWL_RL, generalized=True)
     assert set(closure) == naive.closure(triples, OWL_RL)

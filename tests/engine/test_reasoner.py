@@ -17,7 +17,9 @@ from backchain import (
     UsageError,
     materialize,
 )
+from backchain.collector import collector_paused
 from backchain.engine.tabling.tables import Table
+from backchain.limits import Deadline, governed_by
 from tests.rules.support import EX, PREFIXES, rules, turtle
 from tests.sources.support import load_text
 
@@ -162,6 +164,20 @@ def test_the_garbage_collector_is_left_as_it_was():
     for switch, expected in (gc.disable, False), (gc.enable, True):
         switch()
         assert [gc.isenabled() for _ in reasoner.query("?s :p ?o", PREFIXES)] == [expected]
+
+
+@pytest.mark.parametrize(("seconds", "collects"), [(0, False), (1e6, True)])
+def test_a_late_query_does_not_wait_for_the_collector(seconds, collects):
+    runs = []
+    gc.callbacks.append(note := lambda phase, _: runs.append(phase))
+    try:
+        with governed_by(Deadline(seconds)), collector_paused():
+            runs.clear()
+            made = [[] for _ in range(20_000)]
+    finally:
+        gc.callbacks.remove(note)
+    assert made
+    assert (bool(runs), gc.isenabled(), gc.get_freeze_count()) == (collects, True, 0)
 
 
 @pytest.mark.parametrize("use", [lambda r: r.ask((EX.x, None, None)), Reasoner.inconsistencies])

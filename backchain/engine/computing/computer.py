@@ -49,9 +49,9 @@ class Internal(Enum):
     NO_PROBE = "no probe"
     """Its argument is a real term, and not one of the probes that `values` explains."""
     REPRESENTS = "represents"
-    """The first argument stands for the group of equal terms that the second is in."""
+    """The first argument stands for the clique of equal terms that the second is in."""
     STANDS_ALONE = "stands alone"
-    """`REPRESENTS`, where a group of two would make the answers wrong."""
+    """`REPRESENTS`, where a clique of two would make the answers wrong."""
 
 
 LEGALITY = (Internal.LEGAL_SUBJECT, Internal.LEGAL_PREDICATE)

@@ -17,12 +17,9 @@ from itertools import compress
 
 from rdflib.term import Literal, Node, URIRef
 
+from backchain.engine import tuning
 from backchain.sources.protocol import BLANK, LITERAL, STRING, Reader, ValueSpace
 
-_SPELLINGS_CHECKED = 200
-"""After an edit, so many literals are looked up again. With more, all tables go."""
-_ALONE_CHECKED = 5_000
-"""The same, for those that are looked up in bulk."""
 _ANY_STRING = Literal("a")
 """Every datatype of strings holds it."""
 _PROBE = URIRef("urn:backchain:builtin:probe")
@@ -63,9 +60,9 @@ class LiteralValues:
         return (
             (samples is not None and samples != self.samples)
             or (had_twins is not None and had_twins != self._strings_have_twins)
-            or len(in_use) > _SPELLINGS_CHECKED
+            or len(in_use) > tuning.SPELLINGS_CHECKED
             or any(self.in_use(literal) != found for literal, found in in_use.items())
-            or len(alone) > _ALONE_CHECKED
+            or len(alone) > tuning.LITERALS_CHECKED
             or bool(self.respellable(alone))
         )
 

@@ -6,13 +6,12 @@ from collections.abc import Iterator, Set
 
 import numpy as np
 
+from backchain.engine import tuning
 from backchain.engine.clauses import STEPS, Atom, variables
 from backchain.engine.forward.bindings import NOTHING, Bindings
 from backchain.engine.forward.database import Age, Database, TableName
 from backchain.engine.forward.runs import TERM, Array, Run, joined, partition, unpack
 from backchain.sources.arrays import ranges
-
-_SAMPLE = 64
 
 
 class AtomMatcher:
@@ -43,7 +42,7 @@ class AtomMatcher:
     def estimate(self) -> float:
         """About how many rows `join` gives, from a sample of the bindings."""
         size = self._bindings.size
-        rows = np.arange(0, size, 1 + size // _SAMPLE)
+        rows = np.arange(0, size, 1 + size // tuning.SAMPLE)
         total = 0
         for name, some in self._tables(rows):
             for run in self._runs(name):

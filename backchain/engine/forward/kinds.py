@@ -4,12 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from backchain.engine import tuning
 from backchain.engine.forward.runs import Array, sorted_set
 from backchain.sources.arrays import run_starts
 from backchain.sources.protocol import FIRST_FOREIGN, Terms
-
-_SPARSEST = 16
-"""Flags find the distinct numbers faster than a sort, if there are at most so many for each row."""
 
 
 def distinct_terms(column: Array) -> Array:
@@ -20,7 +18,7 @@ def distinct_terms(column: Array) -> Array:
         is_foreign = column >= FIRST_FOREIGN
         return np.concatenate([distinct_terms(column[part]) for part in (~is_foreign, is_foreign)])
     least, most = int(column.min()), int(column.max())
-    if most - least > _SPARSEST * len(column):
+    if most - least > tuning.SPARSEST * len(column):
         return sorted_set(column[run_starts(column)])
     flags = np.zeros(most - least + 1, np.bool_)
     flags[column - least] = True

@@ -8,13 +8,9 @@ from __future__ import annotations
 
 import numpy as np
 
+from backchain.engine import tuning
 from backchain.engine.forward.runs import Array, pack, unpack
 from backchain.sources.arrays import ranges, run_starts
-
-_MANY_STEPS = 10_000
-_DENSE = 4
-"""Steps from each start, on average, below which there is little to gain."""
-_LEAST_GAIN = 0.02
 
 
 def detours(keys: Array) -> Array | None:
@@ -23,11 +19,11 @@ def detours(keys: Array) -> Array | None:
     For each start it keeps the step to the term with most steps of its own, and marks those that
     then follow. That term must come earlier in a fixed order, so two never rest on each other.
     """
-    if len(keys) < _MANY_STEPS:
+    if len(keys) < tuning.MANY_STEPS:
         return None
     starts, ends = unpack(keys)
     firsts = run_starts(starts).nonzero()[0]
-    if len(keys) < _DENSE * len(firsts):
+    if len(keys) < tuning.DENSE * len(firsts):
         return None
     terms = starts[firsts]
     degrees = np.diff(firsts, append=len(keys))
@@ -48,7 +44,7 @@ def detours(keys: Array) -> Array | None:
         found = keys.searchsorted(paths).clip(max=len(keys) - 1)
         found = found[(keys[found] == paths) & ~is_kept[found] & ~is_detour[found]]
         is_detour[found] = True
-        if len(found) < _LEAST_GAIN * len(paths):
+        if len(found) < tuning.LEAST_GAIN * len(paths):
             break
         candidates = candidates[~(is_detour | is_kept)[candidates]]
     return is_detour

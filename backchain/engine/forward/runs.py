@@ -8,6 +8,7 @@ from typing import Any, TypeAlias
 import numpy as np
 from numpy.typing import NDArray
 
+from backchain.engine import tuning
 from backchain.sources.arrays import run_starts
 
 Array: TypeAlias = NDArray[Any]
@@ -15,7 +16,6 @@ Array: TypeAlias = NDArray[Any]
 TERM = np.dtype("<i4")
 LAST_TERM = 2**31 - 1
 
-_LONG_STRETCH = 64
 _PAIR = np.dtype("<i8")
 _SORTABLE_TERM = np.dtype(">i4")
 
@@ -52,7 +52,7 @@ def sorted_set(keys: Array) -> Array:
     # A join gives its rows in long sorted stretches, which a merge sort takes whole.
     stretches = np.count_nonzero(keys[1:] < keys[:-1]) + 1
     if stretches > 1:
-        keys = np.sort(keys, kind="stable" if stretches * _LONG_STRETCH < len(keys) else None)
+        keys = np.sort(keys, kind="stable" if stretches * tuning.LONG_STRETCH < len(keys) else None)
     return keys[run_starts(keys)]
 
 

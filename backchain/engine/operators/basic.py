@@ -103,11 +103,11 @@ class Choose:
 
 @dataclass(eq=False, slots=True)
 class TakeKeys(Followed):
-    """Makes the rest of the clause a strand of its table, to be run for every key."""
+    """Makes the rest of the clause a residual clause of its table, to be run for every key."""
 
     def run(self, owner: ClauseTable, frame: Frame, rows: Rows) -> None:
-        if (self, frame) not in owner.strands:
-            owner.strands[self, frame] = None
+        if (self, frame) not in owner.residuals:
+            owner.residuals[self, frame] = None
             if not owner.is_whole and (rows := owner.unsettled(owner.started)):
                 self.then.run(owner, frame, rows)
 

@@ -102,7 +102,7 @@ class Propagation(Probe):
     def receive(self, owner: ClauseTable, frame: Frame, rows: Rows, answers: Rows) -> None:
         space, name = owner.space, (self, owner, frame)
         links = space.tables[self.call, self.fixed(frame)].answers
-        is_wide = len(rows) > max(tuning.SMALL_SET, len(links) / tuning.REUSE)
+        is_wide = len(rows) > max(tuning.SMALL_SET, len(links) / tuning.LINKS_PER_ROW)
         if not is_wide or answers is not links or owner.agenda.budget.is_limited:
             super().receive(owner, frame, rows, answers)
             return

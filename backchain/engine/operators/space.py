@@ -47,12 +47,12 @@ class ClauseTable(Table[Call]):
     def __init__(self, call: Call, space: Space) -> None:
         super().__init__(call, space.agenda)
         self.space = space
-        self.strands: dict[tuple[Any, Frame], None] = {}
+        self.residuals: dict[tuple[Any, Frame], None] = {}
         """The clauses that have passed the tests which need no key, and are run for every key."""
         self.depth = 0
         """The length of the chain of calls like its own that led to it."""
         self.started: Keys = set()
-        """The keys for which the strands have been run."""
+        """The keys for which the residuals have been run."""
 
     def solve(self, keys: Keys | None) -> None:
         """A goal has no subgoals."""

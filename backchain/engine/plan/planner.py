@@ -33,12 +33,12 @@ def options_at(at: Progress) -> Options:
     if prompt := _first(ready, AT_ONCE):
         return prompt
     awaited = set(body.keys) - at.bound if at.awaits_keys else set()
-    lead = body.clause.lead
-    if lead in atoms and awaited.isdisjoint(body.args[lead]):
-        return {lead: AT_ONCE}
+    first = body.clause.first
+    if first in atoms and awaited.isdisjoint(body.args[first]):
+        return {first: AT_ONCE}
     if at.awaits_keys:
-        is_led = lead in atoms and not body.atoms[lead].view.is_exact
-        return {TAKE_KEYS: AT_ONCE} if is_led else _before_keys(at, atoms, awaited)
+        is_first = first in atoms and not body.atoms[first].view.is_exact
+        return {TAKE_KEYS: AT_ONCE} if is_first else _before_keys(at, atoms, awaited)
     if joining := _joining(at, atoms):
         return _costed(at, joining)
     return _first(ready, AFTER_JOINS) or _costed(at, atoms) | ready

@@ -83,7 +83,7 @@ def _legality_cost(at: Progress, variable: int) -> float:
 
 
 def _expansion_cost(at: Progress, index: int) -> float:
-    """Listing the members of a group multiplies rows, so it waits unless a part needs them."""
+    """Listing the members of a clique multiplies rows, so it waits unless a part needs them."""
     parts, args = at.body.parts, at.body.args
     term = args[index][1]
     is_needed = any(

@@ -1,12 +1,12 @@
-"""Finds out which of the terms that a goal meets are equal, and merges their groups.
+"""Finds out which of the terms that a goal meets are equal, and merges their cliques.
 
 A term can only change an answer once it has been read or named. So each term that is met is asked
 for its links, which may meet more, until none is left. Once that has cost as much as finding all
 the links at once would, the resolver does that instead. With few facts for the rules that make
 links, it does so from the start.
 
-What was derived before a merge stays true. The facts that concern the merged groups are given again
-under their new names, and the tables grow from there.
+What was derived before a merge stays true. The facts that concern the merged cliques are given
+again under their new names, and the tables grow from there.
 """
 
 from __future__ import annotations
@@ -20,15 +20,15 @@ from backchain.engine.calls import Call
 from backchain.engine.clauses import Relation
 from backchain.engine.operators.space import Space
 from backchain.engine.plan.calling import MEMBERS, REPRESENTATIVE
+from backchain.engine.resolve.cliques import Cliques, Link
 from backchain.engine.resolve.context import Context
-from backchain.engine.resolve.groups import Groups, Link
 from backchain.engine.resolve.reading import TableReader
 from backchain.engine.resolve.survey import Survey
-from backchain.engine.resolve.watching import Watcher
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import Frame, Keys, Rows
 from backchain.engine.tabling.tables import Table
 from backchain.engine.tabling.term_sets import term_set
+from backchain.engine.tabling.watching import Watcher
 
 
 class StaleTables(Exception):
@@ -59,11 +59,11 @@ class Equality(Watcher):
     """The search for equal terms, in one resolver."""
 
     def __init__(
-        self, context: Context, space: Space, groups: Groups, reading: TableReader, survey: Survey
+        self, context: Context, space: Space, cliques: Cliques, reading: TableReader, survey: Survey
     ) -> None:
         super().__init__()
         self._context, self._space, self._survey = context, space, survey
-        self._groups, self._reading = groups, reading
+        self._cliques, self._reading = cliques, reading
         self._met: set[int] = set()
         self._unasked: set[int] = set()
         self._rent = tuning.Rent(0 if Pass.OPENING in context.program.passes else tuning.NEVER)
@@ -88,7 +88,7 @@ class Equality(Watcher):
         return self._finds_all
 
     def advance(self) -> bool:
-        """Does the next piece of work. False if every term that was met has its group."""
+        """Does the next piece of work. False if every term that was met has its clique."""
         if self.links:
             self._merge()
         elif self._unasked:
@@ -108,13 +108,13 @@ class Equality(Watcher):
     def interrupt(self, dropped: set[Table[Call]]) -> bool:
         """Takes note that some tables were dropped, or the search was left unfinished.
 
-        False if the groups must go too, or asking again would cost much more than the first query
+        False if the cliques must go too, or asking again would cost much more than the first query
         did.
         """
         self._first_rent = self._first_rent or self._rent.paid
         if not (self._unasked or self.links) and dropped.isdisjoint(self.tables):
             return True
-        if self._groups.members or self._rent.paid > 2 * self._first_rent:
+        if self._cliques.members or self._rent.paid > 2 * self._first_rent:
             return False
         for table in self.tables:
             self._space.tables.pop((table.call, ()), None)
@@ -147,12 +147,12 @@ class Equality(Watcher):
         count = len(self._unasked) if self._context.reader.remote else tuning.TERMS_AT_ONCE
         some = set(islice(self._unasked, count))
         self._unasked -= some
-        keys = some.difference(self._groups.representative)
+        keys = some.difference(self._cliques.representative)
         self.watch(self._space.tables[by_term, ()], keys, (0,))
 
     def _merge(self) -> None:
         batches, self.links = self.links, []
-        if not (gained := self._groups.merge(_spanning(batches))):
+        if not (gained := self._cliques.merge(_spanning(batches))):
             return
         if self._has_unchecked_tables:
             raise StaleTables

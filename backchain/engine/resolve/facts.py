@@ -26,6 +26,7 @@ from backchain.sources.protocol import (
     Reader,
     Slot,
 )
+from backchain.sources.strings import MergingReader
 
 
 class FactList:
@@ -90,8 +91,8 @@ class AssertedFacts:
         """`find`, which may leave out the triples whose object is a literal."""
         if keys is None and {*pattern[::2]} == {KEY, WANT} and self.seems_literal(pattern[1]):
             # Both spellings of a string are literals, so they need not be merged.
-            source, lookup = getattr(self._reader, "apart", self._reader), (ANY, pattern[1], WANT)
-            (objects,) = source.fetch([Lookup(lookup)], self._budget.deadline.at)
+            source = self._reader.apart if isinstance(self._reader, MergingReader) else self._reader
+            (objects,) = source.fetch([Lookup((ANY, pattern[1], WANT))], self._budget.deadline.at)
             if min(source.terms.kinds(objects), default=STRING) >= STRING:
                 return self._with_given(pattern, keys, {})
         return self.find(pattern, keys)

@@ -19,9 +19,9 @@ from backchain.engine.plan.builder import Entry
 from backchain.engine.plan.procedures import Gated, Procedure
 from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.reading import SourceTable
-from backchain.engine.resolve.watching import Watcher
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.tabling.rows import UNIT, Frame, Rows
+from backchain.engine.tabling.watching import Watcher
 
 
 class Gates(Watcher):

@@ -10,9 +10,9 @@ from typing import Any
 
 from backchain.engine.operators.derivations import Renamed
 from backchain.engine.operators.space import ClauseTable, Space
+from backchain.engine.resolve.cliques import Cliques
 from backchain.engine.resolve.context import Context
-from backchain.engine.resolve.groups import Groups
-from backchain.engine.tabling.consumers import Consumer, Consumers, Continuation, Interest
+from backchain.engine.tabling.consumers import Consumer, Consumers, Interest
 from backchain.engine.tabling.rows import Frame, Keys, Rows, flattened, merged, row_count
 from backchain.engine.tabling.term_sets import among, term_set
 from backchain.sources.protocol import Pattern
@@ -31,8 +31,8 @@ class SourceTable(ClauseTable):
         """Has the clauses run for some keys whose facts have been read."""
 
 
-@dataclass(eq=False)
-class Read(Continuation):
+@dataclass(eq=False, slots=True)
+class Read:
     """One lookup for a table, and its result as the source gave it.
 
     It waits for merges as a consumer does for answers: its rows are the terms that concern it.
@@ -51,11 +51,11 @@ class Read(Continuation):
 class TableReader:
     """Reads for the tables of one resolver."""
 
-    def __init__(self, context: Context, space: Space, groups: Groups) -> None:
+    def __init__(self, context: Context, space: Space, cliques: Cliques) -> None:
         self._context = context
         self._is_remote = context.reader.remote
         self._space = space
-        self._groups = groups
+        self._cliques = cliques
         self.meet: Callable[[Iterable[int]], None] | None = None
         """Is told of the terms that are read, while it is not known which of them are equal."""
         self.may_merge = context.program.congruence is not None
@@ -64,14 +64,14 @@ class TableReader:
         self.forget_query()
 
     def forget_query(self) -> None:
-        """Ends a query. The terms that it has read are then in their final groups."""
+        """Ends a query. The terms that it has read are then in their final cliques."""
         self._recent: list[Read] = []
         self._waiting = Consumers()
 
     def read(self, table: SourceTable, keys: Keys | None) -> bool:
         """Gives a table the facts for some new keys. False if that is put off."""
         is_ground = table.call.relation.is_ground
-        if keys and (moved := self._groups.representative) and not is_ground:
+        if keys and (moved := self._cliques.representative) and not is_ground:
             keys = keys.difference(moved)  # their facts are read under their representatives
             if not keys:
                 return True
@@ -112,7 +112,7 @@ class TableReader:
             asked = term_set({*read.table.fixed, *(read.keys or ())})
             rows = read.found if read.table.call.columns else {}
             rows = rows | {_ASKED: asked} if asked else rows
-            self._waiting.unindexed.append(Consumer(read, None, (), rows, None))
+            self._waiting.unindexed.append(Consumer(read, None, (), rows, None))  # type: ignore[arg-type]
         self._recent = []
         for consumer, rows in self._waiting.concerned_by({(): term_set([*moved, *gained])}):
             read, rows = consumer.continuation, dict(rows)  # type: ignore[assignment]
@@ -155,7 +155,7 @@ class TableReader:
 
     def _requests(self, table: SourceTable, keys: Keys | None) -> list[tuple[Pattern, Keys | None]]:
         """The patterns and keys under which the source may have a table's facts."""
-        members: Any = self._groups.members
+        members: Any = self._cliques.members
         if not members or table.call.relation.is_ground:
             return [(table.pattern, keys)]
         if keys and (grouped := members.keys() & keys):
@@ -174,14 +174,14 @@ class TableReader:
             self._recent.append(read)
             if self.meet is not None and table.call.columns:
                 self.meet(chain(*found.values(), found if table.call.want_count else ()))
-        if self._groups.members or self._space.derivations is not None:
+        if self._cliques.members or self._space.derivations is not None:
             return self._represented(read, found)
         return found
 
     def _represented(self, read: Read, rows: Rows) -> Rows:
         """Some of a lookup's rows, with representatives in the place of their terms."""
         call = read.table.call
-        moved = {} if call.relation.is_ground else self._groups.representative
+        moved = {} if call.relation.is_ground else self._cliques.representative
         name: Any = moved.get
         if (derivations := self._space.derivations) is not None:
             for row in flattened(rows, len(call.columns)):

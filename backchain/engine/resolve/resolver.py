@@ -16,10 +16,10 @@ from backchain.engine.operators.space import ClauseTable, Space, TableName
 from backchain.engine.plan.builder import Entry
 from backchain.engine.plan.calling import MEMBERS, REPRESENTATIVE
 from backchain.engine.resolve.aggregates import Summaries
+from backchain.engine.resolve.cliques import Cliques
 from backchain.engine.resolve.context import Context
 from backchain.engine.resolve.equality import Equality, NameTable
 from backchain.engine.resolve.gates import Gates, enter
-from backchain.engine.resolve.groups import Groups
 from backchain.engine.resolve.negation import Complement
 from backchain.engine.resolve.opening import Openings
 from backchain.engine.resolve.reading import TableReader
@@ -50,6 +50,7 @@ class RunningGoal:
         table.rank = -table.rank  # nothing waits for its answers, so it files them last
         self._resolver, self._count = resolver, 0
         self.enough = limit if entry.body.wants else 1
+        table.agenda.takes_turns = self.enough is not None or resolver.program.tracing
         if seeds:
             enter(entry, table, resolver.context, parameters, factorized(seeds, len(entry.seeded)))
 
@@ -86,10 +87,11 @@ class Resolver:
         self.space = space = Space(
             self._new_table, Agenda(context.budget), context.computer, survey, derivations
         )
-        self.groups = Groups({*map(context.number, program.pinned if program.congruence else ())})
-        self.reading = TableReader(context, space, self.groups)
+        space.agenda.takes_turns = program.tracing
+        self.cliques = Cliques({*map(context.number, program.pinned if program.congruence else ())})
+        self.reading = TableReader(context, space, self.cliques)
         self.equality = program.congruence and Equality(
-            context, space, self.groups, self.reading, survey
+            context, space, self.cliques, self.reading, survey
         )
         self.openings = Openings(survey, self.equality, program)
         self.gates = Gates(context, space)
@@ -114,13 +116,13 @@ class Resolver:
         unstarted, unpublished, equality = agenda.unstarted, agenda.unpublished, self.equality
         settling = goal if goal is not None and goal.enough is not None else None
         is_watched = settling is not None or deadline.at is not None
-        agenda.takes_turns = settling is not None or self.program.tracing
         done = 0
         while done < rounds:
             if is_watched:
                 deadline.check()
                 if settling is not None and settling.is_settled:
                     break
+            # Answers are handed on first, so that the keys which they bring start in one batch.
             if unstarted and (agenda.takes_turns or not unpublished):
                 unstarted.popleft().run()
             elif unpublished:

@@ -11,7 +11,7 @@ from backchain.engine.calls import Call
 from backchain.engine.operators.derivations import Answer, Derivations, SummedUp
 from backchain.engine.resolve.aggregates import Summaries
 from backchain.engine.resolve.context import Context
-from backchain.engine.resolve.negation import Possibilities, PossibleComplement, called
+from backchain.engine.resolve.possibilities import Possibilities, called
 from backchain.engine.resolve.resolver import CompiledGoal, Resolver, RunningGoal
 from backchain.engine.resolve.subgoals import CallTable
 from backchain.engine.tabling.completion import Completion, Delays, Node
@@ -68,9 +68,7 @@ def _well_founded(resolver: Resolver, question: CompiledGoal) -> Rows:
     if not go_on():
         return goal.close()
     completion = Completion(agenda)
-    possibilities = Possibilities(
-        resolver, lambda: Resolver(resolver.context, PossibleComplement).prepare()
-    )
+    possibilities = Possibilities(resolver)
     while go_on():
         completion.run(go_on, break_loops)
         if not go_on() or break_loops({table: {*keys} for table, keys in agenda.delayed.items()}):
@@ -78,7 +76,7 @@ def _well_founded(resolver: Resolver, question: CompiledGoal) -> Rows:
         # The NOTs that are left are undefined. That matters only if an answer rests on them.
         possible = possibilities.resolver()
         possible_goal = RunningGoal(possible, question)
-        if not possibilities.saturate():
+        if not possibilities.saturate(possible):
             if undefined := without(possible_goal.answers, goal.answers):
                 raise UndefinedAnswers(possible, question, undefined)
             break

@@ -38,12 +38,21 @@ class CallTable(SourceTable):
         self._parts = parts
         self._named = parts.context.predicate_of(call, fixed)
         self._unstarted: Keys = set()
-        self._rent: tuning.Rent | None = None
-        """What the keys have cost. None until the clauses have been entered."""
 
     @cached_property
     def procedure(self) -> Procedure:
-        return self._procedure_for(is_whole=False)
+        """How it answers keys. A class with little below it is checked from the top down."""
+        procedure = self._procedure_for(is_whole=False)
+        # The survey sees only the asserted hierarchy. A deep call shows that there is more.
+        may_descend = procedure.climbs and self.depth <= tuning.FEW_TABLES
+        if may_descend and self._parts.openings.is_narrow(self.call, self.fixed):
+            return self._procedure_for(is_whole=False, may_climb=False)
+        return procedure
+
+    @cached_property
+    def _rent(self) -> tuning.Rent:
+        """What the keys have cost."""
+        return tuning.Rent(self.procedure.first_review)
 
     def solve(self, keys: Keys | None) -> None:
         # Many keys are weighed before their facts are read, which opening would do again.
@@ -77,9 +86,11 @@ class CallTable(SourceTable):
             return
         self.started |= keys
         if is_first:
-            self._parts.gates.admit(self.procedure, self)  # each new strand takes the started keys
+            self._parts.gates.admit(
+                self.procedure, self
+            )  # each new residual clause takes the started keys
         else:
-            for operator, frame in [*self.strands]:
+            for operator, frame in [*self.residuals]:
                 operator.then.run(self, frame, rows)
 
     def _borrow_witnesses(self, keys: Keys) -> None:
@@ -97,16 +108,9 @@ class CallTable(SourceTable):
 
     def _opens(self, keys: int) -> bool:
         """Pays for so many more keys, and solves all keys at once if that is now cheaper."""
-        parts = self._parts
-        if self._rent is None:
-            # The survey sees only the asserted hierarchy. A deep call shows that there is more.
-            may_descend = self.procedure.climbs and self.depth <= tuning.FEW_TABLES
-            if may_descend and parts.openings.is_narrow(self.call, self.fixed):
-                self.procedure = self._procedure_for(is_whole=False, may_climb=False)
-            self._rent = tuning.Rent(self.procedure.first_review)
-        is_due = self._rent.pay(tuning.CALL + keys) and parts.context.may_generalize
-        keys += len(self.started)
-        if is_due and parts.openings.approve(self, self.procedure, self._rent, keys):
+        parts, rent = self._parts, self._rent
+        is_due = rent.pay(tuning.CALL + keys) and parts.context.may_generalize
+        if is_due and parts.openings.approve(self, self.procedure, rent, keys + len(self.started)):
             self.demand_all()
         return self.is_whole
 

@@ -67,7 +67,7 @@ def descending(clause: Clause, shapes: Shapes) -> Clause:
     possible = replace(fact, view=POSSIBLE, leaves_end_open=True)
     # The steps that lead up from a possible class are known already. Those that lead down are not.
     upwards = replace(link, leaves_end_open=True)
-    return clause.rewritten([possible, upwards, replace(fact, view=DESCENDING, fixes=2)], lead=0)
+    return clause.rewritten([possible, upwards, replace(fact, view=DESCENDING, fixes=2)], first=0)
 
 
 def _is_axiom(atom: Atom, of_schema: Set[int]) -> bool:

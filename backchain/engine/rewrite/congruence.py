@@ -2,7 +2,7 @@
 
 A predicate is a *congruence* if rules make it symmetric and transitive, and let it replace each
 position of any triple, as the five `eq-` rules do for owl:sameAs. Those rules are then left out.
-The resolver finds the *links* between terms, and reads the facts of a whole group under the name
+The resolver finds the *links* between terms, and reads the facts of a whole clique under the name
 of its *representative* (Motik and others, AAAI 2015). What is rewritten here is all that could tell
 two equal terms apart: computations, NOTs, GROUPs, GROUND and the answers of a goal.
 """
@@ -152,9 +152,9 @@ def _is_mirrored(clause: Clause) -> bool:
 def telling_terms_apart(
     clause: Clause, congruence: Congruence, pinned: Collection[Node], given: Collection[int] | None
 ) -> tuple[Clause, tuple[int, ...]]:
-    """The clause, with a second variable wherever the term itself matters, and not its group.
+    """The clause, with a second variable wherever the term itself matters, and not its clique.
 
-    `pinned` are the constants that are sure to represent their groups. A goal or a NOT has terms
+    `pinned` are the constants that are sure to represent their cliques. A goal or a NOT has terms
     in its head too, and is `given` some. Their variables come second in the result.
     """
     exact = [part for part in clause.body if _needs_terms(part, congruence)]
@@ -166,9 +166,9 @@ def telling_terms_apart(
     both = _told_apart(exact, congruence).union(given or ()) & _variables(grouped)
     terms: dict[Any, Any] = {variable: next(fresh) for variable in sorted(both)}
     constants = (arg for part in grouped for arg in part.args if not isinstance(arg, int))
-    groups: dict[Arg, Arg] = {term: next(fresh) for term in constants if term not in pinned}
+    cliques: dict[Arg, Arg] = {term: next(fresh) for term in constants if term not in pinned}
     renamed = tuple([terms.get(variable, variable) for variable in given or ()])
-    if not (terms or groups):
+    if not (terms or cliques):
         return clause, renamed
     # Nothing replaces equal terms in a private relation, so it may hold one and not the other.
     private = _variables(
@@ -177,19 +177,19 @@ def telling_terms_apart(
         if isinstance(part, Atom) and not (part.relation.is_triples or part.relation.holds_ends)
     )
     head, *body = (
-        with_names(part, terms if any(part is other for other in exact) else groups)
+        with_names(part, terms if any(part is other for other in exact) else cliques)
         for part in (clause.head, *clause.body)
     )
     assert isinstance(head, Atom)
-    return clause.rewritten([*body, *_memberships(terms, groups, private)], head), renamed
+    return clause.rewritten([*body, *_memberships(terms, cliques, private)], head), renamed
 
 
 def _memberships(
-    terms: dict[Arg, Arg], groups: dict[Arg, Arg], private: Collection[int]
+    terms: dict[Arg, Arg], cliques: dict[Arg, Arg], private: Collection[int]
 ) -> Iterator[Computation]:
-    for group, term in [*terms.items(), *((group, term) for term, group in groups.items())]:
-        operation = Internal.STANDS_ALONE if group in private else Internal.REPRESENTS
-        yield Computation(operation, (group, term), is_written=False)
+    for clique, term in [*terms.items(), *((clique, term) for term, clique in cliques.items())]:
+        operation = Internal.STANDS_ALONE if clique in private else Internal.REPRESENTS
+        yield Computation(operation, (clique, term), is_written=False)
 
 
 def _needs_terms(part: Premise, congruence: Congruence) -> bool:
@@ -200,12 +200,12 @@ def _needs_terms(part: Premise, congruence: Congruence) -> bool:
         or part.wants_literal is not None
         or part.operation in (*_BLIND_TO_NAMES, Internal.LEGAL_SUBJECT, Internal.NO_PROBE)
     ):
-        return False  # it treats all the members of a group alike, as none is a literal
+        return False  # it treats all the members of a clique alike, as none is a literal
     return part.operation is not Internal.DIFFERENT
 
 
 def _told_apart(exact: Iterable[Premise], congruence: Congruence) -> set[int]:
-    """The variables whose terms matter. One that must be a literal is then in no group."""
+    """The variables whose terms matter. One that must be a literal is then in no clique."""
     found: set[int] = set()
     for part in exact:
         is_typing = isinstance(part, Computation) and part.operation is Builtin.VALUE_IN

@@ -60,7 +60,7 @@ def factored(
         reached = Atom(reach, (top, position), leaves_end_open=True)
         view = LOCAL._replace(without=frozenset(without))
         local = replace(head, view=view, fixes=position if first else None)
-        return Clause("reach", head.with_arg(position, top), (reached, *first, local), lead=0)
+        return Clause("reach", head.with_arg(position, top), (reached, *first, local), first=0)
 
     named = {c: term for c in clauses if not isinstance(term := c.head.args[position], int)}
     named = {clause: term for clause, term in named.items() if clause not in tails}
@@ -137,4 +137,4 @@ def _reaching(reach: Relation, clause: Clause, tail: int, position: int) -> Clau
     near, far = clause.head.args[position], clause.body[tail].args[position]
     rest = [part for index, part in enumerate(clause.body) if index != tail]
     reached = Atom(reach, (top, near), leaves_end_open=True)
-    return clause.rewritten([reached, *rest], Atom(reach, (top, far)), lead=0)
+    return clause.rewritten([reached, *rest], Atom(reach, (top, far)), first=0)

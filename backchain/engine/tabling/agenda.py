@@ -64,20 +64,20 @@ class Task(NamedTuple):
 
 
 class Agenda:
-    """The waiting work of one resolver. The queues are listed in the order that it serves them."""
+    """The waiting work of one resolver. The queues are listed from the most urgent down."""
 
     def __init__(self, budget: QueryBudget) -> None:
         self.budget = budget
-        self.unstarted: deque[Task] = deque()
-        """Running the clauses of new subgoals."""
         self.unpublished: list[tuple[int, int, Any]] = []
         """A heap of the tables that have fresh answers."""
+        self.unstarted: deque[Task] = deque()
+        """Running the clauses of new subgoals."""
         self.unread: dict[Any, Keys | None] = {}
         """Subgoals whose facts may be many, or are far away."""
         self.postponed: deque[Task] = deque()
         """Calls for an answer that cheaper work may yet give."""
         self.last_resorts: deque[Task] = deque()
-        """Such calls that would search a hierarchy."""
+        """Such calls that would search a hierarchy, and the joins of a goal."""
         self.delayed: dict[Any, Keys] = {}
         """The subgoals of NOTs and GROUPs, which wait for other subgoals to be complete."""
         self.incomplete: list[Any] = []
@@ -85,8 +85,8 @@ class Agenda:
         self.consumers: list[Consumer] = []
         """All that this query has made, in order. They tell which subgoal depends on which."""
         self.takes_turns = False
-        """Tables publish in turn, whatever their rank. Then the shortest derivation is found first,
-        and an endless one holds up no other."""
+        """Tables publish in turn, whatever their rank, and only when no subgoal waits to start.
+        Then the shortest derivation is found first, and an endless one holds up no other."""
         self.next_rank = count(0, -1).__next__
         """Later tables publish first. They feed the earlier ones, which so get larger batches."""
         self._turns = count(1)

@@ -1,8 +1,9 @@
-"""Lets a part of the resolver consume the answers of tables, as a clause does."""
+"""Lets the resolver itself consume the answers of tables, as a clause does."""
 
 from __future__ import annotations
 
-from backchain.engine.calls import Call
+from typing import Any
+
 from backchain.engine.tabling.consumers import Consumer, Continuation
 from backchain.engine.tabling.rows import UNIT, Frame, Keys
 from backchain.engine.tabling.tables import Table
@@ -15,9 +16,9 @@ class Watcher(Continuation):
     """
 
     def __init__(self) -> None:
-        self.tables: set[Table[Call]] = set()
+        self.tables: set[Table[Any]] = set()
 
-    def watch(self, table: Table[Call], keys: Keys | None, frame: Frame = ()) -> None:
+    def watch(self, table: Table[Any], keys: Keys | None, frame: Frame = ()) -> None:
         """Makes a call, and has all the table's later answers received with this frame."""
         self.tables.add(table)
         table.demand_all() if keys is None else table.demand(keys)

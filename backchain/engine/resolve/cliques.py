@@ -1,4 +1,4 @@
-"""Groups of equal terms, each with one term that represents it."""
+"""Sets of terms that are all equal, called *cliques*. One term represents each."""
 
 from __future__ import annotations
 
@@ -12,10 +12,10 @@ Link: TypeAlias = tuple[Relation, tuple[int, ...]]
 """The answer that made its first two terms equal."""
 
 
-class Groups:
-    """A partition of the terms. A term that is equal to no other is in no group.
+class Cliques:
+    """A partition of the terms. A term that is equal to no other is in no clique.
 
-    A `pinned` term always represents its group.
+    A `pinned` term always represents its clique.
     """
 
     def __init__(self, pinned: Collection[int]) -> None:
@@ -25,16 +25,16 @@ class Groups:
         self.representative: dict[int, int] = {}
         """Of each other member."""
         self.forest: list[Link] = []
-        """The links that joined two groups. One path of them leads between any two members."""
+        """The links that joined two cliques. One path of them leads between any two members."""
 
     def holds(self, term: int) -> bool:
-        """Whether the term is in a group."""
+        """Whether the term is in a clique."""
         return term in self.members or term in self.representative
 
     def merge(self, links: Iterable[Link]) -> dict[int, list[int]]:
-        """Joins the groups of the terms of each link. Gives the new members of each representative.
+        """Joins the cliques of each link's terms. Gives the new members of each representative.
 
-        The smaller group moves, so no term moves more often than the logarithm of its group.
+        The smaller clique moves, so no term moves more often than the logarithm of its clique.
         """
         members, representative, pinned = self.members, self.representative, self._pinned
         sizes_before: dict[int, int] = {}
@@ -51,9 +51,9 @@ class Groups:
                 stays, moves = moves, stays
                 if moves in pinned:
                     raise NotCongruent
-            group, moving = members.setdefault(stays, [stays]), members.pop(moves, [moves])
-            sizes_before.setdefault(stays, len(group))
-            group += moving
+            clique, moving = members.setdefault(stays, [stays]), members.pop(moves, [moves])
+            sizes_before.setdefault(stays, len(clique))
+            clique += moving
             for member in moving:
                 representative[member] = stays
             self.forest.append((relation, pair))
