@@ -107,6 +107,8 @@ TRACED = 16
 """How many times dearer a whole table is in a proof, which notes each row."""
 JOIN_GROWTH = 8
 """How many times more pairs than it reads a recursive join is taken to give."""
+SHARED_RENT = 0.25
+"""How much the checks of other classes count towards listing the instances of one."""
 CLOSURE_GROWTH = 16
 """The most that listing one predicate is taken to cost, for each triple of the data."""
 FEW_TABLES = 6

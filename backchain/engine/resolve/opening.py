@@ -26,6 +26,8 @@ class Openings:
 
     def __init__(self, survey: Survey, equality: Equality | None, program: Program) -> None:
         self._whole: dict[Hashable, SourceTable] = {}
+        self._checks = 0
+        """How many instances have been checked by climbing."""
         self._survey = survey
         self._equality = equality
         self._is_pure = program.is_pure
@@ -60,8 +62,13 @@ class Openings:
             )
             if tables <= FEW_TABLES and is_bounded:
                 return rows <= passing * tables
+        if procedure.climbs:  # all classes share this, as each may have few of many checks
+            self._checks += keys - len(table.started)
+        spent = max(
+            allowance, procedure.climbs * self._instance * self._checks * tuning.SHARED_RENT
+        )
         most = survey.everything * (tuning.CLOSURE_GROWTH if call.want_count else 1)
-        if self._is_pure and allowance >= most:
+        if self._is_pure and spent >= most:
             return True
         if allowance < (
             tuning.FEW_CLIMBS * self._instance if procedure.climbs else TABLE * FEW_TABLES
