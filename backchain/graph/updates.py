@@ -34,7 +34,7 @@ def _read(update: object, data: Data, options: Options, budget: Budget) -> list[
         from backchain.sparql.texts import read_text
 
         return read_text(parse_update, update, options, data.matcher, budget)
-    from backchain.sparql.syntax.prepared import translate_update
+    from backchain.sparql.syntax.prepared_updates import translate_update
 
     return translate_update(update)
 

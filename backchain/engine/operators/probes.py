@@ -36,7 +36,7 @@ class Probe(Joining):
     is_last_resort: bool = False
     """It would search a hierarchy, so it waits for the other calls that are put off."""
     is_patient: bool = False
-    """Its answers feed no recursion, so it joins them all at once when the other work is done."""
+    """It is a goal's. No recursion needs its rows, so it joins all its answers at once, last."""
 
     def run(self, owner: ClauseTable, frame: Frame, rows: Rows, may_wait: bool = True) -> None:
         table: Any = owner.space.tables[self.call, self.fixed(frame)]

@@ -24,7 +24,6 @@ from backchain.engine.computing.computer import Internal
 from backchain.engine.operators.layout import Layout, Variables
 from backchain.engine.rewrite.passes import Passes
 from backchain.engine.rewrite.schema import Schema
-from backchain.engine.shapes import carries
 from backchain.rules.model import Assignment, Expression, Filter, Operation
 
 
@@ -210,18 +209,6 @@ class Progress(NamedTuple):
         atom, modes = self.body.atoms[index], self.modes(index)
         carried = self.body.schema.carried(atom.relation, atom.predicate)
         return ANY in modes and any(modes[at] in (KEY, FIXED) for at in carried)
-
-    def carries_along(self, index: int | None) -> bool:
-        """Whether all that is left is the link along which the clause carries the rows."""
-        return (
-            self.remaining == (index,)
-            and not self.body.setting.tracing
-            and any(
-                carry.link == index
-                and self.columns[0] == self.body.args[carry.fact][carry.position]
-                for carry in carries(self.body.clause)
-            )
-        )
 
     def needed_after(self, index: int | None) -> set[int]:
         """The variables that the head, or a remaining part other than this one, uses."""

@@ -31,6 +31,7 @@ from backchain.engine.plan.linking import (
 from backchain.engine.rewrite.congruence import NotCongruent
 from backchain.engine.rewrite.passes import Pass
 from backchain.engine.rewrite.walks import CLIMB
+from backchain.engine.shapes import carries
 from backchain.engine.tabling.rows import Frame, Keys, Rows
 from backchain.sources.lookup_rows import picker
 
@@ -57,15 +58,8 @@ def call_atom(index: int, plan: Rest, at: Progress) -> Operator:
         is_done = cared_for.isdisjoint(a for a, m in zip(args, modes, strict=True) if m == ANY)
         view = view._replace(is_exact=atom.view.is_exact)
     call = call_of(atom.relation, tuple(modes), view)
-    if not call.key_count and call.want_count == 2:
-        # If its rules carry one end, the other moves as a set. Otherwise the caller may choose.
-        (first, second), carried = (
-            call.columns,
-            at.body.schema.carried(atom.relation, atom.predicate),
-        )
-        is_carried = [first in carried, second in carried]
-        if is_carried[1] if sum(is_carried) == 1 else args[first] in at.body.conclusion[-1:]:
-            call = call_of(atom.relation, call.modes, view, last=first)
+    if not call.key_count and call.want_count == 2 and _holds_first_as_set(at, index, call):
+        call = call_of(atom.relation, call.modes, view, last=call.columns[0])
     exactly = partial(probe, call, args, index if is_done else None, plan)
     if at.body.setting.sifts and _describes_another(at, index, call):
         return _sift(at, index, call, exactly, partial(probe, call.possible, args, None, plan))
@@ -79,14 +73,8 @@ def probe(call: Call, args: Variables, done: int | None, rest: Rest, at: Progres
     may_wait = call.relation.is_as_written and Pass.POSTPONING in body.setting.passes
     has_conclusion = not at.awaits_keys and at.bound.issuperset(body.owed)
     join = join_for(at, done, columns, call.key_count if table is call else None)
-    is_step = call.key_count == 1 and (at.columns[:1] + join.columns[:1]) == columns
-    repeats = (
-        is_step
-        and len(join.columns) == 2
-        and at.columns[1:] == join.columns[1:]
-        and at.carries_along(done)
-    )
-    operator = (Propagation if repeats else Probe)(
+    is_repeatable = _repeats(at, done, call, columns, join.columns)
+    operator = (Propagation if is_repeatable else Probe)(
         join,
         call,
         picker([at.scalars.index(args[position]) for position in call.fixed]),
@@ -130,6 +118,30 @@ def forked(at: Progress, predicate: int, plan: Rest, rest: Rest) -> Operator | N
     if not named.constants:
         return rest(at)
     return followed(Fork(probe(call_of(named, (WANT,)), (predicate,), None, plan, at)), rest, at)
+
+
+def _holds_first_as_set(at: Progress, index: int, call: Call) -> bool:
+    """Whether the first of a call's two wanted columns is the better one to move as a set.
+
+    That is the one which the relation's own rules do not carry. Otherwise the caller chooses.
+    """
+    atom, (first, second) = at.body.atoms[index], call.columns
+    carried = at.body.schema.carried(atom.relation, atom.predicate)
+    if (first in carried) != (second in carried):
+        return second in carried
+    return at.body.args[index][first] in at.body.conclusion[-1:]
+
+
+def _repeats(at: Progress, done: int | None, call: Call, link: Variables, after: Variables) -> bool:
+    """Whether a call ends its clause by moving sets along a link, which may then be done again."""
+    body, before = at.body, at.columns
+    moves_sets = len(before) == 2 and before[1:] == after[1:] and link == (before[0], after[0])
+    if not (moves_sets and call.key_count == 1 and at.remaining == (done,)) or body.setting.tracing:
+        return False
+    return any(
+        carry.link == done and body.args[carry.fact][carry.position] == before[0]
+        for carry in carries(body.clause)
+    )
 
 
 class _Refusal:

@@ -48,36 +48,36 @@ class Openings:
         return bool(fixed) and extent.is_bounded and extent.tables <= FEW_TABLES
 
     def approve(self, table: SourceTable, procedure: Procedure, rent: Rent, keys: int) -> bool:
-        """Whether to open a table that has had so many keys."""
-        survey, call, passing = self._survey, table.call, rent.paid
-        opened = [(call.opened, table.fixed)]
-        allowance = self._instance * keys if procedure.describes else 0
+        """Whether to open a table that has had so many keys.
+
+        The `rent` is what passing its keys on has cost. Describing their instances costs more.
+        """
+        survey, opened = self._survey, [(table.call.opened, table.fixed)]
         if self._equality is not None and not self._equality.may_read_in_bulk():
             return False
         if (transposed := self._whole.get(_unordered(table))) is not None:
-            return row_count(transposed.answers) <= passing * FEW_TABLES
+            return row_count(transposed.answers) <= rent.paid * FEW_TABLES
         if not procedure.climbs:
-            rows, tables, is_bounded = survey.extent(
-                opened, passing * FEW_TABLES, FEW_TABLES, survey.solved
-            )
-            if tables <= FEW_TABLES and is_bounded:
-                return rows <= passing * tables
-        if procedure.climbs:  # all classes share this, as each may have few of many checks
-            self._checks += keys - len(table.started)
-        spent = max(
-            allowance, procedure.climbs * self._instance * self._checks * tuning.SHARED_RENT
-        )
-        most = survey.everything * (tuning.CLOSURE_GROWTH if call.want_count else 1)
-        if self._is_pure and spent >= most:
+            extent = survey.extent(opened, rent.paid * FEW_TABLES, FEW_TABLES, survey.solved)
+            if extent.tables <= FEW_TABLES and extent.is_bounded:
+                return extent.rows <= rent.paid * extent.tables
+        described = self._instance * keys if procedure.describes else 0
+        if self._is_pure and self._outweighs_the_data(table, procedure, keys):
             return True
-        if allowance < (
-            tuning.FEW_CLIMBS * self._instance if procedure.climbs else TABLE * FEW_TABLES
-        ):
+        least = tuning.FEW_CLIMBS * self._instance if procedure.climbs else TABLE * FEW_TABLES
+        if described < least:
             return False
-        rows, tables, is_bounded = survey.extent(
-            opened, allowance, allowance // TABLE, survey.solved
-        )
-        return is_bounded and rows + TABLE * tables <= allowance
+        extent = survey.extent(opened, described, described // TABLE, survey.solved)
+        return extent.is_bounded and extent.rows + TABLE * extent.tables <= described
+
+    def _outweighs_the_data(self, table: SourceTable, procedure: Procedure, keys: int) -> bool:
+        """Whether describing has cost more than opening is likely to, whatever the survey says."""
+        instances = keys if procedure.describes else 0.0
+        if procedure.climbs:  # each class may get only a few of very many checks
+            self._checks += keys - len(table.started)
+            instances = max(instances, tuning.SHARED_RENT * self._checks)
+        growth = tuning.CLOSURE_GROWTH if table.call.want_count else 1
+        return self._instance * instances >= growth * self._survey.everything
 
 
 def _unordered(table: SourceTable) -> Hashable:

@@ -62,8 +62,8 @@ def factored(
         local = replace(head, view=view, fixes=position if first else None)
         return Clause("reach", head.with_arg(position, top), (reached, *first, local), first=0)
 
-    named = {c: term for c in clauses if not isinstance(term := c.head.args[position], int)}
-    named = {clause: term for clause, term in named.items() if clause not in tails}
+    others = (clause for clause in clauses if clause not in tails)
+    named = {c: term for c in others if not isinstance(term := c.head.args[position], int)}
     if len(named) <= tuning.FEW_NAMED or isinstance(head.predicate, int):
         return [applying(tails)]
     # Each term that these clauses name gets a table, which finds its own through the index.
@@ -75,11 +75,8 @@ def changing_positions(call: Call, *, is_deep: bool) -> list[int]:
     """Those at which a call may be factored: its one bound end, and the predicate of a deep one."""
     ends = [at for at in call.bound if not (call.fixes_predicate and at == PREDICATE)]
     is_listing = call.want_count and ANY not in call.modes and len(ends) == 1
-    has_table = call.relation.is_triples == call.fixes_predicate
-    return [
-        *(ends if is_listing and has_table else ()),
-        *[PREDICATE] * (is_deep and call.fixes_predicate),
-    ]
+    positions = ends if is_listing and call.relation.is_triples == call.fixes_predicate else []
+    return [*positions, PREDICATE] if is_deep and call.fixes_predicate else positions
 
 
 def _reach(tails: dict[Clause, int], call: Call, position: int) -> Relation:

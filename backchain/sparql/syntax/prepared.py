@@ -1,4 +1,4 @@
-"""From what rdflib's `prepareQuery` and `prepareUpdate` give to our algebra.
+"""From what rdflib's `prepareQuery` gives to our algebra.
 
 Only a prepared query imports this module. The input is only read, so it stays as it was.
 """
@@ -11,14 +11,13 @@ from typing import Any
 
 from rdflib import RDF
 from rdflib.paths import AlternativePath, InvPath, MulPath, NegatedPath, SequencePath
-from rdflib.term import BNode, Node, URIRef, Variable
+from rdflib.term import Node, URIRef, Variable
 
 from backchain.errors import QueryError
 from backchain.functions.operands import TRUE
 from backchain.rdflib_internals import prepared_parts
 from backchain.rules.model import Triple
 from backchain.sparql import algebra as a
-from backchain.sparql import update_algebra as u
 from backchain.sparql.syntax.assembly import Assembler, extended, joined, sliced
 
 _UNARY = {"UnaryNot": "!", "UnaryMinus": "-", "UnaryPlus": "+"}
@@ -29,7 +28,7 @@ _ONLY_AS_TEXT = "Pass the query as text: rdflib's prepared form loses this part.
 def translate_query(prepared: object) -> a.Query:
     query, base, prefixes = prepared_parts(prepared, update=False)
     form = query.name.removesuffix("Query").upper()
-    pattern = a.Match(()) if query.p is None else _Translator().pattern(query.p)
+    pattern = a.Match(()) if query.p is None else translate_pattern(query.p)
     clauses = query.datasetClause or ()
     return a.Query(
         form,
@@ -43,37 +42,8 @@ def translate_query(prepared: object) -> a.Query:
     )
 
 
-def translate_update(prepared: object) -> list[u.UpdateStep]:
-    operations, base, _ = prepared_parts(prepared, update=True)
-    return [_step(operation, base) for operation in operations]
-
-
-def _step(node: Any, base: str) -> u.UpdateStep:
-    clauses = filter(None, (node, node.delete, node.insert))
-    if node.withClause or node.using or any(clause.quads for clause in clauses):
-        return u.OnNamedGraph()
-    match node.name:
-        case "InsertData":
-            return u.InsertData(tuple(node.triples))
-        case "DeleteData":
-            return u.DeleteData(_deletion(node))
-        case "DeleteWhere":
-            return u.Modify(_deletion(node), (), joined(Assembler().steps(node.triples)), base)
-        case "Modify":
-            deleted = _deletion(node.delete) if node.delete else ()
-            inserted = tuple(node.insert.triples) if node.insert else ()
-            return u.Modify(deleted, inserted, _Translator().pattern(node.where), base)
-        case "Clear" | "Drop" if node.graphiri in ("DEFAULT", "ALL"):
-            return u.Clear(all_graphs=node.graphiri == "ALL")
-        case "Load" if not node.graphiri:
-            return u.Load(node.iri, bool(node.silent))
-    return u.OnNamedGraph()
-
-
-def _deletion(clause: Any) -> tuple[Triple, ...]:
-    if any(isinstance(term, BNode) for triple in clause.triples for term in triple):
-        raise u.blank_in_deletion()
-    return tuple(clause.triples)
+def translate_pattern(node: Any) -> a.GraphPattern:
+    return _Translator().pattern(node)
 
 
 def _unprojected(pattern: a.GraphPattern) -> a.GraphPattern:
