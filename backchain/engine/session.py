@@ -14,7 +14,6 @@ from backchain.engine.aggregation.assumptions import SelfDependence
 from backchain.engine.computing.computer import constants_of
 from backchain.engine.operators.derivations import Answer, Derivations
 from backchain.engine.patterns import TriplePattern, can_be_legal
-from backchain.engine.plan.builder import Entry
 from backchain.engine.prover import Prover
 from backchain.engine.resolve import settling
 from backchain.engine.resolve.resolver import CompiledGoal, Resolver
@@ -60,8 +59,7 @@ class Engine(Runner):
             if pattern is not None:  # its plan is shared with all the patterns of its shape
                 question = patterns.question(resolver, pattern, range(3), generalized=generalized)
             else:
-                entry = _compiled(resolver, body, select, seeded, seed_rows, generalized)
-                question = CompiledGoal(entry, (), _numbered(resolver, seed_rows, len(seeded)))
+                question = _compiled(resolver, body, select, seeded, seed_rows, generalized)
             rows = _solve(resolver, question._replace(limit=limit))
             if pattern is None:
                 return [AnswerBlock.of([None] * len(select), question, rows)]
@@ -134,10 +132,10 @@ class Engine(Runner):
         rows = list(rows)
 
         def prove(resolver: Resolver) -> list[tuple[Proof, ...]]:
-            entry = _compiled(resolver, body, select, select, rows, True)
-            _solve(resolver, CompiledGoal(entry, seeds=_numbered(resolver, rows, len(select))))
+            question = _compiled(resolver, body, select, select, rows, True)
+            _solve(resolver, question)
             prover = Prover(resolver, prefixes or {}, self.facts_name)
-            goal = entry.body.clause.head.relation
+            goal = question.entry.body.clause.head.relation
             return [prover.premises((goal, resolver.context.numbers(row))) for row in rows]
 
         named = chain(constants_of(body), chain.from_iterable(rows))
@@ -177,19 +175,17 @@ def _compiled(
     seeded: Sequence[Variable],
     rows: Sequence[Sequence[Node]],
     generalized: bool,
-) -> Entry:
+) -> CompiledGoal:
     program = resolver.program
     literals = [
         variable
         for place, variable in enumerate(seeded if program.by_value else ())
         if any(isinstance(row[place], Literal) for row in rows)
     ]
-    return program.goal(body, select, seeded=seeded, literals=literals, generalized=generalized)
-
-
-def _numbered(resolver: Resolver, rows: Iterable[Sequence[Node]], width: int) -> Keys:
-    numbers = map(resolver.context.numbers, rows)
-    return {row[0] for row in numbers} if width == 1 else set(numbers)
+    entry, given = program.shared_goal(body, select, seeded, literals, generalized=generalized)
+    numbers = resolver.context.numbers
+    seeds: Keys = {row[0] if len(seeded) == 1 else row for row in map(numbers, rows)}
+    return CompiledGoal(entry, numbers(given), seeds)
 
 
 def _solve(resolver: Resolver, question: CompiledGoal) -> Rows:

@@ -80,6 +80,8 @@ BATCH = 16_384
 """So many answers become terms at a time, between checks of the deadline."""
 SLOW_TO_FREE = 250_000
 """Tables with more answers take so long to free that a query with a deadline does not wait."""
+KEPT_PLANS = 256
+"""The plans of so many shapes of goal are kept. A program has few, with ever new constants."""
 ROWS_PER_QUERY = 8
 """The memory that a kept goal's plan takes, in rows of `max_cached`."""
 ROWS_PER_NODE = 8

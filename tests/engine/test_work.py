@@ -6,6 +6,7 @@ import pytest
 from rdflib import OWL, RDF, RDFS, Graph, Literal
 
 from backchain import CompactStore, Reasoner, RuleSet
+from backchain.engine.clauses import Lowering
 from backchain.engine.operators.probes import Probe
 from backchain.engine.plan.program import Program
 from tests.rules.support import EX, PREFIXES, rules
@@ -233,3 +234,14 @@ def test_queries_of_one_triple_share_their_plan(monkeypatch):
     assert len(reasoner.query(f"<{EX.n0}> rdfs:subClassOf ?above")) == 5
     monkeypatch.setattr(Program, "goal", lambda *_, **__: pytest.fail("it was compiled"))
     assert [row.c for row in reasoner.query(f"<{EX.n4}> rdfs:subClassOf ?c")] == [EX.n5]
+
+
+def test_joins_that_differ_only_in_their_constants_share_their_plan(monkeypatch):
+    reasoner = Reasoner(graph_of(chain(EX.next, 5)))
+
+    def second_after(start):
+        return [row.c for row in reasoner.query(f"{start} :next ?b . ?b :next ?c", PREFIXES)]
+
+    assert second_after(":n0") == [EX.n2]
+    monkeypatch.setattr(Lowering, "goal", lambda *_: pytest.fail("it was compiled"))
+    assert (second_after(":n3"), second_after(":n4")) == ([EX.n5], [])

@@ -8,9 +8,10 @@ from functools import cached_property
 from typing import Any
 from weakref import WeakKeyDictionary
 
-from rdflib.term import Node, URIRef, Variable
+from rdflib.term import Literal, Node, URIRef, Variable
 
 from backchain.collector import collector_paused
+from backchain.engine import tuning
 from backchain.engine.calls import FIXED, KEY, WANT, Call, call_of
 from backchain.engine.clause_index import by_predicate
 from backchain.engine.clauses import GOAL, Clause, Lowering, Relation, general_atom, listed
@@ -37,6 +38,7 @@ from backchain.rules.model import (
     Triple,
     all_conditions,
     is_monotonic,
+    is_triple,
 )
 from backchain.rules.ruleset import RuleSet
 
@@ -129,6 +131,7 @@ class Program:
         for clause in self.procedures.derivers.relation.clauses:
             self.pinned.update(arg for arg in clause.head.args if not isinstance(arg, int))
         self._goals: dict[Hashable, Entry] = {}
+        self._joins: dict[Hashable, Entry] = {}
 
     @cached_property
     def features(self) -> set[tuple[Node, Node]]:
@@ -168,6 +171,52 @@ class Program:
         clause = replace(clause, body=(*clause.body, *checks))
         exact, numbers = self._rewriter.exact(clause, given=range(len(given)))
         return self._entry(exact, numbers[: len(parameters)], numbers[len(parameters) :])
+
+    def shared_goal(
+        self,
+        body: Sequence[Condition],
+        select: Sequence[Variable],
+        seeded: Sequence[Variable],
+        literals: Collection[Variable],
+        *,
+        generalized: bool,
+    ) -> tuple[Entry, list[Node]]:
+        """`goal`, with one plan for all the joins that differ only in their subjects and objects.
+
+        Those terms are its parameters, and come second.
+        """
+        given: dict[Variable, Node] = {}
+
+        def lifted(term: Node, is_subject: bool) -> Node:
+            if type(term) is Variable or (is_subject and isinstance(term, Literal)):
+                return term  # the plan tells whether such a literal may be there
+            given[name := Variable(f"parameter {len(given)}")] = term
+            return name
+
+        triples = [part for part in body if is_triple(part)]
+        if self.tracing or len(triples) < len(body):  # a proof knows its goal by the plan
+            return self.goal(
+                body, select, seeded=seeded, literals=literals, generalized=generalized
+            ), []
+        shape = [
+            replace(atom, args=(lifted(s, True), p, lifted(o, False)))
+            for atom in triples
+            for s, p, o in [atom.args]
+        ]
+        spelled = [v for v in given if self.by_value and isinstance(given[v], Literal)]
+        key = (*shape,), (*select,), (*seeded,), (*literals, *spelled), generalized
+        if (entry := self._joins.get(key)) is None:
+            if len(self._joins) >= tuning.KEPT_PLANS:
+                self._joins = {}
+            entry = self._joins[key] = self.goal(
+                shape,
+                select,
+                parameters=[*given],
+                seeded=seeded,
+                literals=key[3],
+                generalized=generalized,
+            )
+        return entry, [*given.values()]
 
     def listing(self, call: Call) -> Entry:
         """The goal that lists the facts of a helper relation, for the keys of a call of it."""
