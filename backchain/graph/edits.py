@@ -18,14 +18,16 @@ from backchain.sparql.datasets import Data, default_graph, name_of
 from backchain.terms.display import triple_text
 from backchain.terms.strings import both_spellings
 
+Undo: TypeAlias = list[Callable[[], object]]
+
 _Held: TypeAlias = tuple[Triple, Graph]
 """An asserted triple, and a graph that holds it."""
 
 
 class Editor:
-    """A series of changes that can be taken back."""
+    """A series of changes to the graph that a view shows, which can be taken back."""
 
-    def __init__(self, data: Data, prefixes: Callable[[], Mapping[str, str]]) -> None:
+    def __init__(self, data: Data, prefixes: Callable[[], Mapping[str, str]], undo: Undo) -> None:
         if data.matcher.inferred_only:
             raise UsageError("the inferred triples cannot be edited: use reasoner.graph")
         if data.asserted is None:
@@ -33,7 +35,8 @@ class Editor:
         self._matcher = data.matcher
         self._engine = data.matcher.engine
         self._prefixes = prefixes
-        self._undo: list[Callable[[], object]] = []
+        self.undo = undo
+        """The calls that take the changes back. Several editors may share it."""
         self._target = self._scope = data.asserted
         if isinstance(data.asserted, ConjunctiveGraph):
             self._target = default_graph(data.asserted)
@@ -46,7 +49,7 @@ class Editor:
                 raise UsageError(f"{triple!r} is not a triple of rdflib terms")
             if triple not in self._target:
                 self._target.add(triple)
-                self._undo.append(partial(self._target.remove, triple))
+                self.undo.append(partial(self._target.remove, triple))
 
     def remove(self, patterns: Iterable[TriplePattern]) -> None:
         """Removes the asserted matches. A whole triple that is only inferred is an error."""
@@ -64,7 +67,7 @@ class Editor:
     def _take_out(self, matches: Iterable[list[_Held]]) -> None:
         for triple, graph in chain.from_iterable(matches):
             graph.remove(triple)
-            self._undo.append(partial(graph.add, triple))
+            self.undo.append(partial(graph.add, triple))
 
     def _matches(self, patterns: Iterable[TriplePattern]) -> dict[TriplePattern, list[_Held]]:
         """The asserted triples that each pattern matches, as it would in a query."""
@@ -88,10 +91,6 @@ class Editor:
                 found.setdefault(self._engine.values.value_of(o), set()).add(o)
         return found
 
-    def roll_back(self) -> None:
-        while self._undo:
-            self._undo.pop()()
-
     def _refuse_if_entailed(self, pattern: TriplePattern, triple: list[Node]) -> None:
         if self._matcher.ask(pattern, self._matcher.budget()):
             raise InferredTripleError(
@@ -113,9 +112,10 @@ class Editor:
 @contextmanager
 def editing(data: Data, prefixes: Callable[[], Mapping[str, str]]) -> Iterator[Editor]:
     """An editor whose changes are all taken back if the block raises."""
-    editor = Editor(data, prefixes)
+    undo: Undo = []
     try:
-        yield editor
+        yield Editor(data, prefixes, undo)
     except BaseException:
-        editor.roll_back()
+        while undo:
+            undo.pop()()
         raise

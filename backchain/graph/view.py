@@ -51,6 +51,7 @@ class EntailedStore(Store):
     # Tools such as pySHACL wrap every store in a Dataset. Any context shows the one graph.
     context_aware = True
     graph_aware = True
+    holds_one_graph = True
     holds_inferences = True
 
     def __init__(self, data: Data, prefixes: Mapping[str, str]) -> None:

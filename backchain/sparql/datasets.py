@@ -10,7 +10,7 @@ from rdflib import ConjunctiveGraph, Dataset, Graph
 from rdflib.term import Node, URIRef
 
 from backchain.engine.session import Engine
-from backchain.errors import QueryError
+from backchain.errors import Position, QueryError
 from backchain.sparql import federation
 from backchain.sparql.algebra import InGraph, Query, Service, descendants
 from backchain.sparql.graph_matcher import GraphMatcher
@@ -27,6 +27,19 @@ class Data:
     engine_over: Callable[[Graph], Engine] | None
     """Makes an engine like the matcher's for another graph."""
 
+    @property
+    def dataset(self) -> ConjunctiveGraph | None:
+        """The asserted graph, if it can hold named graphs."""
+        asserted = self.asserted
+        if not isinstance(asserted, ConjunctiveGraph):
+            return None
+        return None if getattr(asserted.store, "holds_one_graph", False) else asserted
+
+    def matcher_over(self, graph: Graph) -> GraphMatcher:
+        if self.engine_over is None:
+            raise QueryError("FROM and GRAPH cannot be used on this graph")
+        return replace(self.matcher, engine=self.engine_over(graph))
+
 
 def default_graph(dataset: ConjunctiveGraph) -> Graph:
     graph: Graph = (
@@ -40,10 +53,29 @@ def name_of(context: Any) -> Any:
     return context.identifier if isinstance(context, Graph) else context
 
 
+def graph_names(dataset: ConjunctiveGraph) -> list[Any]:
+    """The names of the named graphs."""
+    # The dataset's own methods would add its default graph to the store, and bind prefixes.
+    default = default_graph(dataset).identifier
+    return [name for name in map(name_of, dataset.store.contexts()) if name != default]
+
+
+def needs_dataset(what: str, position: Position | None = None) -> QueryError:
+    return QueryError(
+        f"{what} needs named graphs, and the reasoner is over a single graph",
+        position,
+        "Give the reasoner an rdflib Dataset, as --dataset and load(dataset=True) do, "
+        "or name no graph.",
+    )
+
+
 class Graphs:
     """The dataset of one query. Whatever the query may not use is refused before it starts."""
 
-    def __init__(self, data: Data, query: Query, allow_network: bool, budget: Budget) -> None:
+    def __init__(
+        self, data: Data, query: Query, allow_network: bool, budget: Budget, clause: str = "FROM"
+    ) -> None:
+        self._clause = clause
         self._data = data
         self._allow_network = allow_network
         self._budget = budget
@@ -57,26 +89,22 @@ class Graphs:
         if query.default_graphs or query.named_graphs:
             self._choose(query)
         elif any(isinstance(part, InGraph) for part in parts):
-            if not isinstance(data.asserted, ConjunctiveGraph):
-                raise QueryError(
-                    "GRAPH needs named graphs, and the reasoner is over a single graph",
-                    hint="Give the reasoner an rdflib Dataset, as --dataset and "
-                    "load(dataset=True) do, or leave GRAPH out.",
-                )
+            if data.dataset is None:
+                raise needs_dataset("GRAPH")
             self._named = self._local_graphs()
 
     def named(self, among: Collection[Node] | None) -> Iterator[tuple[Node, GraphMatcher]]:
         for name, graph in self._named.items():
             if among is None or name in among:
                 if name not in self._matchers:
-                    self._matchers[name] = self._matcher(graph)
+                    self._matchers[name] = self._data.matcher_over(graph)
                 yield name, self._matchers[name]
 
     def _choose(self, query: Query) -> None:
         local = self._local_graphs()
         for iri in (*query.default_graphs, *query.named_graphs):
             if iri not in local and not self._allow_network:
-                raise federation.refusal("FROM", iri)
+                raise federation.refusal(self._clause, iri)
 
         def found(iris: Sequence[URIRef]) -> dict[Node, Graph]:
             return {
@@ -87,7 +115,8 @@ class Graphs:
             }
 
         self._named = found(query.named_graphs)
-        self.default = self._matcher(self._merged(list(found(query.default_graphs).values())))
+        merged = self._merged(list(found(query.default_graphs).values()))
+        self.default = self._data.matcher_over(merged)
 
     def _merged(self, graphs: Sequence[Graph]) -> Graph:
         if len(graphs) == 1:
@@ -101,12 +130,4 @@ class Graphs:
         asserted = self._data.asserted
         if not isinstance(asserted, ConjunctiveGraph):
             return {} if asserted is None else {asserted.identifier: asserted}
-        # The dataset's own methods would add its default graph to the store, and bind prefixes.
-        names = list(map(name_of, asserted.store.contexts()))
-        default = default_graph(asserted).identifier
-        return {name: Graph(asserted.store, name) for name in names if name != default}
-
-    def _matcher(self, graph: Graph) -> GraphMatcher:
-        if self._data.engine_over is None:
-            raise QueryError("FROM and GRAPH cannot be used on this graph")
-        return replace(self._data.matcher, engine=self._data.engine_over(graph))
+        return {name: Graph(asserted.store, name) for name in graph_names(asserted)}

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Generator, Iterable, Iterator
 from typing import TYPE_CHECKING, Any
 
-from rdflib.graph import Graph
+from rdflib.graph import DATASET_DEFAULT_GRAPH_ID, Graph
 from rdflib.store import Store
 from rdflib.term import Node, URIRef
 
@@ -26,8 +26,10 @@ class CompactStore(Store):
     gave its first one.
     """
 
-    # rdflib's JSON-LD and TriG parsers insist on this. Every context is the store's one graph.
+    # pySHACL and rdflib's parsers wrap every store in a Dataset. Any context shows the one graph.
     context_aware = True
+    graph_aware = True
+    holds_one_graph = True
 
     def __init__(self, configuration: str | None = None, identifier: Node | None = None) -> None:
         super().__init__(configuration)
@@ -64,7 +66,8 @@ class CompactStore(Store):
         if (mask := self._mask(triple_pattern)) is None:
             return
         term = self._facts.dictionary.term
-        contexts = () if context is None else (context,)
+        # A Dataset makes one quad for each of these, so none would hide the triple.
+        contexts = (self._as_default_graph() if context is None else context,)
         for s, p, o in self._facts.match(mask):
             yield (term(s), term(p), term(o)), iter(contexts)
 
@@ -72,7 +75,19 @@ class CompactStore(Store):
         return self._facts.count((None, None, None))
 
     def contexts(self, triple: StoreTriple | None = None) -> Generator[Graph, None, None]:
-        yield from ()
+        if triple is None or next(self.triples(triple), None):
+            yield self._as_default_graph()
+
+    def add_graph(self, graph: Graph) -> None:
+        """Does nothing, since every name shows the one graph already."""
+
+    def remove_graph(self, graph: Graph) -> None:
+        # The parsers for quads remove the default graph of their wrapper, and mean no triple by it.
+        if graph.identifier != DATASET_DEFAULT_GRAPH_ID:
+            raise UsageError("this store has no named graphs: load(dataset=True) keeps them")
+
+    def _as_default_graph(self) -> Graph:
+        return Graph(self, DATASET_DEFAULT_GRAPH_ID, bind_namespaces="none")
 
     def bind(self, prefix: str, namespace: URIRef, override: bool = True) -> None:
         with self._facts.lock:

@@ -76,9 +76,9 @@ BAD_UPDATES = [
     ("DELETE DATA { :a :p »(1) }", "cannot hold a blank node"),
     ("DELETE { :a :p »[] } WHERE {}", "cannot hold a blank node"),
     ("INSERT DATA { _:b :p 1 } ; INSERT DATA { »_:b :p 2 }", "another INSERT DATA"),
-    ("INSERT DATA { :a :p 1 »GRAPH :g { } }", "cannot name a graph"),
-    ("»WITH :g DELETE { } WHERE { }", "cannot name a graph"),
-    ("CLEAR DEFAULT ; »COPY DEFAULT TO :g", "cannot name a graph"),
+    ("INSERT DATA { :a :p 1 »GRAPH :g { } }", "over a single graph"),
+    ("»WITH :g DELETE { } WHERE { }", "over a single graph"),
+    ("CLEAR DEFAULT ; »COPY DEFAULT TO :g", "over a single graph"),
 ]
 
 

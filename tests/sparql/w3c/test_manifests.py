@@ -115,5 +115,4 @@ def test_update_evaluation(shared, prepared):
         side = MF.action if case.name in refused else MF.result
         assert suite.same_datasets(dataset, suite.update_dataset(case, side)), case.name
     assert refused.keys() == listed("Failing update tests", found)
-    assert "not allowed" in refused.pop("sparql11/update-silent/load-silent")
-    assert set(refused.values()) == {"an update through the reasoner cannot name a graph"}
+    assert all("not allowed" in cause for cause in refused.values())
