@@ -10,6 +10,7 @@ from rdflib import Graph, URIRef
 from backchain.engine.forward.chainer import closure
 from backchain.engine.session import Engine
 from backchain.limits import DEFAULT_COMPUTED_TERMS, Limits
+from backchain.loading.loader import LoadedGraph
 from backchain.rules.model import stated_datatypes
 from backchain.rules.ruleset import RuleSet, rules_or_default
 from backchain.sources.adapters import as_source
@@ -40,7 +41,7 @@ def materialize(
     engine = Engine(as_source(graph, schema), rules, values, limits)
     reader, prefixes = engine.open(), prefixes_of((schema, graph), rules.prefixes)
     columns = closure(engine, reader, generalized=generalized)
-    result = Graph(build_store(columns, reader), bind_namespaces="none")
+    result = LoadedGraph(build_store(columns, reader), bind_namespaces="none")
     for prefix, namespace in prefixes.items():
         result.bind(prefix, namespace, replace=True)
     return result

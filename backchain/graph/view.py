@@ -85,7 +85,8 @@ class EntailedStore(Store):
             editor.remove([triple])
 
     def contexts(self, triple: Any = None) -> Any:
-        return iter(())
+        if triple is None or next(self.triples(triple), None):
+            yield Graph(self, DATASET_DEFAULT_GRAPH_ID)
 
     def add_graph(self, graph: Graph) -> None:
         pass

@@ -83,7 +83,7 @@ def load_url(url: str, deadline: Deadline) -> Graph:
 
 
 class LoadedGraph(Graph):
-    """What `load` gives. It pickles as a plain Graph."""
+    """What `load` and `materialize` give. It pickles as a plain Graph."""
 
     def parse(
         self,
@@ -106,7 +106,8 @@ class LoadedGraph(Graph):
         elif document is data and isinstance(data, str | dict):
             document = io.StringIO(data if isinstance(data, str) else json.dumps(data))
         syntax = format or guess_format(str(getattr(document, "name", document))) or "turtle"
-        is_ours = syntax in BY_NAME and syntax != "n3" and not options
+        keeps_formulas = syntax == "n3" and self.store.formula_aware
+        is_ours = syntax in BY_NAME and not (keeps_formulas or options)
         if not is_ours or isinstance(document, InputSource | None):
             super().parse(source, publicID, format, location, file, data, **options)
             return self

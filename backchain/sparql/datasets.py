@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 from rdflib import ConjunctiveGraph, Dataset, Graph
@@ -14,6 +15,7 @@ from backchain.errors import Position, QueryError
 from backchain.sparql import federation
 from backchain.sparql.algebra import InGraph, Query, Service, descendants
 from backchain.sparql.graph_matcher import GraphMatcher
+from backchain.sparql.graph_screening import GraphScreen
 from backchain.sparql.solution_tables import Budget
 
 
@@ -97,8 +99,20 @@ class Graphs:
         for name, graph in self._named.items():
             if among is None or name in among:
                 if name not in self._matchers:
-                    self._matchers[name] = self._data.matcher_over(graph)
+                    self._matchers[name] = self._matcher(name, graph)
                 yield name, self._matchers[name]
+
+    def _matcher(self, name: Node, graph: Graph) -> GraphMatcher:
+        matcher, dataset = self._data.matcher_over(graph), self._data.dataset
+        is_local = dataset is not None and graph.store is dataset.store
+        # The first graph goes unscreened, so a query of only one does not pay for the screen.
+        return self._screen.screened(matcher, name) if is_local and self._matchers else matcher
+
+    @cached_property
+    def _screen(self) -> GraphScreen:
+        assert self._data.dataset is not None
+        over_schema = self._data.matcher_over(Graph()).engine
+        return GraphScreen(self._data.dataset.store, len(self._named), over_schema)
 
     def _choose(self, query: Query) -> None:
         local = self._local_graphs()

@@ -162,6 +162,24 @@ def test_load_needs_permission(site):
     assert (EX.web, RDF.type, EX.Person) in view
 
 
+def test_load_into_a_graph(site):
+    data = dataset()
+    view = over(data).graph
+    for update in (
+        f"LOAD <{site.url}> INTO GRAPH :web",
+        f"DELETE {{}} USING <{site.url}> WHERE {{}}",
+    ):
+        with pytest.raises(QueryError, match=r"(LOAD|USING) <.* not allowed"):
+            view.update(update)
+    assert site.requests == 0
+    view.update(
+        f"LOAD <{site.url}> INTO GRAPH :web ; LOAD SILENT <{site.url}/missing> INTO GRAPH :none",
+        allow_network=True,
+    )
+    assert answers(over(data), "SELECT ?g { GRAPH ?g { } }") == ":g1|:g2|:web"
+    assert answers(over(data), "SELECT ?g { GRAPH ?g { :web a :Person } }") == ":web"
+
+
 def test_fetching_when_allowed(site):
     def ask(query):
         return answers(reasoner_over(), query.replace("URL", site.url), allow_network=True)

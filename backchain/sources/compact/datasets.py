@@ -59,6 +59,18 @@ class DatasetStore(CompactStore):
                 self._unused.pop(name, None)
             return self._stores[name]
 
+    def graphs_with(self, term: Node) -> set[Node]:
+        """The names of the graphs that hold a term, and perhaps of some that once did."""
+        mask = (term, None, None)
+        with self._facts.lock:
+            if (numbers := self._mask(mask)) is None:
+                return set()
+            names = {name for name, store in self._stores.items() if store._mask(mask)}
+            for name, parts in self._unused.items():
+                if any(numbers[0] in column for part in parts for column in part):
+                    names.add(name)
+            return names
+
     def add(self, triple: StoreTriple, context: Graph | None, quoted: bool = False) -> None:
         name = DATASET_DEFAULT_GRAPH_ID if context is None else context.identifier
         with self._facts.lock:

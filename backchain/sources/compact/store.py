@@ -19,6 +19,10 @@ if TYPE_CHECKING:
     from backchain.rdflib_internals import StorePattern, StoreQuad, StoreTriple
 
 
+class _WholeGraph(Graph):
+    """The one graph of a store, as the store lists it for a Dataset."""
+
+
 class CompactStore(Store):
     """An in-memory rdflib store for one graph, in sorted arrays: `Graph(CompactStore())`.
 
@@ -67,7 +71,7 @@ class CompactStore(Store):
             return
         term = self._facts.dictionary.term
         # A Dataset makes one quad for each of these, so none would hide the triple.
-        contexts = (self._as_default_graph() if context is None else context,)
+        contexts = (_WholeGraph(self, DATASET_DEFAULT_GRAPH_ID) if context is None else context,)
         for s, p, o in self._facts.match(mask):
             yield (term(s), term(p), term(o)), iter(contexts)
 
@@ -76,18 +80,17 @@ class CompactStore(Store):
 
     def contexts(self, triple: StoreTriple | None = None) -> Generator[Graph, None, None]:
         if triple is None or next(self.triples(triple), None):
-            yield self._as_default_graph()
+            yield _WholeGraph(self, DATASET_DEFAULT_GRAPH_ID)
 
     def add_graph(self, graph: Graph) -> None:
         """Does nothing, since every name shows the one graph already."""
 
     def remove_graph(self, graph: Graph) -> None:
-        # The parsers for quads remove the default graph of their wrapper, and mean no triple by it.
-        if graph.identifier != DATASET_DEFAULT_GRAPH_ID:
+        if isinstance(graph, _WholeGraph):
+            self.remove((None, None, None))
+        # rdflib's parsers remove the default graph of their wrapper, and mean no triple by it.
+        elif graph.identifier != DATASET_DEFAULT_GRAPH_ID:
             raise UsageError("this store has no named graphs: load(dataset=True) keeps them")
-
-    def _as_default_graph(self) -> Graph:
-        return Graph(self, DATASET_DEFAULT_GRAPH_ID, bind_namespaces="none")
 
     def bind(self, prefix: str, namespace: URIRef, override: bool = True) -> None:
         with self._facts.lock:
