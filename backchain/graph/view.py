@@ -51,6 +51,7 @@ class EntailedStore(Store):
     # Tools such as pySHACL wrap every store in a Dataset. Any context shows the one graph.
     context_aware = True
     graph_aware = True
+    holds_one_graph = True
     holds_inferences = True
 
     def __init__(self, data: Data, prefixes: Mapping[str, str]) -> None:
@@ -84,7 +85,8 @@ class EntailedStore(Store):
             editor.remove([triple])
 
     def contexts(self, triple: Any = None) -> Any:
-        return iter(())
+        if triple is None or next(self.triples(triple), None):
+            yield Graph(self, DATASET_DEFAULT_GRAPH_ID)
 
     def add_graph(self, graph: Graph) -> None:
         pass

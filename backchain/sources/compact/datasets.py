@@ -29,7 +29,7 @@ class DatasetStore(CompactStore):
     graphs cost no more than their triples.
     """
 
-    graph_aware = True
+    holds_one_graph = False
 
     def __init__(
         self, union: Facts | None = None, graphs: Mapping[Node, Sequence[Columns]] | None = None
@@ -58,6 +58,18 @@ class DatasetStore(CompactStore):
                 self._stores[name] = store
                 self._unused.pop(name, None)
             return self._stores[name]
+
+    def graphs_with(self, term: Node) -> set[Node]:
+        """The names of the graphs that hold a term, and perhaps of some that once did."""
+        mask = (term, None, None)
+        with self._facts.lock:
+            if (numbers := self._mask(mask)) is None:
+                return set()
+            names = {name for name, store in self._stores.items() if store._mask(mask)}
+            for name, parts in self._unused.items():
+                if any(numbers[0] in column for part in parts for column in part):
+                    names.add(name)
+            return names
 
     def add(self, triple: StoreTriple, context: Graph | None, quoted: bool = False) -> None:
         name = DATASET_DEFAULT_GRAPH_ID if context is None else context.identifier
