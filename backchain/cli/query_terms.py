@@ -7,6 +7,7 @@ from collections.abc import Iterator
 from rdflib.paths import AlternativePath, InvPath, MulPath, NegatedPath, SequencePath
 from rdflib.term import Node, URIRef
 
+from backchain.rules.model import Operation
 from backchain.sparql import algebra as a
 
 
@@ -20,7 +21,7 @@ def matched_terms(query: a.Query) -> Iterator[Node]:
             yield from (node.start, *_links(node.path), node.end)
         elif isinstance(node, a.Values):
             yield from (term for row in node.rows for term in row if isinstance(term, URIRef))
-        elif isinstance(node, a.FunctionCall):
+        elif isinstance(node, Operation):
             yield from (term for term in node.operands if isinstance(term, URIRef))
 
 

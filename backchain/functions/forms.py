@@ -9,10 +9,10 @@ from typing import NamedTuple, TypeAlias
 from rdflib.term import Node
 
 from backchain.functions.comparisons import effective_boolean, equal
-from backchain.functions.operands import TRUE, NoValueError, boolean
+from backchain.functions.operands import NoValueError, boolean
 
-Arguments: TypeAlias = Sequence[Node]
-"""The values of an expression's variables."""
+Arguments: TypeAlias = Sequence[Node | None]
+"""The values of an expression's variables. None is unbound."""
 Evaluator: TypeAlias = Callable[[Arguments], Node]
 """A compiled expression. It raises NoValueError where it has no value."""
 
@@ -74,5 +74,4 @@ FORMS: dict[str, Form] = {
     "NOT IN": Form(partial(_among, False), 1, None),
     "IF": Form(_choose, 3, 3),
     "COALESCE": Form(_first_value, 0, None),
-    "BOUND": Form(lambda _operands, _given: TRUE, 1, 1),  # a safe rule binds all its variables
 }

@@ -10,7 +10,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Iterator
 from dataclasses import dataclass, field
 from enum import Enum
-from typing import TypeAlias, TypeGuard
+from typing import Any, TypeAlias, TypeGuard
 
 from rdflib import Namespace
 from rdflib.term import Node, URIRef, Variable
@@ -79,14 +79,34 @@ class Computed:
 
 @dataclass(frozen=True)
 class Operation:
-    """An operator (`+`, `&&`, `IN`), a SPARQL function in upper case, or a function's IRI."""
+    """An operator (`+`, `&&`, `IN`), a SPARQL function in upper case, or a function's IRI.
+
+    A chain is one operation, so it may be long without being deep: `a || b || c` is `||` of three
+    operands, and `a + b - c` is `+-` of three. Rules and SPARQL queries have the same operations.
+    """
 
     operator: str | URIRef
     operands: tuple[Expression, ...]
     position: Position | None = field(default=None, compare=False)
 
+    @property
+    def is_chain(self) -> bool:
+        """Whether the operator is several arithmetic ones, to be applied from the left."""
+        name = self.operator
+        return len(self.operands) > 2 and not isinstance(name, URIRef) and name[0] in "+-*/"
 
-Expression: TypeAlias = Operation | Node
+
+@dataclass(frozen=True)
+class Exists:
+    """Whether a graph pattern has a solution, given the values of a row. Only a query has one."""
+
+    pattern: Any
+    """A pattern of SPARQL's algebra. The compiler does not look into it, but is given a test."""
+    variables: tuple[Variable, ...]
+    """All that the pattern mentions."""
+
+
+Expression: TypeAlias = Operation | Exists | Node
 
 
 @dataclass(frozen=True)
@@ -201,17 +221,24 @@ def is_monotonic(body: Iterable[Condition]) -> bool:
     return not any(isinstance(condition, Negation | Grouping) for condition in body)
 
 
-def expression_variables(expression: Expression) -> tuple[Variable, ...]:
-    """The distinct variables of an expression, from left to right."""
-    found: dict[Variable, None] = {}
+def subexpressions(expression: Expression) -> Iterator[Expression]:
+    """An expression and its operands at any depth, from left to right. An EXISTS has none."""
     stack = [expression]
     while stack:
-        item = stack.pop()
+        yield (item := stack.pop())
         if isinstance(item, Operation):
             stack.extend(reversed(item.operands))
-        elif isinstance(item, Variable):
-            found[item] = None
-    return tuple(found)
+
+
+def expression_variables(expression: Expression) -> tuple[Variable, ...]:
+    """The distinct variables of an expression, from left to right."""
+    found: list[Variable] = []
+    for item in subexpressions(expression):
+        if type(item) is Variable:
+            found.append(item)
+        elif type(item) is Exists:
+            found += item.variables
+    return tuple(dict.fromkeys(found))
 
 
 def is_triple(condition: Condition) -> TypeGuard[Atom]:

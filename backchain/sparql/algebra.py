@@ -10,7 +10,7 @@ from typing import TypeAlias
 from rdflib.paths import Path
 from rdflib.term import Node, URIRef, Variable
 
-from backchain.rules.model import Triple
+from backchain.rules.model import Exists, Expression, Operation, Triple
 
 Variables: TypeAlias = tuple[Variable, ...]
 
@@ -31,7 +31,7 @@ def variables_among(terms: Iterable[object]) -> Variables:
 
 @dataclass(frozen=True, eq=False)
 class AlgebraNode:
-    """A query, a pattern or an expression. Nodes are equal only if they are the same object."""
+    """A query, a pattern or an aggregate. Nodes are equal only if they are the same object."""
 
     def __post_init__(self) -> None:
         _ = self.depth  # Found from the leaves up, it needs no recursion.
@@ -40,12 +40,19 @@ class AlgebraNode:
     def depth(self) -> int:
         """The number of nodes on the longest way from this one down."""
         values = (v if isinstance(v, tuple) else (v,) for v in vars(self).values())
-        below = (item.depth for items in values for item in items if isinstance(item, AlgebraNode))
-        return 1 + max(below, default=0)
+        return 1 + max((_depth(item) for items in values for item in items), default=0)
+
+
+def _depth(item: object) -> int:
+    if isinstance(item, Operation):
+        return 1 + max(map(_depth, item.operands), default=0)
+    if isinstance(item, Exists):
+        return 1 + _depth(item.pattern)
+    return item.depth if isinstance(item, AlgebraNode) else 0
 
 
 def descendants(root: object) -> Iterator[object]:
-    """The root and every node and term below it."""
+    """The root and every node, expression and term below it."""
     stack = [root]
     while stack:
         item = stack.pop()
@@ -55,6 +62,10 @@ def descendants(root: object) -> Iterator[object]:
         yield item
         if isinstance(item, AlgebraNode):
             stack.extend(getattr(item, field.name) for field in fields(item))
+        elif isinstance(item, Operation):
+            stack.extend(item.operands)
+        elif isinstance(item, Exists):
+            stack.append(item.pattern)
 
 
 def mentioned(root: object) -> Variables:
@@ -63,39 +74,12 @@ def mentioned(root: object) -> Variables:
 
 
 @dataclass(frozen=True, eq=False)
-class FunctionCall(AlgebraNode):
-    """An operator, a SPARQL function in upper case, or a function's IRI."""
-
-    operator: str | URIRef
-    operands: tuple[QueryExpression, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Arithmetic(AlgebraNode):
-    """A chain such as `a + b - c`, applied from the left. Being flat, it may be long."""
-
-    operators: tuple[str, ...]
-    operands: tuple[QueryExpression, ...]
-
-
-@dataclass(frozen=True, eq=False)
-class Exists(AlgebraNode):
-    """Whether a pattern has a solution, given the values of the current one."""
-
-    pattern: GraphPattern
-
-
-CompoundExpression: TypeAlias = FunctionCall | Arithmetic | Exists
-QueryExpression: TypeAlias = CompoundExpression | Node
-
-
-@dataclass(frozen=True, eq=False)
 class Aggregate(AlgebraNode):
     """A function of a group, such as COUNT, and the variable that gets its value."""
 
     variable: Variable
     function: str
-    operand: QueryExpression | None
+    operand: Expression | None
     """None is the star of COUNT(*)."""
     distinct: bool
     separator: str
@@ -196,7 +180,7 @@ class LeftJoin(Wrapper):
     """OPTIONAL, with the condition of the filters directly inside it."""
 
     optional: GraphPattern
-    condition: QueryExpression | None
+    condition: Expression | None
 
     def _in_scope(self) -> Iterable[object]:
         return *self.inner.variables, *self.optional.variables
@@ -213,7 +197,7 @@ class Minus(Wrapper):
 class Filtered(Wrapper):
     """The solutions for which a condition is true: FILTER or HAVING."""
 
-    condition: QueryExpression
+    condition: Expression
 
 
 @dataclass(frozen=True, eq=False)
@@ -221,7 +205,7 @@ class Extend(Wrapper):
     """Each solution with one more variable: BIND, or AS in SELECT or GROUP BY."""
 
     variable: Variable
-    expression: QueryExpression
+    expression: Expression
 
     def _in_scope(self) -> Iterable[object]:
         return *self.inner.variables, self.variable
@@ -252,7 +236,7 @@ class Group(Wrapper):
 class Order(Wrapper):
     """The solutions, sorted."""
 
-    keys: tuple[QueryExpression, ...]
+    keys: tuple[Expression, ...]
     descending: tuple[bool, ...]
 
 

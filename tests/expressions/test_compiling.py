@@ -1,15 +1,22 @@
-"""Registered functions, calls that are refused, and terms that grow without end."""
+"""The one compiler, registered functions, calls that are refused, and terms that keep growing."""
 
 from datetime import date
 from decimal import Decimal
 
 import pytest
-from rdflib import XSD, Literal, Variable
+from rdflib import XSD, Graph, Literal, URIRef, Variable
+from rdflib.plugins.sparql import prepareQuery
 
-from backchain.errors import FunctionError, LimitError, RuleError
+from backchain import Reasoner, RuleSet
+from backchain.errors import FunctionError, LimitError, QueryError, RuleError
+from backchain.functions.library import FUNCTIONS
+from backchain.rules.compiler import ExpressionCompiler
 from backchain.rules.expressions import compile_expression, compile_test
-from backchain.rules.model import Operation
+from backchain.rules.model import Exists, Operation, expression_variables, subexpressions
 from backchain.rules.syntax.parser import parse_goal
+from backchain.sparql.syntax.prepared import translate_query
+from backchain.sparql.syntax.query_parser import parse_query
+from backchain.sparql.syntax.reading import QueryText
 from tests.strategies import EX, PREFIXES
 
 
@@ -115,3 +122,44 @@ def test_a_term_that_keeps_growing_hits_a_limit(text, start):
 
     with pytest.raises(LimitError, match='rule "grow"'):
         repeat(Literal(start))
+
+
+def test_a_query_has_the_expressions_of_a_rule():
+    text = "?x + 1 - ?y * 2 > 0 || !isIRI(?x) || ?y IN (1, <x:a>) && <x:f>(?x)"
+    query = f"ASK {{ FILTER({text}) }}"
+    read, prepared = parse_query(QueryText(query))[0], translate_query(prepareQuery(query))
+    assert {read.pattern.condition, prepared.pattern.inner.condition} == {expression(text)}
+
+
+def test_the_compiler_is_given_the_places_the_functions_and_the_tests():
+    text = "ASK { FILTER(NOT EXISTS { ?x <x:p> ?z } && !BOUND(?y) && <x:f>(?x)) }"
+    condition = parse_query(QueryText(text))[0].pattern.condition
+    assert sorted(map(str, expression_variables(condition))) == ["x", "y", "z"]
+    (exists,) = (part for part in subexpressions(condition) if isinstance(part, Exists))
+    compiler = ExpressionCompiler(
+        {Variable("y"): 0, Variable("x"): 1},
+        lambda name, _: FUNCTIONS["ISIRI" if name == URIRef("x:f") else name].apply,
+        {exists: lambda row: row[1] == EX.linked},
+    )
+    rows = [(None, EX.a), (None, EX.linked), (EX.a, EX.a), (None, Literal(1))]
+    assert [term.value for term in map(compiler.compile(condition), rows)] == [True] + [False] * 3
+
+
+@pytest.mark.parametrize(
+    ("text", "said"),
+    [
+        ("?x + 1 - 'a' + 2", '- has no value for 7 and "a"'),
+        ("?x * 2 / 0 * 'a'", "/ has no value for 12 and 0"),
+        ("false || ?x = 1 || <x:a>", "|| has no value for false and <x:a>"),
+    ],
+)
+def test_why_not_names_the_step_of_a_chain_that_has_no_value(text, said):
+    rules = RuleSet.parse(f"RULE {{ ?s <x:q> 1 }} WHERE {{ ?s <x:p> ?x FILTER({text}) }}")
+    reasoner = Reasoner(Graph().add((EX.a, URIRef("x:p"), Literal(6))), rules)
+    assert said in str(reasoner.why_not((EX.a, URIRef("x:q"), Literal(1))))
+
+
+def test_a_prepared_call_with_too_many_arguments_is_refused():
+    query = prepareQuery(f"ASK {{ FILTER <{XSD.integer}>(1, 2) }}")
+    with pytest.raises(QueryError, match="integer> takes 1 argument, not 2"):
+        Reasoner(Graph()).sparql(query)

@@ -37,12 +37,14 @@ def on_numbers(
         if isinstance(one, Variable) and isinstance(other, URIRef):
             place, number = names.index(one), terms.number(other)
             return lambda args: args[place] == number
-    if test.operator not in ("!", "&&") or len(test.operands) > 2:
+    if test.operator not in ("!", "&&"):
         return None
-    parts = [on_numbers(operand, names, terms) for operand in test.operands]
+    parts = [part for operand in test.operands if (part := on_numbers(operand, names, terms))]
+    if len(parts) < len(test.operands):
+        return None
     left, right = parts[0], parts[-1]
-    if left is None or right is None:
-        return None
     if test.operator == "!":
         return lambda args: not left(args)
-    return lambda args: left(args) and right(args)
+    if len(parts) == 2:
+        return lambda args: left(args) and right(args)
+    return lambda args: all(part(args) for part in parts)

@@ -7,10 +7,10 @@ import re
 from lark import Token
 
 from backchain.errors import InputError
+from backchain.rules.syntax.expression_reader import AGGREGATES
 from backchain.syntax.branches import Branch
 from backchain.syntax.diagnosis import Diagnosis
 from backchain.syntax.document import Document
-from backchain.syntax.expression_reader import AGGREGATES
 
 _RULE_FORM = "Write RULE { head } WHERE { body }."
 _NOT_FORM = "Write NOT { ... } in the body. For EXISTS, write the triples themselves."

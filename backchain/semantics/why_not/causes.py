@@ -89,6 +89,7 @@ class Causes:
         """The innermost operation that has no value, if the expression has none."""
         if not isinstance(expression, Operation) or self._value(expression) is not None:
             return []
+        expression = _in_two(expression)
         given: list[Phrase] = []
         for operand in expression.operands:
             if (value := self._value(operand)) is None:
@@ -106,3 +107,15 @@ class Causes:
         with deciding(self._inquiry.deadline):
             evaluate = compile_expression(expression, functions, self._rule.name)
             return evaluate([self._row[name] for name in expression_variables(expression)])
+
+
+def _in_two(operation: Operation) -> Operation:
+    """A chain as an operation on two parts, so that an error names only two values."""
+    name, operands = operation.operator, operation.operands
+    if operation.is_chain:  # `a + b - c` is `(a + b) - c`.
+        return Operation(name[-1], (Operation(name[:-1], operands[:-1]), operands[-1]))
+    if name not in ("||", "&&"):
+        return operation
+    middle = (len(operands) + 1) // 2
+    halves = operands[:middle], operands[middle:]
+    return Operation(name, tuple(Operation(name, half) if half[1:] else half[0] for half in halves))

@@ -12,17 +12,13 @@ from typing import Any
 from rdflib.term import Node, Variable
 
 from backchain.errors import QueryError
+from backchain.rules.compiler import ExpressionCompiler
+from backchain.rules.model import Exists, Expression, subexpressions
 from backchain.sparql import algebra as a
 from backchain.sparql import solution_tables
 from backchain.sparql.datasets import Graphs
 from backchain.sparql.evaluation.aggregates import grouped
-from backchain.sparql.evaluation.expressions import (
-    BLANKS,
-    ExpressionCompiler,
-    exists_in,
-    holds,
-    is_volatile,
-)
+from backchain.sparql.evaluation.expressions import BLANKS, holds, is_volatile, row_function
 from backchain.sparql.evaluation.order_by import ordered
 from backchain.sparql.evaluation.paths import Walker
 from backchain.sparql.evaluation.query_functions import QueryFunctions
@@ -163,9 +159,7 @@ class Evaluation:
         table = self._table(pattern.inner, scope.filtering(pattern.condition))
         return self._where(table, pattern.condition, scope)
 
-    def _where(
-        self, table: SolutionTable, condition: a.QueryExpression, scope: Scope
-    ) -> SolutionTable:
+    def _where(self, table: SolutionTable, condition: Expression, scope: Scope) -> SolutionTable:
         table, (value,) = self._compiled(table, [condition], scope)
         return SolutionTable(
             table.columns, (row for row in table.rows if holds(value(row))), table.distinct
@@ -251,20 +245,23 @@ class Evaluation:
         return SolutionTable(table.columns, rows, table.distinct)
 
     def _compiled(
-        self, table: SolutionTable, expressions: list[a.QueryExpression], scope: Scope
+        self, table: SolutionTable, expressions: list[Expression], scope: Scope
     ) -> tuple[SolutionTable, list[Callable[[Solution], Node | None]]]:
         """A function of a row for each expression. An EXISTS is decided first, for all rows."""
         tests = {}
-        for exists in chain.from_iterable(map(exists_in, expressions)):
-            table = self._budget.held(table)
-            tests[exists] = self._decided(exists.pattern, table, scope)
-        compiler = ExpressionCompiler(table.columns, tests, self._functions, self._budget.deadline)
-        return table, list(map(compiler.compile, expressions))
+        for part in chain.from_iterable(map(subexpressions, expressions)):
+            if isinstance(part, Exists):
+                table = self._budget.held(table)
+                tests[part] = self._decided(part, table, scope)
+        functions, deadline = self._functions, self._budget.deadline
+        places = solution_tables.places_of(table.columns)
+        compiler = ExpressionCompiler(places, functions.find, tests)
+        return table, [row_function(each, compiler, functions, deadline) for each in expressions]
 
     def _decided(
-        self, pattern: a.GraphPattern, table: SolutionTable, scope: Scope
+        self, exists: Exists, table: SolutionTable, scope: Scope
     ) -> Callable[[Solution], bool]:
-        variables = solution_tables.common(a.mentioned(pattern), table.columns)
+        variables = solution_tables.common(exists.variables, table.columns)
         key_of = solution_tables.picker(table.columns, variables)
         keys = list(dict.fromkeys(map(key_of, self._budget.watch(table.rows))))
         given = SolutionTable((_OUTER_ROW, *variables), [(i, *key) for i, key in enumerate(keys)])
@@ -272,7 +269,7 @@ class Evaluation:
         if keys:
             inner = Scope(scope.graph, hints=given, needed=frozenset(given.columns))
             matches = solution_tables.project(
-                self._table(pattern, inner.giving(given)), (_OUTER_ROW,)
+                self._table(exists.pattern, inner.giving(given)), (_OUTER_ROW,)
             )
             for (number,) in self._budget.watch(matches.rows):
                 found.add(keys[number])

@@ -11,13 +11,12 @@ from functools import partial
 from rdflib import Graph
 from rdflib.term import BNode, Literal, Node, URIRef
 
-from backchain.errors import BackchainError, FunctionError, QueryError
+from backchain.errors import BackchainError, FunctionError, Position, QueryError
 from backchain.functions import numbers, regexes
 from backchain.functions.library import FUNCTIONS, FUNCTIONS_BY_IRI
 from backchain.functions.operands import NoValueError, Rank, boolean, simple_text
 from backchain.rdflib_internals import call_registered_function, is_registered_function
 from backchain.sparql.solution_tables import Budget
-from backchain.syntax.wording import wrong_count
 from backchain.terms.iris import resolve
 
 
@@ -42,10 +41,10 @@ class QueryFunctions:
             "REPLACE": partial(regexes.replace, deadline=budget.deadline),
         }
 
-    def find(self, name: str | URIRef, operands: int) -> Callable[..., Node]:
-        """The function that a call names, given how many operands the call has."""
+    def find(self, name: str, position: Position | None) -> Callable[..., Node]:
+        """The function that a call names."""
         if isinstance(name, URIRef):
-            return _by_iri(name, operands, self._view)
+            return _by_iri(name, position, self._view)
         return self._own.get(name) or FUNCTIONS[name].apply
 
     def next_solution(self, blanks: dict[str, BNode]) -> None:
@@ -61,14 +60,12 @@ class QueryFunctions:
         return FUNCTIONS["IRI"].apply(term)
 
 
-def _by_iri(iri: URIRef, operands: int, view: Graph | None) -> Callable[..., Node]:
+def _by_iri(iri: URIRef, position: Position | None, view: Graph | None) -> Callable[..., Node]:
     if known := FUNCTIONS_BY_IRI.get(iri):
-        if cause := wrong_count(f"<{iri}>", operands, known.least, known.most):
-            raise QueryError(cause)
         return known.apply
     if not is_registered_function(iri):
         hint = "Register it with rdflib's register_custom_function()."
-        raise QueryError(f"there is no function <{iri}>", hint=hint)
+        raise QueryError(f"there is no function <{iri}>", position, hint)
     return partial(_registered, iri, view)
 
 

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 
 from rdflib.term import Node, URIRef, Variable
 
+from backchain.rules.model import Expression, Operation
 from backchain.sparql import algebra as a
 from backchain.sparql.evaluation.expressions import is_volatile
 from backchain.sparql.graph_matcher import GraphMatcher
@@ -58,13 +59,13 @@ class Scope:
     def needing(self, variables: Iterable[Variable]) -> Scope:
         return self if self.needed is None else replace(self, needed=self.needed.union(variables))
 
-    def computing(self, expression: a.QueryExpression | None) -> Scope:
+    def computing(self, expression: Expression | None) -> Scope:
         """The scope for the rows that an expression will be applied to."""
         if is_volatile(expression):
             return replace(self, needed=None)
         return self.needing(a.mentioned(expression))
 
-    def filtering(self, condition: a.QueryExpression) -> Scope:
+    def filtering(self, condition: Expression) -> Scope:
         """The scope below a FILTER. A test such as `?x = <iri>` also becomes the hints."""
         scope, allowed = self.computing(condition), _allowed_iris(condition)
         return scope if allowed is None or self.given is not None else replace(scope, hints=allowed)
@@ -81,9 +82,9 @@ class Scope:
         return replace(self, hints=left, given=given).needing(left.columns)
 
 
-def _allowed_iris(condition: a.QueryExpression) -> SolutionTable | None:
+def _allowed_iris(condition: Expression) -> SolutionTable | None:
     """The only values that one variable can have, if the condition lists them."""
-    if not isinstance(condition, a.FunctionCall):
+    if not isinstance(condition, Operation):
         return None
     if condition.operator == "&&":
         return next(filter(None, map(_allowed_iris, condition.operands)), None)

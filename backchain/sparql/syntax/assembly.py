@@ -11,7 +11,7 @@ from rdflib.paths import InvPath, Path, SequencePath
 from rdflib.term import BNode, Node, Variable
 
 from backchain.errors import Position, QueryError
-from backchain.rules.model import Triple
+from backchain.rules.model import Exists, Expression, Operation, Triple
 from backchain.sparql import algebra as a
 
 PathTriple: TypeAlias = tuple[Node, Node | Path, Node]
@@ -34,9 +34,7 @@ class Assembler:
         for subject, verb, object_ in triples:
             yield from self._steps(_unblanked(subject), verb, _unblanked(object_))
 
-    def keyed(
-        self, pattern: a.GraphPattern, key: a.QueryExpression
-    ) -> tuple[a.GraphPattern, Variable]:
+    def keyed(self, pattern: a.GraphPattern, key: Expression) -> tuple[a.GraphPattern, Variable]:
         """The pattern with a variable that holds a key of GROUP BY, and that variable."""
         if isinstance(key, Variable):
             return pattern, key
@@ -77,7 +75,7 @@ def joined(patterns: Iterable[a.GraphPattern]) -> a.GraphPattern:
 def extended(
     pattern: a.GraphPattern,
     variable: Variable,
-    expression: a.QueryExpression,
+    expression: Expression,
     position: Callable[[], Position | None] = lambda: None,
 ) -> a.GraphPattern:
     """The pattern with `expression AS variable`. The variable must be new, but for `?x AS ?x`."""
@@ -87,6 +85,12 @@ def extended(
         cause = f"?{variable} is given a value with AS, but it is in use already"
         raise QueryError(cause, position(), "Choose a new name for the result.")
     return a.Extend(pattern, variable, expression)
+
+
+def exists(pattern: a.GraphPattern, *, negated: bool) -> Expression:
+    """EXISTS or NOT EXISTS."""
+    test = Exists(pattern, a.mentioned(pattern))
+    return Operation("!", (test,)) if negated else test
 
 
 def sliced(pattern: a.GraphPattern, offset: int, limit: int | None) -> a.Slice:

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from rdflib.term import Variable
 
+from backchain.rules.model import Expression
 from backchain.sparql import algebra as a
 from backchain.sparql.syntax.assembly import extended, joined, sliced
 from backchain.sparql.syntax.query_expressions import (
@@ -33,9 +34,9 @@ class Projection(NamedTuple):
 class _Clauses(NamedTuple):
     """The expressions of SELECT, HAVING and ORDER BY."""
 
-    aliases: list[tuple[Branch, a.QueryExpression]]
-    having: a.QueryExpression | None
-    order: list[a.QueryExpression]
+    aliases: list[tuple[Branch, Expression]]
+    having: Expression | None
+    order: list[Expression]
 
 
 class ModifierReader:
@@ -155,7 +156,7 @@ class ModifierReader:
 
 
 def with_alias(
-    reading: Reading, pattern: a.GraphPattern, target: Branch, expression: a.QueryExpression
+    reading: Reading, pattern: a.GraphPattern, target: Branch, expression: Expression
 ) -> a.GraphPattern:
     """The pattern with `expression AS target`, from BIND, SELECT or GROUP BY."""
     position = partial(reading.document.position, target)

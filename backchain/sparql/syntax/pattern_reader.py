@@ -7,6 +7,7 @@ from itertools import groupby
 
 from rdflib.term import Node, Variable
 
+from backchain.rules.model import Expression
 from backchain.sparql import algebra as a
 from backchain.sparql.syntax.assembly import joined
 from backchain.sparql.syntax.modifier_reader import ModifierReader, Projection, with_alias
@@ -60,7 +61,7 @@ class PatternReader:
         """A variable or an IRI."""
         return variable(token) if kind(token) == "VARIABLE" else self._terms.iri(token)
 
-    def _unfiltered(self, group: Branch) -> tuple[a.GraphPattern, a.QueryExpression | None]:
+    def _unfiltered(self, group: Branch) -> tuple[a.GraphPattern, Expression | None]:
         """A group without its filters, and their condition. They hold for the whole group."""
         self._reading.check_time()
         elements = (element for element in children(group) if kind(element) != "filter")

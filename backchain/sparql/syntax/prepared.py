@@ -5,7 +5,7 @@ Only a prepared query imports this module. The input is only read, so it stays a
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -16,9 +16,10 @@ from rdflib.term import Node, URIRef, Variable
 from backchain.errors import QueryError
 from backchain.functions.operands import TRUE
 from backchain.rdflib_internals import prepared_parts
-from backchain.rules.model import Triple
+from backchain.rules.model import Expression, Operation, Triple
+from backchain.rules.syntax.expression_reader import wrong_arity
 from backchain.sparql import algebra as a
-from backchain.sparql.syntax.assembly import Assembler, extended, joined, sliced
+from backchain.sparql.syntax.assembly import Assembler, exists, extended, joined, sliced
 
 _UNARY = {"UnaryNot": "!", "UnaryMinus": "-", "UnaryPlus": "+"}
 _CONNECTIVES = {"ConditionalOrExpression": "||", "ConditionalAndExpression": "&&"}
@@ -137,7 +138,7 @@ class _Translator:
             aggregates.append(a.Aggregate(call.res, function, operand, distinct, separator))
         return a.Group(inner, tuple(dict.fromkeys(keys)), tuple(aggregates))
 
-    def _expression(self, node: Any) -> a.QueryExpression:
+    def _expression(self, node: Any) -> Expression:
         while (
             not isinstance(node, Node) and node.name.endswith("Expression") and node.other is None
         ):
@@ -159,8 +160,7 @@ class _Translator:
             others = _listed(node.other) if node.op.endswith("IN") else [node.other]
             return self._call(node.op, [node.expr, *others])
         if name in ("AdditiveExpression", "MultiplicativeExpression"):
-            operands = map(self._expression, [node.expr, *node.other])
-            return a.Arithmetic(tuple(node.op), tuple(operands))
+            return self._call("".join(node.op), [node.expr, *node.other])
         if name == "Function":
             return self._call(node.iri, node.expr or ())
         if name in ("Builtin_CONCAT", "Builtin_COALESCE"):
@@ -173,14 +173,17 @@ class _Translator:
             hint="An aggregate belongs in SELECT, HAVING or ORDER BY, and not inside another.",
         )
 
-    def _call(self, operator: str | URIRef, operands: Iterable[Any]) -> a.FunctionCall:
-        return a.FunctionCall(operator, tuple(map(self._expression, operands)))
+    def _call(self, operator: str | URIRef, operands: Sequence[Any]) -> Operation:
+        if isinstance(operator, URIRef) and (
+            cause := wrong_arity(operator, f"<{operator}>", len(operands))
+        ):
+            raise QueryError(cause)
+        return Operation(operator, tuple(map(self._expression, operands)))
 
-    def _exists(self, node: Any) -> a.QueryExpression:
+    def _exists(self, node: Any) -> Expression:
         if node.graph.name in ("GroupGraphPatternSub", "SubSelect"):
             raise QueryError("a prepared query has EXISTS outside WHERE", hint=_ONLY_AS_TEXT)
-        exists = a.Exists(self.pattern(node.graph))
-        return a.FunctionCall("!", (exists,)) if node.name == "Builtin_NOTEXISTS" else exists
+        return exists(self.pattern(node.graph), negated=node.name == "Builtin_NOTEXISTS")
 
 
 def _check_path(path: Any) -> None:

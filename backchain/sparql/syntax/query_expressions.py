@@ -1,4 +1,4 @@
-"""From the parse tree of an expression in a query to the algebra, aggregates included."""
+"""What only a query has in an expression: EXISTS and aggregates."""
 
 from __future__ import annotations
 
@@ -7,31 +7,22 @@ from typing import TypeAlias
 
 from rdflib.term import URIRef, Variable
 
-from backchain.functions.forms import FORMS
-from backchain.functions.library import FUNCTIONS, FUNCTIONS_BY_IRI
+from backchain.rules.model import Expression
+from backchain.rules.syntax.expression_reader import AGGREGATES, ExpressionReader
 from backchain.sparql import algebra as a
+from backchain.sparql.syntax.assembly import exists
 from backchain.sparql.syntax.query_document import MAX_OPERATORS
 from backchain.sparql.syntax.reading import Reading
 from backchain.syntax.branches import Branch, children, kind
-from backchain.syntax.expression_reader import AGGREGATES, ExpressionReader
 from backchain.syntax.term_reader import variable
-from backchain.syntax.wording import did_you_mean, wrong_count
 
 ReadGroup: TypeAlias = Callable[[Branch], a.GraphPattern]
 
-# The least and the most operands of each function.
-_ARITIES: dict[str, tuple[int, int | None]] = {
-    **{name: (known.least, known.most) for name, known in (FUNCTIONS | FORMS).items()},
-    **{iri: (known.least, known.most) for iri, known in FUNCTIONS_BY_IRI.items()},
-    **dict.fromkeys(("NOW", "RAND", "UUID", "STRUUID"), (0, 0)),
-    **dict.fromkeys(AGGREGATES, (1, 1)),
-    "BNODE": (0, 1),
-}
 # What the grammar lets any call have, and where it really may stand.
 _ONLY_IN = {"DISTINCT": "an aggregate", "TIMES": "COUNT(*)", "separator": "GROUP_CONCAT"}
 
 
-class QueryExpressionReader(ExpressionReader[a.CompoundExpression]):
+class QueryExpressionReader(ExpressionReader):
     """Reads an expression over single solutions, so one with no aggregate."""
 
     max_depth = MAX_OPERATORS
@@ -42,63 +33,39 @@ class QueryExpressionReader(ExpressionReader[a.CompoundExpression]):
         self._reading = reading
         self._read_group = read_group
 
-    def all_of(self, conditions: Sequence[Branch]) -> a.QueryExpression:
+    def all_of(self, conditions: Sequence[Branch]) -> Expression:
         """The conjunction of one or more conditions."""
         if len(conditions) == 1:
             return self.read(conditions[0])
         return self._apply("&&", conditions[0], conditions, 0)
 
-    def _leaf(self, branch: Branch) -> a.QueryExpression:
+    def _leaf(self, branch: Branch) -> Expression:
         self._reading.check_time()
         if kind(branch) == "exists":
             negation, group = children(branch)
-            exists = a.Exists(self._read_group(group))
-            return exists if negation is None else a.FunctionCall("!", (exists,))
+            pattern = self._read_group(group)
+            self._reading.check_time()
+            return exists(pattern, negated=negation is not None)
         if kind(branch) in _ONLY_IN:
             cause = f"'{self._document.excerpt(branch)}' can stand only in {_ONLY_IN[kind(branch)]}"
             raise self._document.error(branch, cause)
         return super()._leaf(branch)
 
-    def _operation(
-        self, operator: str | URIRef, operands: tuple[a.QueryExpression, ...], where: Branch
-    ) -> a.FunctionCall:
-        return a.FunctionCall(operator, operands)
-
-    def _connective(self, parts: Sequence[Branch], depth: int) -> a.QueryExpression:
-        return self._apply(str(parts[1]), parts[1], parts[::2], depth)
-
-    def _arithmetic(self, parts: Sequence[Branch], depth: int) -> a.QueryExpression:
-        operands = [self.read(operand, depth + 1) for operand in parts[::2]]
-        return a.Arithmetic(tuple(map(str, parts[1::2])), tuple(operands))
-
     def _call(
-        self, name: str | URIRef, where: Branch, arguments: Sequence[Branch], depth: int
-    ) -> a.QueryExpression:
+        self, name: str, where: Branch, arguments: Sequence[Branch], depth: int
+    ) -> Expression:
         if name in AGGREGATES:
             return self._aggregate(name, where, arguments, depth)
         if isinstance(name, URIRef):
             # The syntax of a custom aggregate. DISTINCT makes no difference to a plain function.
             arguments = _without("DISTINCT", arguments)
-        elif name not in _ARITIES:
-            words = [known for known in _ARITIES if not isinstance(known, URIRef)]
-            hint = did_you_mean(name, words) or "A function of your own is named by an IRI."
-            raise self._document.error(where, f"there is no function {name}", hint)
-        call = self._apply(name, where, arguments, depth)
-        self._check_count(name, where, len(arguments))
-        if name == "BOUND" and kind(arguments[0]) != "VARIABLE":
-            raise self._document.error(where, "BOUND takes a variable")
-        return call
+        return super()._call(name, where, arguments, depth)
 
     def _aggregate(
         self, name: str, where: Branch, arguments: Sequence[Branch], depth: int
     ) -> Variable:
         hint = "An aggregate belongs in SELECT, HAVING or ORDER BY, and not inside another."
         raise self._document.error(where, f"{name} cannot be used here", hint)
-
-    def _check_count(self, name: str | URIRef, where: Branch, count: int) -> None:
-        least, most = _ARITIES.get(name, (0, None))
-        if cause := wrong_count(str(where), count, least, most):
-            raise self._document.error(where, cause)
 
 
 class GroupExpressionReader(QueryExpressionReader):
@@ -114,7 +81,7 @@ class GroupExpressionReader(QueryExpressionReader):
     def add(
         self,
         function: str,
-        operand: a.QueryExpression | None,
+        operand: Expression | None,
         distinct: bool = False,
         separator: str = " ",
     ) -> Variable:
@@ -123,7 +90,7 @@ class GroupExpressionReader(QueryExpressionReader):
         self.aggregates.append(a.Aggregate(result, function, operand, distinct, separator))
         return result
 
-    def _leaf(self, branch: Branch) -> a.QueryExpression:
+    def _leaf(self, branch: Branch) -> Expression:
         return self.bare(branch) if kind(branch) == "VARIABLE" else super()._leaf(branch)
 
     def _aggregate(
@@ -140,7 +107,7 @@ class GroupExpressionReader(QueryExpressionReader):
             None if name == "COUNT" and kind(item) == "TIMES" else self._operands.read(item, depth)
             for item in operands
         ]
-        self._check_count(name, where, len(values))
+        self._check_arity(name, where, len(values))
         return self.add(name.replace("_", ""), values[0], distinct, separator)
 
 

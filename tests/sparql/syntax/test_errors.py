@@ -42,6 +42,7 @@ BAD_QUERIES = [
     # Calls
     ("ASK { FILTER »STRLN(?y) }", "Did you mean STRLEN?"),
     ("ASK { FILTER »substr(?y) }", "substr takes 2 or 3 arguments, not 1"),
+    ("ASK { FILTER »:f(1) }", "there is no function <"),
     ("ASK { FILTER »NOW(1) }", "takes 0 arguments"),
     ("ASK { FILTER »xsd:integer(1, 2) }", "takes 1 argument, not 2"),
     ("ASK { FILTER »BOUND(1) }", "takes a variable"),
