@@ -56,11 +56,14 @@ def promoted(left: Number, right: Number) -> tuple[Rank, Decimal | float, Decima
     """The wider of two numbers' types, and both values in it."""
     if left.rank is right.rank:
         return left.rank, left.value, right.value
-    rank = max(left.rank, right.rank)
-    if rank < Rank.FLOAT:
-        return rank, left.value, right.value
-    convert = float if rank is Rank.DOUBLE else nearest_float
-    return rank, convert(left.value), convert(right.value)
+    return max(left.rank, right.rank), widened(left, right.rank), widened(right, left.rank)
+
+
+def widened(number: Number, rank: Rank) -> Decimal | float:
+    """A number's value in the wider of its own type and another."""
+    if rank <= number.rank or rank < Rank.FLOAT:
+        return number.value
+    return float(number.value) if rank is Rank.DOUBLE else nearest_float(number.value)
 
 
 def _arithmetic(

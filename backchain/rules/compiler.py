@@ -13,6 +13,7 @@ from rdflib.term import Node, Variable
 
 from backchain.errors import Position, RuleError
 from backchain.functions.forms import FORMS, Arguments, Evaluator
+from backchain.functions.membership import Choices
 from backchain.functions.operands import NoValueError, boolean
 from backchain.rules.model import Exists, Expression, Operation
 
@@ -50,6 +51,9 @@ class ExpressionCompiler:
             place = self.places.get(operation.operands[0])
             return lambda row: boolean(place is not None and row[place] is not None)
         operands = list(map(self.compile, operation.operands, repeat(depth + 1)))
+        if name in ("IN", "NOT IN") and (constants := _constants(operation.operands[1:])):
+            needle, choices, wanted = operands[0], Choices(constants), name == "IN"
+            return lambda row: boolean((needle(row) in choices) == wanted)
         if name in FORMS:
             return partial(FORMS[name].apply, operands)
         if operation.is_chain:
@@ -60,6 +64,12 @@ class ExpressionCompiler:
             left, right = operands
             return lambda row: apply(left(row), right(row))
         return lambda row: apply(*[operand(row) for operand in operands])
+
+
+def _constants(operands: Sequence[Expression]) -> list[Node]:
+    """The operands if all are constants, and else none."""
+    terms = [term for term in operands if isinstance(term, Node) and type(term) is not Variable]
+    return terms if len(terms) == len(operands) else []
 
 
 def _variable(place: int | None) -> Evaluator:
