@@ -1,4 +1,4 @@
-"""From Turtle's sugar (`;`, `,`, `[ ]`, `( )`) and paths to plain atoms."""
+"""From the triples of a rule, with their paths and private relations, to plain atoms."""
 
 from __future__ import annotations
 
@@ -7,11 +7,12 @@ from typing import Literal, TypeAlias
 
 import rdflib
 from lark import Token
-from rdflib import RDF, BNode, URIRef, Variable
+from rdflib import BNode, URIRef, Variable
 from rdflib.term import Node
 
 from backchain.rules.model import BUILTIN, RECOGNITION, Atom, Builtin, Computed
 from backchain.rules.syntax.private import PrivateRelations
+from backchain.syntax.abbreviations import AbbreviationReader
 from backchain.syntax.branches import Branch, children, span
 from backchain.syntax.term_reader import TermReader
 from backchain.syntax.wording import did_you_mean
@@ -21,20 +22,18 @@ NEW_NODE = "_:+"
 """How the variable for a blank node of a head begins."""
 
 _TRUE = rdflib.Literal(True)
-_FIRST, _REST, _NIL = RDF.first, RDF.rest, RDF.nil
 
 Section: TypeAlias = Literal["data", "head", "body"]
 Emit: TypeAlias = Callable[[Atom | Computed, Branch], None]
 
 
-class AtomReader:
+class AtomReader(AbbreviationReader):
     """Reads the triples of a text, and hands each atom to `emit` with its place."""
 
     def __init__(
         self, terms: TermReader, private: PrivateRelations, scope: str, emit: Emit
     ) -> None:
-        self._terms = terms
-        self._document = terms.document
+        super().__init__(terms)
         self._private = private
         self._scope = scope
         self._emit = emit
@@ -55,17 +54,15 @@ class AtomReader:
         else:
             self._describe([self._node(subject)], properties)
 
-    def _describe(self, subject: Sequence[Node], properties: Sequence[Branch]) -> None:
-        for item in properties:
-            verb, *objects = children(item)
-            private = self._is_private(verb)
-            if not private and len(subject) != 1:
-                raise self._document.error(verb, "only a private relation takes an argument list")
-            for target in objects:
-                if private:
-                    self._emit(self._private_atom(subject, verb, self._arguments(target)), verb)
-                else:
-                    self._link(subject[0], verb, self._node(target))
+    def _relate(self, subject: Sequence[Node], verb: Branch, objects: Sequence[Branch]) -> None:
+        private = self._is_private(verb)
+        if not private and len(subject) != 1:
+            raise self._document.error(verb, "only a private relation takes an argument list")
+        for target in objects:
+            if private:
+                self._emit(self._private_atom(subject, verb, self._arguments(target)), verb)
+            else:
+                self._link(subject[0], verb, self._node(target))
 
     def _private_atom(self, left: Sequence[Node], verb: Branch, right: Sequence[Node]) -> Atom:
         if self.is_ground:
@@ -73,8 +70,8 @@ class AtomReader:
             raise self._document.error(verb, cause)
         return self._private.atom(left, self._terms.iri(verb), right, verb)
 
-    def _triple(self, subject: Node, predicate: Node, object_: Node) -> Atom:
-        return Atom((subject, predicate, object_), None, self.is_ground)
+    def _add(self, subject: Node, predicate: URIRef, object_: Node, where: Branch) -> None:
+        self._emit(Atom((subject, predicate, object_), None, self.is_ground), where)
 
     def _is_private(self, verb: Branch) -> bool:
         return verb.type in ("PNAME", "IRIREF", "A") and self._terms.iri(verb) in self._private.iris
@@ -102,7 +99,7 @@ class AtomReader:
         if predicate in self._private.iris:
             return self._private_atom([start], verb, [end])
         if not (isinstance(predicate, URIRef) and str.startswith(predicate, BUILTIN)):
-            return self._triple(start, predicate, end)
+            return Atom((start, predicate, end), None, self.is_ground)
         if self.part == "data" and predicate == BUILTIN[Builtin.RECOGNIZED.value]:
             return self._recognition(start, end, verb)
         return Computed(self._builtin(predicate, verb), (start, end))
@@ -123,29 +120,12 @@ class AtomReader:
             raise self._document.error(where, "a built-in relation can stand only in a body")
         return Builtin(name)
 
-    def _node(self, branch: Branch) -> Node:
-        match branch.type:
-            case "VARIABLE":
-                return self._variable(branch)
-            case "BLANK_NODE" | "anonymous" | "described":
-                node = self._blank(branch)
-                self._describe([node], children(branch))
-                return node
-            case "collection":
-                return self._collection(branch)
+    def _constant(self, branch: Branch) -> Node:
         constant = self._terms.constant(branch)
         if constant in self._private.iris:
             cause = f"{branch} is a private relation, so it can stand only as a predicate"
             raise self._document.error(branch, cause, f"For a private class write ?x {branch} ().")
         return constant
-
-    def _collection(self, branch: Branch) -> Node:
-        items = children(branch)
-        cells = [*(self._blank(branch, index) for index in range(len(items))), _NIL]
-        for item, cell, rest in zip(items, cells, cells[1:], strict=False):
-            self._emit(self._triple(cell, _FIRST, self._node(item)), item)
-            self._emit(self._triple(cell, _REST, rest), item)
-        return cells[0]
 
     def _variable(self, token: Branch) -> Variable:
         if self.part == "data":

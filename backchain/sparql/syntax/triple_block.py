@@ -1,34 +1,35 @@
-"""From Turtle's sugar (`;`, `,`, `[ ]`, `( )`) to triples, whose predicates may be paths."""
+"""The triples of a query or an update, whose predicates may be paths."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from typing import Any, cast
 
-from rdflib import RDF
 from rdflib.paths import AlternativePath, InvPath, MulPath, NegatedPath, Path, SequencePath
 from rdflib.term import BNode, Node, URIRef
 
 from backchain.rules.model import Triple
 from backchain.sparql.syntax.assembly import PathTriple
 from backchain.sparql.syntax.reading import Reading
+from backchain.syntax.abbreviations import AbbreviationReader
 from backchain.syntax.branches import Branch, children, kind
 from backchain.syntax.term_reader import variable
 
 
-class TripleBlock:
+class TripleBlock(AbbreviationReader):
     """The triples of a basic graph pattern or a template, and where their special terms stand."""
 
     def __init__(self, reading: Reading, statements: Iterable[Branch]) -> None:
+        super().__init__(reading.terms)
         self.triples: list[PathTriple] = []
         self.variables: list[Branch] = []
         self.blanks: list[Branch] = []
         self._paths: list[Branch] = []
         self._reading = reading
-        self._terms = reading.terms
-        self._document = reading.document
-        for statement in statements:
-            self._statement(statement)
+        for subject, *properties in map(children, statements):
+            if not properties and not children(subject):
+                raise self._document.error(subject, "() needs a predicate and an object")
+            self._describe([self._node(subject)], properties)
 
     def template(self) -> tuple[Triple, ...]:
         """The triples, of which none may have a path."""
@@ -45,59 +46,28 @@ class TripleBlock:
                 raise self._document.error(label, cause, "Use a variable, or another label.")
         taken.update(map(str, labels))
 
-    def _statement(self, statement: Branch) -> None:
-        subject, *properties = children(statement)
-        if not properties and not children(subject):
-            raise self._document.error(subject, "() needs a predicate and an object")
-        node = self._node(subject)
-        self._inside(node, subject)
-        self._describe(node, properties)
+    def _relate(self, subject: Sequence[Node], verb: Branch, objects: Sequence[Branch]) -> None:
+        predicate = self._verb(verb)
+        for target in objects:
+            self._add(subject[0], predicate, self._node(target), target)
 
-    def _describe(self, subject: Node, properties: Iterable[Branch]) -> None:
-        for item in properties:
-            verb, *objects = children(item)
-            predicate = self._verb(verb)
-            for target in objects:
-                self._link(subject, predicate, target)
-
-    def _link(self, subject: Node, predicate: Node | Path, target: Branch) -> None:
+    def _add(self, subject: Node, predicate: Node | Path, object_: Node, where: Branch) -> None:
         self._reading.check_time()
-        node = self._node(target)
-        self.triples.append((subject, predicate, node))
-        self._inside(node, target)
+        self.triples.append((subject, predicate, object_))
 
-    def _node(self, branch: Branch) -> Node:
-        match kind(branch):
-            case "VARIABLE":
-                self.variables.append(branch)
-                return variable(branch)
-            case "BLANK_NODE":
-                self.blanks.append(branch)
-                return BNode(str(branch)[2:])
-            case "collection" if not children(branch):
-                return RDF.nil
-            case "anonymous" | "described" | "collection":
-                self.blanks.append(branch)
-                return self._unnamed()
-        return self._terms.constant(branch)
+    def _variable(self, token: Branch) -> Node:
+        self.variables.append(token)
+        return variable(token)
 
-    def _inside(self, node: Node, branch: Branch) -> None:
-        """Adds what the brackets of `[ ]` or `( )` say about their node."""
-        items = children(branch)
-        if kind(branch) == "described":
-            self._describe(node, items)
-        elif kind(branch) == "collection":
-            cells = [node, *(self._unnamed() for _ in items[1:]), RDF.nil]
-            for item, cell, rest in zip(items, cells, cells[1:], strict=False):
-                self._link(cell, RDF.first, item)
-                self.triples.append((cell, RDF.rest, rest))
-
-    def _unnamed(self) -> BNode:
+    def _blank(self, branch: Branch, index: int = 0) -> Node:
+        self.blanks.append(branch)
+        if kind(branch) == "BLANK_NODE":
+            return BNode(str(branch)[2:])
         return BNode(f"-{next(self._reading.blank_numbers)}")  # no label starts with a hyphen
 
     def _verb(self, branch: Branch) -> Node | Path:
         if kind(branch) == "VARIABLE":
-            return self._node(branch)
+            return self._variable(branch)
         path = self._path(branch)
         if isinstance(path, Path):
             self._paths.append(branch)
