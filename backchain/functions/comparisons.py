@@ -43,6 +43,14 @@ def effective_boolean(term: Node) -> bool:
     return found is True
 
 
+def passes_filter(term: Node | None) -> bool:
+    """Whether a FILTER with this value keeps its row. None is no value."""
+    try:
+        return term is not None and effective_boolean(term)
+    except NoValueError:
+        return False
+
+
 def equal(left: Node, right: Node) -> bool:
     """`=`: by value where both values are known, and else by term."""
     if not (isinstance(left, Literal) and isinstance(right, Literal)):

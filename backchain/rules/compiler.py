@@ -14,7 +14,7 @@ from rdflib.term import Node, Variable
 from backchain.errors import Position, RuleError
 from backchain.functions.forms import FORMS, Arguments, Evaluator
 from backchain.functions.membership import Choices
-from backchain.functions.operands import NoValueError, boolean
+from backchain.functions.operands import NoValueError, TooLargeError, boolean
 from backchain.rules.model import Exists, Expression, Operation
 
 FindFunction: TypeAlias = Callable[[str, Position | None], Callable[..., Node]]
@@ -23,8 +23,10 @@ FindFunction: TypeAlias = Callable[[str, Position | None], Callable[..., Node]]
 
 @dataclass(frozen=True)
 class ExpressionCompiler:
-    """Turns expressions into nested closures. Those raise NoValueError where there is no value."""
+    """Turns expressions into nested closures, for rows of one layout."""
 
+    owner: str
+    """What an error says the expression belongs to, such as `the query`."""
     places: Mapping[Any, int]
     """The index of each variable in a row. One that has none, or whose term is None, is unbound."""
     find: FindFunction
@@ -32,7 +34,21 @@ class ExpressionCompiler:
     """For each EXISTS, whether it holds of a row."""
     max_depth: float = math.inf
 
-    def compile(self, expression: Expression, depth: int = 0) -> Evaluator:
+    def compile(self, expression: Expression) -> Callable[[Arguments], Node | None]:
+        """A function from a row to the value, or to None for what SPARQL calls an error."""
+        evaluate = self._evaluator(expression, 0)
+
+        def value(row: Arguments) -> Node | None:
+            try:
+                return evaluate(row)
+            except NoValueError:
+                return None
+            except TooLargeError as error:
+                raise error.limit_error(self.owner) from None
+
+        return value
+
+    def _evaluator(self, expression: Expression, depth: int) -> Evaluator:
         if isinstance(expression, Operation):
             return self._operation(expression, depth)
         if isinstance(expression, Exists):
@@ -50,7 +66,7 @@ class ExpressionCompiler:
         if name == "BOUND":
             place = self.places.get(operation.operands[0])
             return lambda row: boolean(place is not None and row[place] is not None)
-        operands = list(map(self.compile, operation.operands, repeat(depth + 1)))
+        operands = list(map(self._evaluator, operation.operands, repeat(depth + 1)))
         if name in ("IN", "NOT IN") and (constants := _constants(operation.operands[1:])):
             needle, choices, wanted = operands[0], Choices(constants), name == "IN"
             return lambda row: boolean((needle(row) in choices) == wanted)

@@ -13,8 +13,8 @@ from rdflib.term import BNode, Literal, Node, URIRef
 
 from backchain.errors import FunctionError, Position, RuleError
 from backchain.functions import numbers
-from backchain.functions.comparisons import effective_boolean
-from backchain.functions.forms import Arguments, Evaluator
+from backchain.functions.comparisons import passes_filter
+from backchain.functions.forms import Arguments
 from backchain.functions.library import FUNCTIONS, FUNCTIONS_BY_IRI
 from backchain.functions.operands import NoValueError, Rank, TooLargeError, check_length
 from backchain.rules.compiler import ExpressionCompiler
@@ -39,23 +39,19 @@ def compile_expression(
     They come in the order of `expression_variables`. The function gives None where the expression
     has no value, which SPARQL calls an error.
     """
-    evaluate = _evaluator(expression, functions, rule_name)
-    grown = 0
+    compiler = _compiler(expression, functions, rule_name)
+    evaluate, grown = compiler.compile(expression), 0
 
     def value(given: Arguments) -> Node | None:
         nonlocal grown
-        try:
-            term = evaluate(given)
-            size = _size(term)
-            if size > _LONG_TERM and size > max(map(_size, given), default=size):
-                grown += size
-                if grown > _LONG_TERMS_BUDGET:
-                    grown = 0
-                    raise TooLargeError(f"over {_LONG_TERMS_BUDGET:,} characters of long terms")
-        except NoValueError:
-            return None
-        except TooLargeError as error:
-            raise error.limit_error(f'rule "{rule_name}"') from None
+        term = evaluate(given)
+        size = _size(term)
+        if size > _LONG_TERM and size > max(map(_size, given), default=size):
+            grown += size
+            if grown > _LONG_TERMS_BUDGET:
+                grown = 0
+                excess = TooLargeError(f"over {_LONG_TERMS_BUDGET:,} characters of long terms")
+                raise excess.limit_error(compiler.owner)
         return term
 
     return value
@@ -65,54 +61,45 @@ def compile_test(
     expression: Expression, functions: Functions, rule_name: str
 ) -> Callable[[Sequence[Node]], bool]:
     """Compiles the expression of a FILTER likewise, into a test. It fails if there is no value."""
-    evaluate = _evaluator(expression, functions, rule_name)
-
-    def test(given: Arguments) -> bool:
-        try:
-            return effective_boolean(evaluate(given))
-        except NoValueError:
-            return False
-        except TooLargeError as error:
-            raise error.limit_error(f'rule "{rule_name}"') from None
-
-    return test
+    evaluate = _compiler(expression, functions, rule_name).compile(expression)
+    return lambda given: passes_filter(evaluate(given))
 
 
 def _size(term: Node | None) -> int:
     return len(term) if isinstance(term, str) else 0
 
 
-def _evaluator(expression: Expression, functions: Functions, rule_name: str) -> Evaluator:
+def _compiler(expression: Expression, functions: Functions, rule_name: str) -> ExpressionCompiler:
     places = {name: place for place, name in enumerate(expression_variables(expression))}
-    find = partial(_find, functions, rule_name)
-    return ExpressionCompiler(places, find, max_depth=MAX_DEPTH).compile(expression)
+    owner = f'rule "{rule_name}"'
+    return ExpressionCompiler(owner, places, partial(_find, functions, owner), max_depth=MAX_DEPTH)
 
 
 def _find(
-    functions: Functions, rule_name: str, name: str, position: Position | None
+    functions: Functions, owner: str, name: str, position: Position | None
 ) -> Callable[..., Node]:
     if not isinstance(name, URIRef):
         return FUNCTIONS[name].apply
     if name in functions:
-        return partial(_call, functions[name], name, rule_name)
+        return partial(_call, functions[name], name, owner)
     if name in FUNCTIONS_BY_IRI:
         return FUNCTIONS_BY_IRI[name].apply
     near = get_close_matches(name, [*functions, *FUNCTIONS_BY_IRI], n=1, cutoff=0.9)
     raise RuleError(
-        f'rule "{rule_name}" calls <{name}>, and no such function is registered',
+        f"{owner} calls <{name}>, and no such function is registered",
         position,
         f"Did you mean <{near[0]}>?" if near else "Register it with RuleSet.with_functions().",
     )
 
 
-def _call(function: Callable[..., Any], name: URIRef, rule_name: str, *terms: Node) -> Node:
+def _call(function: Callable[..., Any], name: URIRef, owner: str, *terms: Node) -> Node:
     try:
         result = _as_term(function(*terms))
     except TooLargeError:
         raise
     except Exception as error:
         raise FunctionError(
-            f'<{name}> failed in rule "{rule_name}": {type(error).__name__}: {error}'
+            f"<{name}> failed in {owner}: {type(error).__name__}: {error}"
         ) from error
     if result is None:
         raise NoValueError

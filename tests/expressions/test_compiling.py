@@ -137,6 +137,7 @@ def test_the_compiler_is_given_the_places_the_functions_and_the_tests():
     assert sorted(map(str, expression_variables(condition))) == ["x", "y", "z"]
     (exists,) = (part for part in subexpressions(condition) if isinstance(part, Exists))
     compiler = ExpressionCompiler(
+        "the test",
         {Variable("y"): 0, Variable("x"): 1},
         lambda name, _: FUNCTIONS["ISIRI" if name == URIRef("x:f") else name].apply,
         {exists: lambda row: row[1] == EX.linked},

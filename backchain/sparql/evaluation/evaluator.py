@@ -12,13 +12,14 @@ from typing import Any
 from rdflib.term import Node, Variable
 
 from backchain.errors import QueryError
+from backchain.functions.comparisons import passes_filter
 from backchain.rules.compiler import ExpressionCompiler
 from backchain.rules.model import Exists, Expression, subexpressions
 from backchain.sparql import algebra as a
 from backchain.sparql import solution_tables
 from backchain.sparql.datasets import Graphs
 from backchain.sparql.evaluation.aggregates import grouped
-from backchain.sparql.evaluation.expressions import BLANKS, holds, is_volatile, row_function
+from backchain.sparql.evaluation.expressions import BLANKS, is_volatile, row_function
 from backchain.sparql.evaluation.order_by import ordered
 from backchain.sparql.evaluation.paths import Walker
 from backchain.sparql.evaluation.query_functions import QueryFunctions
@@ -162,7 +163,7 @@ class Evaluation:
     def _where(self, table: SolutionTable, condition: Expression, scope: Scope) -> SolutionTable:
         table, (value,) = self._compiled(table, [condition], scope)
         return SolutionTable(
-            table.columns, (row for row in table.rows if holds(value(row))), table.distinct
+            table.columns, (row for row in table.rows if passes_filter(value(row))), table.distinct
         )
 
     def _extend(self, pattern: a.Extend, scope: Scope) -> SolutionTable:
@@ -255,7 +256,7 @@ class Evaluation:
                 tests[part] = self._decided(part, table, scope)
         functions, deadline = self._functions, self._budget.deadline
         places = solution_tables.places_of(table.columns)
-        compiler = ExpressionCompiler(places, functions.find, tests)
+        compiler = ExpressionCompiler("the query", places, functions.find, tests)
         return table, [row_function(each, compiler, functions, deadline) for each in expressions]
 
     def _decided(
