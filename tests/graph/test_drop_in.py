@@ -11,7 +11,7 @@ from rdflib import RDF, SH, ConjunctiveGraph, Dataset, Graph, Literal
 from rdflib.collection import Collection
 from rdflib.compare import isomorphic
 
-from backchain import Reasoner, RuleSet, UsageError, load, materialize
+from backchain import CompactStore, Reasoner, RuleSet, UsageError, load, materialize
 from tests.sparql.support import EX, HEAD, turtle
 
 pytestmark = pytest.mark.filterwarnings("ignore::DeprecationWarning")
@@ -111,3 +111,8 @@ def test_a_dataset_around_the_compact_store_drops_only_what_it_lists():
     assert isomorphic(graph, plain())
     Dataset(graph.store).update("DROP ALL")
     assert len(graph) == 0
+
+
+def test_a_new_dataset_refuses_a_store_that_would_merge_its_graphs():
+    with pytest.raises(Exception, match="graph-aware"):
+        Dataset(CompactStore())

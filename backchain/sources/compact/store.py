@@ -32,7 +32,6 @@ class CompactStore(Store):
 
     # pySHACL and rdflib's parsers wrap every store in a Dataset. Any context shows the one graph.
     context_aware = True
-    graph_aware = True
     holds_one_graph = True
 
     def __init__(self, configuration: str | None = None, identifier: Node | None = None) -> None:
@@ -40,6 +39,11 @@ class CompactStore(Store):
         self._facts = Facts()
         self._namespaces: dict[str, URIRef] = {}
         self._prefixes: dict[URIRef, str] = {}
+
+    @property
+    def graph_aware(self) -> bool:  # type: ignore[override]
+        """A Dataset may wrap a graph, but not an empty store: its named graphs would merge."""
+        return len(self) > 0
 
     def __reduce__(self) -> tuple[Any, ...]:
         """Pickles as plain data and names no class, so that the package's files may move."""

@@ -1,4 +1,4 @@
-"""The templates of CONSTRUCT, INSERT and DELETE."""
+"""The template of a CONSTRUCT."""
 
 from __future__ import annotations
 
