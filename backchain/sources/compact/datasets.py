@@ -29,6 +29,7 @@ class DatasetStore(CompactStore):
     graphs cost no more than their triples.
     """
 
+    graph_aware = True
     holds_one_graph = False
 
     def __init__(
